@@ -1,0 +1,166 @@
+"""The arrays and records that pass between a controller and any backend.
+
+A *cell* is one mode of one activity: activity i owns cells first[i] .. first[i + 1] - 1.
+Activity 0 starts at time 0, and the start of the last activity is the makespan.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum, IntFlag
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+Array = NDArray[Any]
+
+
+def no_path(dtype: DTypeLike) -> Any:
+    """Minus infinity in a matrix. In integers it is half the smallest value, so two of them add up."""
+    kind = np.dtype(dtype)
+    return kind.type(-np.inf if kind.kind == "f" else -(1 << (8 * kind.itemsize - 2)))
+
+
+def path_limit(dtype: DTypeLike) -> Any:
+    """The caller keeps every path within plus or minus this. Anything lower means that there is none."""
+    kind = np.dtype(dtype)
+    return np.finfo(kind).max if kind.kind == "f" else (1 << (8 * kind.itemsize - 3)) - 1
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A project as flat arrays. At most one arc joins an ordered pair, and none is a loop."""
+
+    first: Array  # int32 [activities + 1]
+    duration: Array  # int32 [cells]
+    usable: Array  # bool [cells]; every activity has a usable mode
+    demand: Array  # int32 [cells, renewables]; 0 where the duration is 0
+    capacity: Array  # int32 [renewables]
+    cost: Array  # int64 [budgets, cells]
+    budget: Array  # int64 [budgets]
+    price: Array  # int32 [cells]; the budgets imply that the chosen prices sum to at most `allowance`
+    allowance: int
+    tail: Array  # int32 [arcs]
+    head: Array  # int32 [arcs]
+    lag_first: Array  # int32 [arcs + 1]
+    lag: Array  # int32; arc e's matrix [tail's mode][head's mode] starts at lag_first[e]
+    horizon: int  # if there is a schedule, an optimal one starts everything by then; |lag| <= horizon
+
+    @property
+    def size(self) -> int:
+        return len(self.first) - 1
+
+    @property
+    def time_type(self) -> np.dtype[Any]:
+        return np.dtype(np.int16 if self.horizon <= path_limit(np.int16) else np.int32)
+
+    @cached_property
+    def mode_count(self) -> Array:
+        return self.first[1:] - self.first[:-1]
+
+    @cached_property
+    def owner(self) -> Array:
+        """The activity of each cell."""
+        return np.repeat(np.arange(self.size, dtype=np.int32), self.mode_count)
+
+    @cached_property
+    def lag_cells(self) -> tuple[Array, Array, Array]:
+        """For each entry of `lag`: its arc, its tail's cell and its head's cell."""
+        arc = np.repeat(np.arange(len(self.tail), dtype=np.int32), self.lag_first[1:] - self.lag_first[:-1])
+        head = self.head[arc]
+        row, column = np.divmod(np.arange(len(arc), dtype=np.int32) - self.lag_first[arc], self.mode_count[head])
+        return arc, self.first[self.tail[arc]] + row, self.first[head] + column
+
+    def least(self, values: Array) -> Array:
+        """Per activity, the smallest of `values` [cells, ...] over its usable modes."""
+        masked = np.where(self.usable, values.T, np.iinfo(values.dtype).max).T
+        return np.minimum.reduceat(masked, self.first[:-1])
+
+    def least_lags(self) -> Array:
+        """Per arc, the smallest lag over its usable pairs of modes."""
+        lag = self.lag
+        if not self.usable.all():
+            _, tails, heads = self.lag_cells
+            lag = np.where(self.usable[tails] & self.usable[heads], lag, self.horizon)
+        return np.minimum.reduceat(lag, self.lag_first[:-1])
+
+    def virtual_weights(self) -> Array:
+        """The arc matrix with every lag at its smallest and every start within [0, horizon]."""
+        weights = np.full((self.size, self.size), -self.horizon, self.time_type)
+        weights[self.tail, self.head] = self.least_lags()
+        np.maximum(weights[0], 0, out=weights[0])
+        np.fill_diagonal(weights, 0)
+        return weights
+
+
+class Verdict(IntEnum):
+    """What `evaluate` says of a candidate."""
+
+    FITS = 0
+    OVER_BUDGET = 1
+    CYCLE = 2
+    DELAYS_SCHEDULED = 3
+
+
+class Renewal(IntEnum):
+    """How a distance matrix is brought up to date. All give the same matrix."""
+
+    RANK = 0
+    ARCS = 1
+    FULL = 2
+
+
+class Rule(IntFlag):
+    """Pruning that a search is correct without. Tests and benchmarks switch each on by itself."""
+
+    PAIRS = 1  # the distance matrix orders activities that cannot overlap
+    BUDGETS = 2  # modes that need more than a budget's slack are dropped
+    PRICES = 4  # the bound that prices budget against time
+    TIMETABLE = 8  # windows move off the times at which a resource is surely full
+    DISJUNCTIONS = 16  # one variable for the order of each pair that cannot overlap
+    WORKLOAD = 32  # all work on a renewable resource must fit before the makespan
+    ALL = 63
+
+
+class Branch(IntEnum):
+    """The last column of a decision (activity, other, mode, branch).
+
+    With other < 0 the decision is "the activity runs in this mode"; otherwise it is "other starts
+    after the activity has finished".
+    """
+
+    OPEN = 0  # taken, and its negation is still to be searched
+    TAKEN = 1
+    NEGATED = 2
+
+
+GIFT_DEPTH = 48  # the longest path that a lane hands back to the controller
+
+
+class Job(NamedTuple):
+    """One slice of work for a lane of `dive`."""
+
+    lane: Any
+    deadline: int  # only schedules that end by then are wanted; it may only fall while resuming
+    ticks: int  # work allowed; a tick is about 10 ns of one CPU core
+    nodes: int
+    path: Array | None  # int32 [decisions, 4] starts a new subproblem; None resumes the last
+    guide: Array | None = None  # int32 [activities]: the modes to try first
+    seed: int = 0
+    donate: bool = False  # give the shallowest open branch back
+
+
+class Report(NamedTuple):
+    """What a slice of work found."""
+
+    exhausted: bool  # the subproblem holds nothing better than the deadline and the schedule below
+    nodes: int
+    ticks: int
+    modes: Array | None  # the best schedule of this slice
+    starts: Array | None
+    gift: Array | None = None  # a path that is no longer this lane's to search
+    bound: int = 0  # from a learner: no schedule ends earlier
+    overloads: int = 0  # dead ends that a renewable resource caused
+    overruns: int = 0  # dead ends that a budget caused

@@ -1,0 +1,221 @@
+"""Launches the compiled kernels. `cuda` and `native` differ only in memory and in how a launch starts."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from math import inf
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from cpu_fallback.contract import GIFT_DEPTH, Array, Job, Network, Renewal, Report, Rule, no_path
+from mrcpsp_gpu.backends.images import Image, project_fields, stride_of
+from mrcpsp_gpu.backends.interface import Resident
+
+JOB_WORDS = 11  # the structs of kernels/dive.cu
+REPORT_INTS = 8 + 4 * GIFT_DEPTH
+BAND_ROWS = 32  # of a banded update: enough that a block outweighs its own start
+LARGE = 256  # from this size on, one matrix is worth spreading over several blocks
+
+
+class Loaded(NamedTuple):
+    block: Resident
+    address: int
+    size: int
+    dtype: np.dtype[Any]
+    lane_bytes: int
+
+
+class Lane(NamedTuple):
+    project: Loaded
+    memory: Resident
+    address: int
+
+
+class Tree(NamedTuple):
+    project: Loaded
+    matrices: Resident
+    states: Resident
+    words: tuple[int, int, int]
+
+
+class CompiledBackend(ABC):
+    name: str
+    width: int
+    lane_ticks: int
+    blocks: int  # how many blocks keep it busy
+    whole_bands: bool  # a block takes a whole band of tiles, for the sake of its cache
+
+    @abstractmethod
+    def _empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> Resident:
+        """Aligned to 64 bytes, as is `_zeros`."""
+
+    @abstractmethod
+    def _zeros(self, shape: tuple[int, ...], dtype: DTypeLike) -> Resident: ...
+
+    @abstractmethod
+    def _upload(self, array: Resident) -> Resident:
+        """A contiguous resident array with these values; it may be the same one."""
+
+    @abstractmethod
+    def _download(self, array: Resident) -> Array: ...
+
+    @abstractmethod
+    def _address(self, array: Resident) -> int: ...
+
+    @abstractmethod
+    def _launch(self, kernel: str, dtype: np.dtype[Any], blocks: int, *arguments: Any, stop_at: float = inf) -> None:
+        """Each argument is a contiguous resident array or a Python int."""
+
+    @abstractmethod
+    def synchronize(self) -> None: ...
+
+    def matrices(self, weights: Resident) -> Resident:
+        batch, n, _ = weights.shape
+        padded = self._empty((batch, n, stride_of(n)), weights.dtype)
+        padded[:, :, n:] = no_path(weights.dtype)
+        padded[:, :, :n] = self._upload(weights)
+        return padded
+
+    def fetch(self, matrices: Resident) -> Array:
+        return self._download(matrices)[:, :, : matrices.shape[1]]
+
+    def closure(self, matrices: Resident, stop_at: float = inf) -> Array:
+        batch, n, _ = matrices.shape
+        cycles = self._zeros((batch,), np.int32)
+        if n < LARGE or (batch % self.blocks == 0 and stop_at == inf) or batch >= 4 * self.blocks > 4:
+            self._launch("closure", matrices.dtype, batch, matrices, cycles, n)
+            return self._download(cycles).astype(bool)
+        side = 32 if matrices.dtype.itemsize > 4 else 64
+        tiles = -(-n // side)
+        run = tiles if self.whole_bands else 1
+
+        def launch(pivot: int, phase: int, blocks: int) -> None:
+            self._launch("closure_phase", matrices.dtype, batch * blocks, matrices, cycles, n, pivot, phase, blocks, run)
+
+        for pivot in range(0, n, side):
+            if perf_counter() > stop_at:
+                break
+            launch(pivot, 1, 1)
+            launch(pivot, 2, 2 * tiles)
+            launch(pivot, 3, tiles * tiles // run)
+        launch(0, 4, tiles)
+        return self._download(cycles).astype(bool)
+
+    def update(self, matrices: Resident, nodes: Array, weights: Array) -> Array:
+        batch, n, stride = matrices.shape
+        dtype = matrices.dtype
+        scratch, cycles = self._empty((batch, 2, stride), dtype), self._empty((batch,), np.int32)
+        bands = min(n // BAND_ROWS, self.blocks // batch) if n >= LARGE else 0
+        arcs = self._upload(nodes.astype(np.int32, copy=False)), self._upload(weights.astype(dtype, copy=False))
+        self._launch("update", dtype, batch, matrices, *arcs, scratch, cycles, n, weights.shape[2], int(bands > 1))
+        if bands > 1:
+            self._launch("update_band", dtype, batch * bands, matrices, scratch, cycles, n, bands)
+        return self._download(cycles).astype(bool)
+
+    def order(self, matrices: Resident, usage: Array, room: int, stop_at: float = inf) -> Array | None:
+        _, n, stride = matrices.shape
+        scratch, arcs = self._empty((3, stride), matrices.dtype), self._empty((1 + room, 2), np.int32)
+        renewables = (len(usage) - n) // (n + 1)
+        arguments = matrices, self._upload(usage), scratch, arcs, n, renewables, room
+        self._launch("order", matrices.dtype, 1, *arguments, stop_at=stop_at)
+        listed = self._download(arcs)
+        return None if listed[0, 0] else listed[1 : 1 + listed[0, 1]]
+
+    def load(self, network: Network, order: Array, rules: Rule = Rule.ALL, span: int = 0) -> Loaded:
+        fields, lane_bytes = project_fields(network, order, rules, span)
+        image = Image(fields)
+        block, staged = self._empty((image.size,), np.uint8), np.zeros(image.size, np.uint8)
+        image.write(staged, address := self._address(block))
+        block[...] = self._upload(staged)
+        return Loaded(block, address, network.size, network.time_type, lane_bytes)
+
+    def lane(self, project: Loaded) -> Lane:
+        memory = self._zeros((project.lane_bytes,), np.uint8)
+        return Lane(project, memory, self._address(memory))
+
+    def dive(
+        self, jobs: Sequence[Job], stop_at: float = inf, meanwhile: Callable[[], None] | None = None
+    ) -> list[Report]:
+        started = []
+        for dtype in dict.fromkeys(job.lane.project.dtype for job in jobs):
+            indices = [k for k, job in enumerate(jobs) if job.lane.project.dtype == dtype]
+            table, offsets = _job_table([jobs[k] for k in indices])
+            inputs, outputs = self._upload(table), self._empty((offsets[-1],), np.int32)
+            self._launch("dive", dtype, len(indices), inputs, outputs, stop_at=stop_at)
+            started.append((indices, offsets, inputs, outputs))
+        if meanwhile:
+            meanwhile()
+        reports: dict[int, Report] = {}
+        for indices, offsets, _, outputs in started:
+            words = self._download(outputs)
+            for k, offset in zip(indices, offsets, strict=False):
+                reports[k] = _report(words, offset, jobs[k].lane.project.size)
+        return [reports[k] for k in range(len(jobs))]
+
+    def tree(self, project: Loaded, root: Array, slots: int) -> Tree:
+        n = project.size
+        matrices = self._empty((slots, n, stride_of(n)), project.dtype)
+        states = self._empty((slots, 2, n), np.int32)
+        matrices[:1] = self.matrices(root[None].astype(project.dtype))
+        states[:1] = -1
+        return Tree(project, matrices, states, (project.address, self._address(matrices), self._address(states)))
+
+    def evaluate(self, trees: Sequence[Tree], candidates: Array) -> Array:
+        table, dtype, width = self._tree_table(trees, candidates)
+        count = len(candidates)
+        scratch, results = self._empty((count, width), dtype), self._empty((count, 3), np.int32)
+        self._launch("evaluate", dtype, count, table, scratch, results, len(trees), width)
+        return self._download(results)
+
+    def extend(self, trees: Sequence[Tree], extensions: Array, renewal: Renewal) -> Array:
+        table, dtype, width = self._tree_table(trees, extensions)
+        count = len(extensions)
+        scratch, earliest = self._empty((count, 2, width), dtype), self._zeros((count, width), np.int32)
+        self._launch("extend", dtype, count, table, scratch, earliest, len(trees), width, int(renewal))
+        return self._download(earliest)[:, : max(tree.project.size for tree in trees)]
+
+    def _tree_table(self, trees: Sequence[Tree], rows: Array) -> tuple[Resident, np.dtype[Any], int]:
+        dtype = trees[0].project.dtype
+        if any(tree.project.dtype != dtype for tree in trees):
+            raise ValueError("the trees of one batch must have the same time type")
+        table = np.concatenate([[word for tree in trees for word in tree.words], rows.ravel()], dtype=np.int64)
+        return self._upload(table), dtype, stride_of(max(tree.project.size for tree in trees))
+
+
+def _job_table(jobs: Sequence[Job]) -> tuple[Array, list[int]]:
+    """All that a launch reads, as one array; and where each job's report begins."""
+    rows, payload, offsets = [], [], [0]
+    at = 2 * JOB_WORDS * len(jobs)
+    places: dict[int, int] = {}
+
+    def place(array: Array | None) -> int:
+        nonlocal at
+        if array is None:
+            return -1
+        if id(array) not in places:
+            places[id(array)] = at
+            payload.append(array.ravel())
+            at += array.size
+        return places[id(array)]
+
+    for job in jobs:
+        project, depth = job.lane.project, -1 if job.path is None else len(job.path)
+        limits = job.deadline, job.ticks, job.nodes, job.seed, job.donate
+        rows.append((project.address, job.lane.address, *limits, depth, place(job.path), place(job.guide), offsets[-1]))
+        offsets.append(offsets[-1] + REPORT_INTS + 2 * project.size)
+    head = np.array(rows, np.int64).view(np.int32).ravel()
+    return np.concatenate([head, *payload, np.zeros(at % 2, np.int32)], dtype=np.int32).view(np.int64), offsets
+
+
+def _report(words: Array, at: int, n: int) -> Report:
+    exhausted, nodes, ticks, found, gift_depth, overloads, overruns = words[at : at + 7].tolist()
+    modes = starts = gift = None
+    if found:
+        modes, starts = words[at + REPORT_INTS : at + REPORT_INTS + 2 * n].reshape(2, n).copy()
+    if gift_depth:
+        gift = words[at + 8 : at + 8 + 4 * gift_depth].reshape(-1, 4).copy()
+    return Report(bool(exhausted), nodes, ticks, modes, starts, gift, 0, overloads, overruns)

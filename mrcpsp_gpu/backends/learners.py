@@ -1,0 +1,91 @@
+"""Clause-learning searches. They run on the host, beside either compiled backend's lanes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cpu_fallback.contract import Array, Network, Report, Rule
+from mrcpsp_gpu.backends.images import Image, network_fields
+from mrcpsp_gpu.backends.library import address_of, aligned_array, library
+
+OUTBOX_INTS = 1 << 14  # clauses that one prover passes on in a slice
+_NOTHING = np.zeros(0, np.int32)
+
+
+class Ground:
+    """What all learners of a project read: the struct `Root` of kernels/host/learning/root.h."""
+
+    def __init__(self, network: Network, distance: Array | None, usage: Array, orderings: Array, rules: Rule) -> None:
+        self.size = network.size
+        self._network = self._place(Image(network_fields(network)))
+        matrix = 0 if distance is None else distance.astype(np.int32)
+        self._root = self._place(Image([address_of(self._network), matrix, usage, orderings, len(orderings), int(rules)]))
+        self.address = address_of(self._root)
+
+    @staticmethod
+    def _place(image: Image) -> Array:
+        block = aligned_array((image.size,), np.uint8)
+        image.write(block, address_of(block))
+        return block
+
+
+class Learner:
+    """A prover searches the whole project. An improver searches neighbourhoods of the incumbent."""
+
+    def __init__(self, ground: Ground, seed: int, improves: bool) -> None:
+        self.handle = 0
+        self.library = library()
+        self.ground, self.seed, self.improves = ground, seed, improves
+        self.schedule = np.zeros((2, ground.size), np.int32)
+        self.sent = _NOTHING  # the short clauses that it learned in its last slice
+
+    def __del__(self) -> None:
+        if self.handle:
+            self.library.calls.mrcpsp_free_learner(self.handle)
+
+
+class Lesson(NamedTuple):
+    """One slice of work for a learner."""
+
+    learner: Learner
+    deadline: int
+    ticks: int
+    nodes: int
+    incumbent: Array | None  # modes and starts
+    inbox: Array = _NOTHING  # what other provers sent
+    shares: bool = False
+
+
+def learn(lessons: Sequence[Lesson], threads: int, stop_at: float) -> list[Report]:
+    outboxes = [np.empty(OUTBOX_INTS, np.int32) if lesson.shares else _NOTHING for lesson in lessons]
+    rows = []
+    for (learner, deadline, ticks, nodes, incumbent, inbox, _), outbox in zip(lessons, outboxes, strict=True):
+        if incumbent is not None:
+            learner.schedule[:] = incumbent
+        rows.append(
+            [learner.handle, learner.ground.address, learner.seed, learner.improves, deadline, ticks, nodes,
+             address_of(learner.schedule), incumbent is not None, *_span(inbox), *_span(outbox), 0, 0, 0, 0, 0, 0]
+        )  # fmt: skip
+    table = np.array(rows, np.int64)
+    try:
+        lessons[0].learner.library.launch("learn", len(rows), threads, [address_of(table)], stop_at)
+    finally:
+        for lesson, handle in zip(lessons, table[:, 0].tolist(), strict=True):
+            lesson.learner.handle = handle
+    reports = []
+    for lesson, row, outbox in zip(lessons, table.tolist(), outboxes, strict=True):
+        ticks, nodes = row[5:7]
+        sent, exhausted, found, bound, overloads, overruns, out_of_memory = row[12:]
+        if out_of_memory:
+            raise MemoryError("a learner ran out of memory")
+        lesson.learner.sent = outbox[:sent]
+        modes, starts = lesson.learner.schedule.copy() if found else (None, None)
+        reports.append(Report(bool(exhausted), nodes, ticks, modes, starts, None, bound, overloads, overruns))
+    return reports
+
+
+def _span(array: Array) -> tuple[int, int]:
+    return (address_of(array), len(array)) if len(array) else (0, 0)

@@ -1,0 +1,55 @@
+"""The `native` backend: the kernels as the host's compiler built them."""
+
+from __future__ import annotations
+
+from math import inf
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from cpu_fallback.contract import Array, no_path
+from mrcpsp_gpu.backends.compiled import CompiledBackend
+from mrcpsp_gpu.backends.images import stride_of
+from mrcpsp_gpu.backends.library import address_of, aligned_array, library
+from mrcpsp_gpu.kernels import C_TYPES, KERNELS, instance_name
+
+_NAMES = {(kernel, np.dtype(name)): instance_name(kernel, name) for kernel in KERNELS for name in C_TYPES}
+
+
+class NativeBackend(CompiledBackend):
+    name = "native"
+    lane_ticks = 2_000_000
+    whole_bands = True
+
+    def __init__(self, threads: int = 1, build: str | None = None) -> None:
+        self.library = library(build)
+        self.width = self.blocks = threads
+
+    def synchronize(self) -> None:
+        """A launch has finished when it returns."""
+
+    def matrices(self, weights: Array) -> Array:
+        batch, n, _ = weights.shape  # unlike an upload, this copy takes any layout
+        padded = aligned_array((batch, n, stride_of(n)), weights.dtype)
+        padded[:, :, n:], padded[:, :, :n] = no_path(weights.dtype), weights
+        return padded
+
+    def _empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
+        return aligned_array(shape, dtype)
+
+    def _zeros(self, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
+        return aligned_array(shape, dtype, np.zeros)
+
+    def _upload(self, array: Array) -> Array:
+        return np.ascontiguousarray(array)
+
+    def _download(self, array: Array) -> Array:
+        return array
+
+    def _address(self, array: Array) -> int:
+        return address_of(array)
+
+    def _launch(self, kernel: str, dtype: np.dtype[Any], blocks: int, *arguments: Any, stop_at: float = inf) -> None:
+        words = [value if type(value) is int else address_of(value) for value in arguments]
+        self.library.launch(_NAMES[kernel, dtype], blocks, self.width, words, stop_at)

@@ -1,0 +1,34 @@
+"""The errors that a user can cause. The command line turns each into a message and exit status 2."""
+
+from __future__ import annotations
+
+import importlib
+from types import ModuleType
+
+
+class MrcpspError(Exception):
+    """Base of every error that is the caller's to fix."""
+
+
+class InputError(MrcpspError, ValueError):
+    """A file, project or option is wrong, ambiguous or past a limit."""
+
+
+class BackendError(MrcpspError, RuntimeError):
+    """The backend asked for cannot run here."""
+
+
+class MissingExtraError(MrcpspError, ImportError):
+    """An optional dependency is not installed."""
+
+
+def install_command(extra: str) -> str:
+    return f'pip install ".[{extra}]" (in the mrcpsp-gpu source folder)'
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say which command installs it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MissingExtraError(f"this needs {module.split('.')[0]}: {install_command(extra)}") from error

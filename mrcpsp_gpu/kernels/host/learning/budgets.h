@@ -1,0 +1,174 @@
+// Rule: rows of the form   sum of the chosen modes' weights <= limit + rate * makespan.
+//
+// A budget has rate 0. A renewable resource gives a row of work (duration * demand) with its capacity as
+// the rate. One more row blends them all, and its weights also say which modes to try first.
+#pragma once
+#include <cmath>
+
+#include "variables.h"
+
+class BudgetRule {
+ public:
+  BudgetRule(Variables& variables, bool drop_modes) : v(variables), trail(v.trail), p(v.p), drops(drop_modes), seen(p.n) {
+    for (int k = 0; k < p.budgets; k++) add_row({p.cost + k * p.cells, p.cost + (k + 1) * p.cells}, p.budget[k], 0);
+  }
+
+  // `inside` marks the activities that surely finish by the makespan.
+  void add_workloads(const std::vector<char>& inside) {
+    for (int k = 0; k < p.renewables; k++) {
+      std::vector<i64> work(p.cells);
+      for (int cell = 0; cell < p.cells; cell++)
+        work[cell] = inside[v.owner[cell]] * i64(p.duration[cell]) * p.demand[cell * p.renewables + k];
+      add_row(std::move(work), 0, p.capacity[k]);
+    }
+  }
+
+  bool pending = true;
+
+  // Fills `conflict` and returns false if a row is exceeded; leaves it empty if a raise failed.
+  bool propagate(Literals& conflict) {
+    pending = false;
+    if (rows.empty()) return true;
+    for (int i = 0; i < v.n; i++)
+      if (seen[i] != v.alive[i]) refresh(i);
+    trail.ticks += v.n / 8;
+    for (int r = 0; r < int(rows.size()); r++) {
+      const Row& row = rows[r];
+      const i64 slack = row.limit + row.rate * v.latest(v.n - 1) - row.spent;
+      if (slack < 0) return explain_row(row, -1, 0, trail.size(), conflict), overruns += !row.rate, false;
+      if (!drops || slack >= row.widest) continue;
+      trail.ticks += v.n / 8;
+      for (int i = 0; i < v.n; i++) {
+        if (row.spread[i] <= slack) continue;
+        BITS(a, v.alive[i]) {
+          const int cell = p.first[i] + a;
+          if (row.weight[cell] - row.least[i] > slack && !trail.raise(v.dropped(cell), {BY_BUDGET, r, cell})) return false;
+        }
+      }
+    }
+    return true;
+  }
+
+  void explain(Reason reason, int position, Literals& out) {
+    explain_row(rows[reason.a], v.owner[reason.b], rows[reason.a].weight[reason.b], position, out);
+  }
+
+  // The least makespan that the rows allow.
+  int makespan_bound() const {
+    i64 bound = 0;
+    for (const Row& row : rows)
+      if (row.rate) bound = larger(bound, (row.spent - row.limit + row.rate - 1) / row.rate);
+    return smaller<i64>(bound, v.gone(0));
+  }
+
+  // A mode's share of everything that is limited, as a fraction of all there is.
+  float burden(int cell) const { return blended ? float(rows.back().weight[cell] / BLEND_TOTAL) : 0; }
+
+  // Chooses the blend that the cheapest live modes strain most, by multiplicative weights. Only at the
+  // root, where no reason refers to the old one.
+  void blend(int deadline) {
+    if (blended) rows.pop_back();
+    const int count = rows.size();
+    if (!(blended = count > 0)) return;
+    std::vector<double> size(count), weight(count, 1.0 / count), best = weight, use(count);
+    for (int r = 0; r < count; r++) size[r] = rows[r].limit + rows[r].rate * double(deadline) + 1;
+    const auto mixed = [&](const std::vector<double>& by, int cell) {
+      double sum = 0;
+      for (int r = 0; r < count; r++) sum += by[r] * rows[r].weight[cell] / size[r];
+      return sum;
+    };
+    const int steps = count == 1 ? 0 : std::clamp<int>(BLEND_WORK / (p.cells * count), 1, BLEND_STEPS);
+    double most = -1;
+    for (int step = 0; step < steps; step++) {
+      std::fill(use.begin(), use.end(), 0);
+      for (int i = 0; i < v.n; i++) {
+        int pick = -1;
+        double least = 0;
+        BITS(a, v.alive[i])
+          if (const double value = mixed(weight, p.first[i] + a); pick < 0 || value < least) least = value, pick = p.first[i] + a;
+        for (int r = 0; r < count; r++) use[r] += rows[r].weight[pick] / size[r];
+      }
+      double strain = 0, total = 0;
+      for (int r = 0; r < count; r++) strain += weight[r] * use[r];
+      if (strain > most) most = strain, best = weight;
+      for (int r = 0; r < count; r++) total += weight[r] *= std::exp(std::clamp((use[r] - strain) * 3 / std::sqrt(step + 1.0), -2.0, 2.0));
+      for (double& w : weight) w /= total;
+    }
+    trail.ticks += steps * p.cells * count / 2;
+    // Weights round down and the limit and rate up, so the blend cuts off nothing that the rows allow.
+    std::vector<i64> weights(p.cells);
+    double limit = 0, rate = 0;
+    for (int cell = 0; cell < p.cells; cell++) weights[cell] = i64(smaller(mixed(best, cell), 4.0) * BLEND_TOTAL * (1 - 1e-12));
+    for (int r = 0; r < count; r++) limit += best[r] * rows[r].limit / size[r], rate += best[r] * rows[r].rate / size[r];
+    add_row(std::move(weights), i64(limit * BLEND_TOTAL * (1 + 1e-12)) + 1, rate > 0 ? i64(rate * BLEND_TOTAL * (1 + 1e-12)) + 1 : 0);
+  }
+
+  int overruns = 0;
+
+ private:
+  static constexpr double BLEND_TOTAL = 1 << 30;
+  static constexpr int BLEND_STEPS = 40, BLEND_WORK = 200000;
+
+  struct Row {
+    std::vector<i64> weight, least, spread;  // per cell; per activity, over the modes in `seen`
+    i64 limit, rate, spent, widest;
+  };
+  struct Witness {
+    int activity, origin;
+    i64 least;
+  };
+
+  Variables& v;
+  Trail& trail;
+  const Network& p;
+  const bool drops;
+  bool blended = false;
+  std::vector<Row> rows;
+  std::vector<u64> seen;
+  std::vector<Witness> witnesses;
+
+  void add_row(std::vector<i64> weight, i64 limit, i64 rate) {
+    const i64 widest = *std::max_element(weight.begin(), weight.end());
+    rows.push_back({std::move(weight), std::vector<i64>(v.n), std::vector<i64>(v.n), limit, rate, 0, widest});
+    std::fill(seen.begin(), seen.end(), 0);
+    pending = true;
+  }
+
+  void refresh(int i) {
+    seen[i] = v.alive[i];
+    for (Row& row : rows) {
+      i64 low = row.weight[p.first[i] + lowest_bit(seen[i])], high = low;
+      BITS(a, seen[i]) low = smaller(low, row.weight[p.first[i] + a]), high = larger(high, row.weight[p.first[i] + a]);
+      row.spent += low - row.least[i], row.least[i] = low, row.spread[i] = high - low;
+    }
+    trail.ticks += rows.size();
+  }
+
+  // Why the row is exceeded if activity `except` weighs `extra`.
+  void explain_row(const Row& row, int except, i64 extra, int position, Literals& out) {
+    const int deadline = -trail.bound_before(v.makespan() ^ 1, position);
+    out.push_back({v.makespan() ^ 1, row.rate ? -deadline : -v.horizon});
+    i64 slack = extra - row.limit - row.rate * deadline - 1;
+    witnesses.clear();
+    for (int i = 0; i < v.n; i++) {
+      if (i == except) continue;
+      i64 least = row.widest;
+      for (int cell = p.first[i]; cell < p.first[i + 1]; cell++)
+        if (row.weight[cell] < least && (!v.flexible(i) || v.lived_before(cell, position))) least = row.weight[cell];
+      int origin = -1;
+      for (int cell = p.first[i]; cell < p.first[i + 1]; cell++)
+        if (row.weight[cell] < least) origin = larger(origin, trail.origin(v.dropped(cell)));
+      if (origin >= 0) witnesses.push_back({i, origin, least});
+      slack += least;
+    }
+    trail.ticks += p.cells;
+    if (slack > 0) std::sort(witnesses.begin(), witnesses.end(), [](const Witness& a, const Witness& b) { return a.origin > b.origin; });
+    for (Witness& w : witnesses)
+      for (int cell = p.first[w.activity]; cell < p.first[w.activity + 1]; cell++) {
+        const i64 saving = w.least - row.weight[cell];
+        if (saving <= 0 || trail.origin(v.dropped(cell)) < 0) continue;
+        if (saving <= slack) slack -= saving, w.least -= saving;
+        else out.push_back(v.dropped(cell));
+      }
+  }
+};

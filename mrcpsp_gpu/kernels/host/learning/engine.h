@@ -1,0 +1,119 @@
+// Conflict-driven search: decide, propagate, and on a conflict learn a clause and jump back.
+#pragma once
+#include "activity.h"
+#include "analysis.h"
+#include "root.h"
+#include "serial.h"
+
+enum Ending { FOUND, REFUTED, RESTART, PAUSED };
+
+struct Engine {
+  Propagator rules;
+  Trail& trail;
+  Variables& v;
+  Analysis analysis;
+  ConflictScores scores;
+  SerialGeneration serial;
+  Random random;
+  bool open;  // false once the root is refuted
+  // How to search, set before each run.
+  int floor = 0;  // levels up to this are never undone, and clauses take them for granted
+  const Solution* guide = nullptr;
+  bool by_conflicts = true;
+  // What this slice of work may use, and has used.
+  i64 tick_limit = 0, node_limit = 0, nodes = 0, conflicts = 0;
+  std::vector<int>* outbox = nullptr;  // short clauses for other provers: length, then literals
+
+  Engine(const Root& root, u64 seed)
+      : rules(*root.network, root.rules), trail(rules.trail), v(rules.v), analysis(rules), scores(trail), serial(rules),
+        random{seed}, open(set_up(rules, root)) {}
+
+  bool spent() const { return trail.ticks >= tick_limit || nodes >= node_limit || expired(); }
+  void undo_to(int level) { rules.undo_to(level), scores.undo_to(level); }
+  void open_level() { trail.level_start.push_back(trail.size()); }
+  void decide(Literal x) { open_level(), trail.raise(x, {DECIDED, 0, 0}), nodes++; }
+
+  // Returns to the root and propagates there. True if the search can go on from it.
+  bool settle_root() {
+    undo_to(0);
+    const Outcome outcome = open ? rules.propagate() : CONFLICT;
+    if (outcome == UNFINISHED) rules.forget_root();
+    open = outcome != CONFLICT;
+    return outcome == SETTLED;
+  }
+
+  void require_makespan(int deadline) {
+    if (deadline < trail.bound_before(v.makespan() ^ 1, 0) * -1) undo_to(0), open &= trail.raise(v.makespan() ^ 1, -deadline, {});
+  }
+
+  // Searches until the count of conflicts reaches `until`.
+  Ending search(i64 until) {
+    for (;;) {
+      const Outcome outcome = rules.propagate();
+      if (outcome == UNFINISHED) return RESTART;
+      if (outcome == CONFLICT) {
+        if (!learn()) return REFUTED;
+        continue;
+      }
+      if (conflicts >= until) return RESTART;
+      if (trail.ticks >= tick_limit || nodes >= node_limit || (nodes % 16 == 0 && expired())) return PAUSED;
+      const Literal decision = choose();
+      if (decision.variable < 0) return FOUND;
+      decide(decision);
+    }
+  }
+
+  Solution solution() const {
+    Solution s;
+    for (int i = 0; i < v.n; i++) s.mode.push_back(lowest_bit(v.alive[i])), s.start.push_back(v.earliest(i));
+    return s;
+  }
+
+ private:
+  static constexpr int SHARED_GLUE = 3, SHARED_LENGTH = 12;
+
+  bool learn() {
+    conflicts++;
+    if (!trail.level() || !analysis.run(floor, [&](Literal x) { scores.bump(x); })) return false;
+    scores.age();
+    undo_to(analysis.jump);
+    const Literals& clause = analysis.clause;
+    const Reason reason = clause.size() > 1 ? Reason{BY_CLAUSE, rules.clauses.add(clause, analysis.glue), 0} : Reason{};
+    trail.raise(clause[0], reason);
+    if (outbox && analysis.glue <= SHARED_GLUE && clause.size() <= SHARED_LENGTH) {
+      outbox->push_back(clause.size());
+      for (Literal x : clause) outbox->insert(outbox->end(), {x.variable, x.value});
+    }
+    return true;
+  }
+
+  // Whether the guide satisfies a literal on an even variable.
+  bool guide_has(Literal x) const {
+    const Meaning m = v.meaning[x.variable];
+    const int i = m.activity, cell = v.p.first[i] + guide->mode[i], start = guide->start[i];
+    switch (m.role) {
+      case START: return start >= x.value;
+      case FINISH: return start + v.p.duration[cell] >= x.value;
+      case ORDER: return start < guide->start[m.cell];
+      default: return cell != m.cell || (m.side ? -start : start) >= x.value;
+    }
+  }
+
+  // Without a guide: early starts, modes left open, and the earlier activity first.
+  bool looks_right(Literal x) const {
+    const Meaning m = v.meaning[x.variable];
+    if (m.role == ORDER) return v.earliest(m.activity) + v.latest(m.activity) < v.earliest(m.cell) + v.latest(m.cell);
+    return m.role == WINDOW && (m.side || x.value == v.gone(0));
+  }
+
+  Literal choose() {
+    // Once a mode is chosen, a literal on its window may be settled by the start's bounds alone.
+    const auto undecided = [&](Literal x) {
+      const Meaning m = v.meaning[x.variable];
+      return m.role != WINDOW || !v.decided(m.activity) || x.value <= trail.upper(v.start(m.activity, m.side));
+    };
+    const Literal x = by_conflicts ? scores.best(undecided) : Literal{-1, 0};
+    if (x.variable < 0) return serial.next(guide);
+    return (guide ? guide_has(x) : looks_right(x)) ? x : ~x;
+  }
+};

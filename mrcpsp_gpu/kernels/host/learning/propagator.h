@@ -1,0 +1,137 @@
+// Runs the rules to a fixpoint, cheap ones first, and hands out their reasons.
+#pragma once
+#include "budgets.h"
+#include "clauses.h"
+#include "disjunctions.h"
+#include "lags.h"
+#include "modes.h"
+#include "timetable.h"
+
+enum Outcome { SETTLED, CONFLICT, UNFINISHED };
+
+class Propagator {
+ public:
+  Trail trail;
+  Variables v;
+  ModeRule modes;
+  LagRule lags;
+  DisjunctionRule disjunctions;
+  TimetableRule timetable;
+  BudgetRule budgets;
+  Clauses clauses;
+  Literals conflict;  // true literals that cannot all hold
+  int overloads = 0;
+
+  Propagator(const Network& p, int rules)
+      : v(p, trail), modes(v), lags(v), disjunctions(v), timetable(v, rules & TIMETABLE), budgets(v, rules & BUDGETS),
+        clauses(v), queued(2 * p.n) {}
+
+  // Has every rule look at every activity.
+  bool wake_all() {
+    for (int variable = 0; variable < int(trail.bound.size()); variable++) {
+      const Meaning m = v.meaning[variable];
+      if (m.role > FINISH) continue;
+      if (!push_time({variable, trail.bound[variable], 0, 0, 0, {}}, m)) return false;
+      enqueue(m.activity, m.side);
+    }
+    return true;
+  }
+
+  // A positive cycle under a long horizon takes very many laps to show. Such a run ends UNFINISHED, and
+  // is left to the dive, whose distance matrix sees the cycle at once.
+  Outcome propagate() {
+    conflict.clear();
+    for (int turn = 1;; turn++) {
+      if (turn % 4096 == 0 && (trail.size() > MOST_EVENTS || expired())) return UNFINISHED;
+      bool consistent;
+      if (head < trail.size()) consistent = pass_on(trail.events[head++]);
+      else if (queue_head < queue.size()) consistent = settle_activity();
+      else if (budgets.pending) consistent = budgets.propagate(conflict);
+      else if (timetable.pending()) overloads += !(consistent = timetable.propagate(conflict));
+      else break;
+      if (consistent) continue;
+      if (conflict.empty()) explain_refusal();
+      return CONFLICT;
+    }
+    if (!trail.level()) forget_root();
+    return SETTLED;
+  }
+
+  void forget_root() { trail.forget_root(head), head = 0; }
+
+  void undo_to(int level) {
+    if (level >= trail.level()) return;
+    trail.ticks += (trail.size() - trail.level_start[level]) / 2;
+    trail.undo_to(level, [&](const Event& event) {
+      modes.undo(event);
+      if (const Meaning m = v.meaning[event.variable]; m.role <= WINDOW) timetable.touch(m.activity);
+    });
+    head = trail.size();
+    while (queue_head < queue.size()) queued[queue[queue_head++]] = false;
+    queue.clear(), queue_head = 0;
+  }
+
+  // Appends literals, all true before `position`, that imply x.
+  FN void explain(Literal x, Reason reason, int position, Literals& out) {
+    switch (reason.cause) {
+      case DECIDED: break;
+      case BY_CLAUSE: return clauses.explain(reason.a, out);
+      case BY_LITERAL: return out.push_back({reason.a, reason.b});
+      case BY_SHIFT: return out.push_back({reason.a, x.value - reason.b});
+      case BY_ORDER: case ORDER_BARRED: return disjunctions.explain(x, reason, out);
+      case BY_ARC: return lags.explain(x, reason, out);
+      case BY_MODES: case EMPTY_WINDOW: case LAST_MODE: return modes.explain(x, reason, out);
+      case BY_PROFILE: return timetable.explain(x, reason, position, out);
+      case BY_BUDGET: return budgets.explain(reason, position, out);
+    }
+  }
+
+ private:
+  static constexpr int MOST_EVENTS = 2 << 20;  // 64 MB
+
+  int head = 0;  // the first event not yet passed on
+  std::vector<int> queue;  // of activity * 2 + side, whose windows have moved
+  std::size_t queue_head = 0;
+  std::vector<char> queued;
+
+  FN void enqueue(int i, int side) {
+    if (!queued[2 * i + side]) queued[2 * i + side] = true, queue.push_back(2 * i + side);
+  }
+
+  FN bool push_time(const Event& event, Meaning m) {
+    timetable.touch(m.activity);
+    if (event.variable == (v.makespan() ^ 1)) budgets.pending = true;
+    if (v.flexible(m.activity)) {
+      if (!modes.spread(event, m)) return false;
+    } else if (lags.has_arcs(m.activity, m.side)) {
+      enqueue(m.activity, m.side);
+    }
+    return lags.push_edges(event.variable) && disjunctions.push_time(event.variable);
+  }
+
+  FN bool pass_on(const Event event) {
+    trail.ticks += 3;
+    if (!clauses.propagate(event)) return false;
+    const Meaning m = v.meaning[event.variable];
+    if (m.role == CHOICE) return modes.choose(event, m);
+    if (event.value < trail.bound[event.variable]) return true;  // a later event carries more
+    if (m.role == ORDER) return disjunctions.push_order(event.variable);
+    if (m.role != WINDOW) return push_time(event, m);
+    timetable.touch(m.activity), enqueue(m.activity, m.side);
+    budgets.pending |= event.value == v.gone(m.side);
+    return modes.check_window(event, m);
+  }
+
+  FN bool settle_activity() {
+    const int entry = queue[queue_head++], i = entry / 2, side = entry % 2;
+    if (queue_head == queue.size()) queue.clear(), queue_head = 0;
+    queued[entry] = false;
+    trail.ticks += 3;
+    return (!v.flexible(i) || modes.gather(i, side)) && lags.push_arcs(i, side);
+  }
+
+  void explain_refusal() {
+    conflict.push_back(~trail.refused);
+    explain(trail.refused, trail.refused_reason, trail.size(), conflict);
+  }
+};

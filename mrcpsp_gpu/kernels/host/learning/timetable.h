@@ -1,0 +1,229 @@
+// Rule: between its latest start and its earliest finish an activity surely runs, at the least demand of
+// its live modes. These parts must fit the capacities, and each mode's window moves off the times at
+// which it would not fit beside them. Reasons name one point in time (Schutt et al., 2011).
+//
+// The profile is a list of segments, so nothing is stored per unit of time.
+#pragma once
+#include "../../pack.cuh"
+#include "variables.h"
+
+class TimetableRule {
+ public:
+  TimetableRule(Variables& variables, bool move_windows)
+      : v(variables), trail(v.trail), p(v.p), pushes(move_windows), width((p.renewables + 7) & ~7),
+        demand(p.cells * width), capacity(width), least(p.n * width), parts(p.n), marks(p.n), users_of(p.renewables) {
+    std::copy_n(p.capacity, p.renewables, capacity.begin());
+    for (int cell = 0; cell < p.cells; cell++)
+      std::copy_n(p.demand + cell * p.renewables, p.renewables, &demand[cell * width]);
+    for (int i = 0; i < p.n; i++)
+      for (int k = 0; k < p.renewables; k++) {
+        bool used = false;
+        for (int cell = p.first[i]; cell < p.first[i + 1]; cell++) used |= demand[cell * width + k] > 0;
+        if (used) users_of[k].push_back(i), parts[i].user = true;
+      }
+    for (int i = 0; i < p.n; i++)
+      if (parts[i].user) users.push_back(i), touch(i);
+  }
+
+  bool pending() const { return !touched.empty(); }
+
+  FN void touch(int i) {
+    if (parts[i].user && !marks[i]) marks[i] = true, touched.push_back(i);
+  }
+
+  // Fills `conflict` and returns false if a resource is overloaded; leaves it empty if a raise failed.
+  bool propagate(Literals& conflict) {
+    int from = FOREVER, to = -FOREVER;  // where the profile has risen
+    for (int i : touched) refresh(i, from, to);
+    if (stale && !build(conflict)) return false;
+    bool consistent = true;
+    if (pushes && !corners.empty() && from < to) {
+      for (int i : users)
+        if (marks[i] || (v.earliest(i) < to && -v.lower(v.finish(i, 1)) > from)) consistent = consistent && sweep(i);
+      trail.ticks += users.size() / 4;
+    } else if (pushes && !corners.empty()) {
+      for (int i : touched) consistent = consistent && sweep(i);
+    }
+    for (int i : touched) marks[i] = false;
+    touched.clear();
+    return consistent;
+  }
+
+  void explain(Literal x, Reason reason, int position, Literals& out) {
+    const int cell = reason.a / 64, k = reason.a % 64, length = p.duration[cell], side = v.meaning[x.variable].side;
+    const int point = reason.b, end = larger(x.value - side * length, point + 1);  // on the side's own axis
+    out.push_back({x.variable, point + 1 - length + side * length});
+    const int room = capacity[k] - demand[cell * width + k];
+    explain_load(k, side ? -end : point, side ? -point : end, room, v.owner[cell], position, out);
+  }
+
+ private:
+  typedef Pack<int, 8> Amounts;
+  static constexpr int FOREVER = 0x7fffffff;
+  static constexpr int MOST_STEPS = 4;  // a longer push is explained by a stretch of time, not by points
+
+  struct Part {
+    int begin = 0, end = 0;  // empty unless begin < end
+    u64 modes = 0;           // that `least` was taken over
+    bool user = false;
+  };
+  struct Corner {
+    int time, code;  // the activity where its part begins, and its complement where it ends
+    bool operator<(Corner other) const { return time != other.time ? time < other.time : code < other.code; }
+  };
+  struct Witness {
+    int activity, amount, origin;
+  };
+
+  Variables& v;
+  Trail& trail;
+  const Network& p;
+  const bool pushes;
+  const int width;
+  std::vector<int> demand, capacity, least;
+  std::vector<Part> parts;
+  std::vector<char> marks;
+  std::vector<std::vector<int>> users_of;
+  std::vector<int> users, touched;
+  std::vector<Corner> corners;  // sorted
+  std::vector<int> times, room;  // segment s is [times[s], times[s + 1]), with `width` amounts free
+  int segments = 0;
+  std::vector<Witness> witnesses;
+  bool stale = true;
+
+  void refresh(int i, int& from, int& to) {
+    Part& part = parts[i];
+    int begin = v.latest(i), end = v.lower(v.finish(i));
+    if (begin >= end) begin = end = 0;
+    if (begin == part.begin && end == part.end && (begin == end || part.modes == v.alive[i])) return;
+    if (begin != part.begin || end != part.end) {
+      if (part.begin < part.end)
+        for (Corner old : {Corner{part.begin, i}, Corner{part.end, ~i}}) corners.erase(std::lower_bound(corners.begin(), corners.end(), old));
+      if (begin < end)
+        for (Corner fresh : {Corner{begin, i}, Corner{end, ~i}}) corners.insert(std::lower_bound(corners.begin(), corners.end(), fresh), fresh);
+      part.begin = begin, part.end = end;
+      trail.ticks += 8 + corners.size() / 32;
+    }
+    if (part.modes != v.alive[i])
+      for (int k = 0; k < width; k += 8) {
+        Amounts amount = Amounts::all(FOREVER);
+        BITS(a, v.alive[i]) amount = amount.min(Amounts::load(&demand[(p.first[i] + a) * width + k]));
+        amount.store(&least[i * width + k]);
+      }
+    part.modes = v.alive[i];
+    if (begin < end) from = smaller(from, begin), to = larger(to, end);
+    stale = true;
+  }
+
+  bool build(Literals& conflict) {
+    if (times.size() < corners.size() + 2) times.resize(2 * corners.size() + 2), room.resize(times.size() * width);
+    trail.ticks += corners.size() / 2;
+    for (int k = 0; k < width; k += 8) {
+      Amounts free = Amounts::load(&capacity[k]);
+      int s = 0;
+      times[0] = -FOREVER;
+      free.store(&room[k]);
+      for (Corner corner : corners) {
+        s += corner.time != times[s];
+        times[s] = corner.time;
+        const Amounts amount = Amounts::load(&least[(corner.code < 0 ? ~corner.code : corner.code) * width + k]);
+        free = corner.code < 0 ? free + amount : free - amount;
+        free.store(&room[s * width + k]);
+        if (const unsigned over = Amounts::all(0).above(free)) {
+          const int resource = k + lowest_bit(over);
+          explain_overload(resource, corner, conflict);
+          return false;
+        }
+      }
+      segments = s + 1;
+    }
+    times[segments] = FOREVER;
+    stale = false;
+    return true;
+  }
+
+  // The middle of the overload gives the reason most room on both sides.
+  void explain_overload(int k, Corner corner, Literals& conflict) {
+    const auto next = std::upper_bound(corners.begin(), corners.end(), Corner{corner.time, FOREVER});
+    const int time = corner.time + (next->time - 1 - corner.time) / 2;
+    explain_load(k, time, time + 1, capacity[k], -1, trail.size(), conflict);
+  }
+
+  FN bool sweep(int i) {
+    if (v.earliest(i) == v.latest(i) && v.decided(i)) return true;
+    BITS(a, v.alive[i]) {
+      const int cell = p.first[i] + a;
+      if (p.duration[cell] && !(sweep_mode<0>(i, cell) && sweep_mode<1>(i, cell))) return false;
+    }
+    return true;
+  }
+
+  // The first resource on which segment s has no room for the mode, or -1.
+  FN int shortage(int i, int cell, int s) const {
+    const bool own = times[s] >= parts[i].begin && times[s] < parts[i].end;
+    for (int k = 0; k < width; k += 8) {
+      Amounts free = Amounts::load(&room[s * width + k]);
+      if (own) free = free + Amounts::load(&least[i * width + k]);
+      if (const unsigned over = Amounts::load(&demand[cell * width + k]).above(free)) return k + lowest_bit(over);
+    }
+    return -1;
+  }
+
+  FN int segment_at(int time) const {
+    int s = 0;
+    for (int count = segments; count > 1; count -= count / 2) s += times[s + count / 2] <= time ? count / 2 : 0;
+    return s;
+  }
+
+  // On the mirrored axis, a run over [s, s + length) begins at -s - length.
+  template <int SIDE> FN bool sweep_mode(int i, int cell) {
+    const int variable = v.window(cell, SIDE), length = p.duration[cell], shift = SIDE * length;
+    const int last = -trail.bound[v.window(cell, !SIDE)] - shift;
+    int time = trail.bound[variable] - shift;
+    trail.ticks += 3;
+    if (time > last) return true;
+    for (int s = segment_at(SIDE ? -time - 1 : time); (SIDE ? -times[s + 1] : times[s]) < time + length; s += SIDE ? -1 : 1) {
+      const int k = shortage(i, cell, s), end = SIDE ? -times[s] : times[s + 1];
+      while (k >= 0 && time < end) {
+        const int point = smaller(end, time + length) - 1;
+        time = (end - time) / MOST_STEPS > length ? end : point + 1;
+        if (!trail.raise(v.window_from(cell, SIDE, time + shift), {BY_PROFILE, cell * 64 + k, point})) return false;
+        if (time > last) return true;
+      }
+    }
+    return true;
+  }
+
+  // Why activities other than `except` use more than `room` of resource k throughout [from, to).
+  void explain_load(int k, int from, int to, int room_left, int except, int position, Literals& out) {
+    witnesses.clear();
+    i64 slack = -i64(room_left) - 1;
+    for (int j : users_of[k]) {
+      const Literal begun{v.start(j, 1), -from}, unfinished = v.finish(j).at_least(to);
+      if (!trail.holds(begun) || !trail.holds(unfinished) || j == except) continue;
+      const int origin = larger(trail.origin(begun), trail.origin(unfinished));
+      if (origin >= position) continue;
+      int amount = FOREVER;
+      for (int cell = p.first[j]; cell < p.first[j + 1]; cell++)
+        if (demand[cell * width + k] < amount && (!v.flexible(j) || v.lived_before(cell, position))) amount = demand[cell * width + k];
+      if (amount == FOREVER) amount = capacity[k];  // it has no mode left, which is as good as any demand
+      if (amount) witnesses.push_back({j, amount, origin}), slack += amount;
+    }
+    trail.ticks += users_of[k].size() / 2 + 4 * witnesses.size();
+    // Leaving out the most recent witnesses makes the reason reach further back.
+    std::sort(witnesses.begin(), witnesses.end(), [](Witness a, Witness b) { return a.origin != b.origin ? a.origin > b.origin : a.activity < b.activity; });
+    for (Witness& w : witnesses)
+      if (w.amount <= slack) slack -= w.amount, w.amount = 0;
+    for (const Witness& w : witnesses) {
+      if (!w.amount) continue;
+      out.insert(out.end(), {{v.start(w.activity, 1), -from}, v.finish(w.activity).at_least(to)});
+      int counted = w.amount;
+      for (int cell = p.first[w.activity]; cell < p.first[w.activity + 1]; cell++) {
+        const int amount = demand[cell * width + k];
+        if (amount >= counted) continue;
+        if (counted - amount <= slack) slack -= counted - amount, counted = amount;
+        else out.push_back(v.dropped(cell));
+      }
+    }
+  }
+};

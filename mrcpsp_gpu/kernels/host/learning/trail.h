@@ -1,0 +1,115 @@
+// Bounds on integer variables, and the trail of why each one rose.
+//
+// Clause learning (lazy clause generation: Ohrimenko, Stuckey and Codish, 2009) is the one operation that
+// runs only on the host: it chases pointers through watch lists and an ever-changing set of clauses, one
+// dependent step after another, which leaves a warp nothing to share.
+//
+// Variables come in pairs: v ^ 1 is minus v, so an upper bound is a lower bound too.
+#pragma once
+#include <algorithm>
+#include <vector>
+
+#include "../../network.cuh"
+
+// The statement "variable >= value".
+struct Literal {
+  int variable, value;
+  Literal operator~() const { return {variable ^ 1, 1 - value}; }
+  bool operator==(Literal other) const { return variable == other.variable && value == other.value; }
+};
+
+typedef std::vector<Literal> Literals;
+
+// A rule records only a cause and two numbers. It spells the reason out if a conflict ever needs it.
+enum Cause : int {
+  DECIDED,
+  BY_CLAUSE,    // a: the clause
+  BY_LITERAL,   // (a, b) is the literal
+  BY_SHIFT,     // this variable >= variable a + b
+  BY_ORDER,     // a: an ordering that holds
+  ORDER_BARRED, // a: an ordering that cannot hold, b: the bound of its source
+  BY_ARC,       // a: an arc between modes, b: the mode pushed
+  BY_MODES,     // a: the activity, b: whether its finish is meant
+  EMPTY_WINDOW, // a: the other side's variable, b: this side's bound
+  LAST_MODE,    // a: the cell
+  BY_PROFILE,   // a: cell * 64 + resource, b: the time
+  BY_BUDGET,    // a: the row, b: the cell dropped, or -1 for the makespan
+};
+
+struct Reason {
+  Cause cause;
+  int a, b;
+};
+
+struct Event {
+  int variable, value, old_value;
+  int previous;  // this variable's event before, or -1
+  int level;
+  Reason reason;
+};
+
+class Trail {
+ public:
+  std::vector<int> bound;
+  std::vector<Event> events;
+  std::vector<int> level_start;
+  i64 ticks = 0;
+  // After a failed raise(): the weakest bound that is already too high, and what asked for it.
+  Literal refused{};
+  Reason refused_reason{};
+
+  int add_variable(int lowest, int highest) {
+    bound.insert(bound.end(), {lowest, -highest});
+    newest.resize(bound.size(), -1);
+    return int(bound.size()) - 2;
+  }
+
+  int level() const { return int(level_start.size()); }
+  int size() const { return int(events.size()); }
+  int upper(int variable) const { return -bound[variable ^ 1]; }
+  bool holds(Literal x) const { return bound[x.variable] >= x.value; }
+  bool fails(Literal x) const { return holds(~x); }
+
+  FN bool raise(int variable, int value, Reason reason) {
+    if (value <= bound[variable]) return true;
+    if (value > upper(variable)) return refused = {variable, upper(variable) + 1}, refused_reason = reason, false;
+    events.push_back({variable, value, bound[variable], newest[variable], level(), reason});
+    newest[variable] = size() - 1, bound[variable] = value;
+    return true;
+  }
+  bool raise(Literal x, Reason reason) { return raise(x.variable, x.value, reason); }
+
+  // The event that made a true literal true, or -1 if it holds at the root.
+  int origin(Literal x) const {
+    int at = newest[x.variable];
+    while (at >= 0 && events[at].old_value >= x.value) at = events[at].previous;
+    return at;
+  }
+
+  int bound_before(int variable, int position) const {
+    int value = bound[variable];
+    for (int at = newest[variable]; at >= position; at = events[at].previous) value = events[at].old_value;
+    return value;
+  }
+
+  template <class Undone> void undo_to(int target, Undone undone) {
+    if (target >= level()) return;
+    for (int at = size() - 1; at >= level_start[target]; at--) {
+      const Event& event = events[at];
+      bound[event.variable] = event.old_value, newest[event.variable] = event.previous;
+      undone(event);
+    }
+    events.resize(level_start[target]);
+    level_start.resize(target);
+  }
+
+  // Root events need no reasons, so the first `count` can go once they have been passed on.
+  void forget_root(int count) {
+    for (const Event& event : events) newest[event.variable] = -1;
+    events.erase(events.begin(), events.begin() + count);
+    for (Event& event : events) event.previous = -1;
+  }
+
+ private:
+  std::vector<int> newest;
+};

@@ -1,0 +1,48 @@
+// Which mode to decide next: an activity that keeps failing, in the mode that looks most promising.
+#pragma once
+#include "lane.cuh"
+
+constexpr float BLAME_GROWTH = 1.002f;  // per dead end: faster follows the search, slower remembers
+
+template <class T> FN void fade_blame(Lane<T>& lane) {
+  const Warp team = lane.team;
+  if ((lane.s.bump *= BLAME_GROWTH) < 1e12f) return;
+  team.sync();
+  EACH(i, lane.n) lane.blame()[i] *= 1e-12f;
+  lane.s.bump *= 1e-12f;
+  team.sync();
+}
+
+// Returns -1 if every activity has one mode left.
+template <class T> FN int pick_activity(Lane<T>& lane) {
+  const Warp team = lane.team;
+  const int last = lane.s.last_conflict;
+  lane.s.last_conflict = -1;
+  team.sync();
+  if (last >= 0 && count_bits(lane.alive[last]) > 1) return last;
+  float top = -1;
+  int pick = -1;
+  EACH(i, lane.n) {
+    const int count = count_bits(lane.alive[i]);
+    if (count > 1 && lane.blame()[i] > top * count) top = lane.blame()[i] / count, pick = i;
+  }
+  lane.ticks += lane.n / 4;
+  return team_max(team, top == team_max(team, top) ? pick : -1);
+}
+
+// The guide's mode if it lives; otherwise a cheap one with a wide window, with a little noise.
+template <class T> FN int pick_mode(Lane<T>& lane, int i, const int* guide, bool priced) {
+  const Project<T>& p = lane.p;
+  if (guide && lane.alive[i] >> guide[i] & 1) return guide[i];
+  const int* regret = lane.template at<int>(p.lane.regret) + p.first[i];
+  float widest = 1;
+  BITS(a, lane.alive[i]) widest = larger<float>(widest, lane.latest[p.slot[i] + a] - lane.earliest[p.slot[i] + a]);
+  float least = 3e38f;
+  int pick = 0;
+  BITS(a, lane.alive[i]) {
+    const float width = (lane.latest[p.slot[i] + a] - lane.earliest[p.slot[i] + a]) / widest;
+    const float cost = priced ? regret[a] : p.price[p.first[i] + a] / 32768.f - 0.4f * width + 0.2f * lane.s.random.unit();
+    if (cost < least) least = cost, pick = a;
+  }
+  return pick;
+}

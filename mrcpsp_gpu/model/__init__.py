@@ -1,0 +1,1 @@
+"""Projects, schedules and results in the user's terms, and the verifier."""

@@ -1,0 +1,19 @@
+"""The largest inputs that are accepted."""
+
+from mrcpsp_gpu.errors import InputError
+
+ACTIVITIES = 5_000  # not counting a benchmark file's start and end
+MODES = 64  # an activity's live modes are one 64-bit mask
+RESOURCES = 64
+OUTAGES = 5_000
+TIME = 500_000_000  # four such times still add up in 32 bits
+CAPACITY = 1_000_000_000  # a load plus a demand fits in 32 bits
+AMOUNT = 10**15  # a demand or budget; summed over all activities it fits in 64 bits
+LINKS = 1_000_000
+LAGS = 50_000_000  # pairs of modes, over all links
+FILE_BYTES = 64 * 2**20  # after decompression
+
+
+def check(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{what}: {count:,} is past the limit of {limit:,}")

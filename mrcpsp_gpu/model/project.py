@@ -1,0 +1,85 @@
+"""A project as the user states it. Activities, modes and resources are indexed from 0 here."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+Kind = Literal["FS", "SS", "FF", "SF"]
+Lag = int | tuple[tuple[int, ...], ...]  # one number, or [mode of the source][mode of the target]
+
+KINDS: dict[Kind, str] = {
+    "FS": "finish-start",
+    "SS": "start-start",
+    "FF": "finish-finish",
+    "SF": "start-finish",
+}
+
+
+class Outage(NamedTuple):
+    """`amount` units are unavailable at start <= t < finish. Overlapping outages add up."""
+
+    start: int
+    finish: int
+    amount: int
+
+
+class Resource(NamedTuple):
+    """Renewable if it has a capacity, nonrenewable if it has a budget; it may have both."""
+
+    name: str
+    capacity: int | None = None
+    budget: int | None = None
+    outages: tuple[Outage, ...] = ()
+
+
+class Mode(NamedTuple):
+    duration: int
+    demands: tuple[int, ...]  # one for each resource of the project
+    name: str = ""
+
+
+class Activity(NamedTuple):
+    name: str
+    modes: tuple[Mode, ...]
+    release: int = 0  # earliest start
+    deadline: int | None = None  # latest finish
+    pinned_start: int | None = None
+    pinned_mode: int | None = None
+
+
+class Link(NamedTuple):
+    """min_lag <= (the target's start or finish) - (the source's start or finish) <= max_lag."""
+
+    source: int
+    target: int
+    kind: Kind
+    min_lag: Lag | None
+    max_lag: Lag | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Project:
+    """Made by `read`, `Model.build` or `generate`, which check it.
+
+    In a framed project, as in benchmark files, the first activity starts at 0 and the makespan is the
+    start of the last one. Otherwise the makespan is the latest finish.
+    """
+
+    resources: tuple[Resource, ...]
+    activities: tuple[Activity, ...]
+    links: tuple[Link, ...]
+    framed: bool = False
+    name: str = ""
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.activities)} activities, {len(self.links)} links, {len(self.resources)} resources"
+        return f"<Project {self.name!r}: {counts}>"
+
+    def describe(self, link: Link) -> str:
+        source, target = self.activities[link.source].name, self.activities[link.target].name
+        return f"{KINDS[link.kind]} link {source!r} -> {target!r}"
+
+
+def lag_between(lag: Lag, source_mode: int, target_mode: int) -> int:
+    return lag if isinstance(lag, int) else lag[source_mode][target_mode]

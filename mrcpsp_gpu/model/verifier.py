@@ -1,0 +1,114 @@
+"""Checks a schedule against the project as the user stated it. It shares no code with the search."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.model.project import Project, Resource, lag_between
+from mrcpsp_gpu.model.result import Assignment, Schedule
+
+
+def verify(project: Project, schedule: Iterable[Assignment | Mapping[str, Any]] | None) -> list[str]:
+    """One sentence for each broken constraint; empty if the schedule is valid."""
+    if schedule is None:
+        raise InputError("there is no schedule to verify")
+    given = [row if isinstance(row, Assignment) else Assignment.from_dict(row) for row in schedule]
+    if faults := list(_coverage(project, given)):
+        return faults
+    rows = in_project_order(project, given)
+    return [*_activities(project, rows), *_links(project, rows), *_resources(project, rows)]
+
+
+def in_project_order(project: Project, schedule: Schedule) -> list[Assignment]:
+    by_name = {row.activity: row for row in schedule}
+    return [by_name[activity.name] for activity in project.activities]
+
+
+def makespan(project: Project, schedule: Schedule) -> int:
+    if project.framed:
+        return next(row.start for row in reversed(schedule) if row.activity == project.activities[-1].name)
+    return max((row.finish for row in schedule), default=0)
+
+
+def load_steps(project: Project, rows: Schedule, index: int) -> Iterator[tuple[int, int, int]]:
+    """(time, load, units available) of one renewable resource, wherever either changes."""
+    resource = project.resources[index]
+    load_change: dict[int, int] = defaultdict(int)
+    outage_change: dict[int, int] = defaultdict(int)
+    for activity, row in zip(project.activities, rows, strict=True):
+        mode = activity.modes[row.mode - 1]
+        if demand := mode.demands[index]:
+            load_change[row.start] += demand
+            load_change[row.start + mode.duration] -= demand
+    for start, finish, amount in resource.outages:
+        outage_change[start] += amount
+        outage_change[finish] -= amount
+    load = lost = 0
+    for time in sorted(load_change.keys() | outage_change.keys()):
+        load += load_change.get(time, 0)
+        lost += outage_change.get(time, 0)
+        yield time, load, max(0, (resource.capacity or 0) - lost)
+
+
+def spending(project: Project, rows: Schedule, index: int) -> int:
+    return sum(a.modes[row.mode - 1].demands[index] for a, row in zip(project.activities, rows, strict=True))
+
+
+def _coverage(project: Project, given: Schedule) -> Iterator[str]:
+    mode_counts = {activity.name: len(activity.modes) for activity in project.activities}
+    seen = Counter(row.activity for row in given)
+    yield from (f"activity {name!r} is not scheduled" for name in mode_counts if name not in seen)
+    yield from (f"activity {name!r} is scheduled {count} times" for name, count in seen.items() if count > 1)
+    for row in given:
+        if row.activity not in mode_counts:
+            yield f"activity {row.activity!r} is not in the project"
+        elif not 1 <= row.mode <= mode_counts[row.activity]:
+            yield f"activity {row.activity!r} has no mode {row.mode}"
+
+
+def _activities(project: Project, rows: Schedule) -> Iterator[str]:
+    if project.framed and rows[0].start != 0:
+        yield f"the first activity, {rows[0].activity!r}, starts at {rows[0].start} and not at 0"
+    for activity, (name, mode, start, finish, _) in zip(project.activities, rows, strict=True):
+        duration = activity.modes[mode - 1].duration
+        if finish != start + duration:
+            yield f"activity {name!r} runs from {start} to {finish}, but mode {mode} takes {duration}"
+        if start < activity.release:
+            yield f"activity {name!r} starts at {start}, before its release at {activity.release}"
+        if activity.deadline is not None and start + duration > activity.deadline:
+            yield f"activity {name!r} ends at {start + duration}, after its deadline of {activity.deadline}"
+        if activity.pinned_start not in (None, start):
+            yield f"activity {name!r} starts at {start}, but is pinned to {activity.pinned_start}"
+        if activity.pinned_mode is not None and activity.pinned_mode != mode - 1:
+            yield f"activity {name!r} runs in mode {mode}, but is pinned to mode {activity.pinned_mode + 1}"
+
+
+def _links(project: Project, rows: Schedule) -> Iterator[str]:
+    for link in project.links:
+        source, target = rows[link.source], rows[link.target]
+        lag = target.finish if link.kind[1] == "F" else target.start
+        lag -= source.finish if link.kind[0] == "F" else source.start
+        a, b = source.mode - 1, target.mode - 1
+        if link.min_lag is not None and lag < (least := lag_between(link.min_lag, a, b)):
+            yield f"{project.describe(link)}: the lag is {lag}, below the minimum of {least}"
+        if link.max_lag is not None and lag > (most := lag_between(link.max_lag, a, b)):
+            yield f"{project.describe(link)}: the lag is {lag}, above the maximum of {most}"
+
+
+def _resources(project: Project, rows: Schedule) -> Iterator[str]:
+    for index, resource in enumerate(project.resources):
+        if resource.budget is not None and (spent := spending(project, rows, index)) > resource.budget:
+            yield f"resource {resource.name!r}: {spent} is spent, over the budget of {resource.budget}"
+        if resource.capacity is not None:
+            yield from _overloads(resource, load_steps(project, rows, index))
+
+
+def _overloads(resource: Resource, steps: Iterable[tuple[int, int, int]]) -> Iterator[str]:
+    was_over = False
+    for time, load, available in steps:
+        if load > available and not was_over:
+            yield f"resource {resource.name!r}: the load is {load} at time {time}, with {available} available"
+        was_over = load > available

@@ -1,0 +1,79 @@
+"""The causes of infeasibility that show without a search, in the user's terms."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from mrcpsp_gpu.model.project import Link, Mode, Project, lag_between
+
+LISTED_ARCS = 12  # a longer cycle is shortened in the sentence
+
+
+class Infeasible(Exception):
+    """Carries the sentence that says why."""
+
+
+def usable_modes(project: Project) -> list[list[bool]]:
+    """For each activity, which modes are possible at all. Raises `Infeasible` if one has none."""
+    loops: dict[int, list[Link]] = {}
+    for link in project.links:
+        if link.source == link.target:
+            loops.setdefault(link.source, []).append(link)
+    capacities = [(k, r.capacity) for k, r in enumerate(project.resources) if r.capacity is not None]
+
+    def objection(index: int, number: int, mode: Mode) -> str | None:
+        activity = project.activities[index]
+        if activity.pinned_mode is not None and number != activity.pinned_mode:
+            return "is not the pinned mode"
+        for k, capacity in capacities:
+            if mode.demands[k] > capacity and mode.duration:
+                return f"needs {mode.demands[k]} of {project.resources[k].name!r}, whose capacity is {capacity}"
+        if activity.deadline is not None:
+            start = max(activity.release, activity.pinned_start or 0)
+            if start + mode.duration > activity.deadline:
+                return f"takes {mode.duration} from {start} on, past the deadline of {activity.deadline}"
+        for link in loops.get(index, ()):
+            lag = mode.duration * ((link.kind[1] == "F") - (link.kind[0] == "F"))
+            too_short = link.min_lag is not None and lag < lag_between(link.min_lag, number, number)
+            if too_short or (link.max_lag is not None and lag > lag_between(link.max_lag, number, number)):
+                return f"breaks the {project.describe(link)}"
+        return None
+
+    usable = []
+    for index, activity in enumerate(project.activities):
+        objections = [objection(index, number, mode) for number, mode in enumerate(activity.modes)]
+        if all(objections):
+            labels = [repr(mode.name) if mode.name else number for number, mode in enumerate(activity.modes, 1)]
+            causes = "; ".join(f"mode {label} {why}" for label, why in zip(labels, objections, strict=True))
+            raise Infeasible(f"activity {activity.name!r} fits in no mode: {causes}")
+        usable.append([why is None for why in objections])
+    return usable
+
+
+def check_budgets(project: Project, usable: list[list[bool]]) -> None:
+    budgets = [(k, r.name, r.budget) for k, r in enumerate(project.resources) if r.budget is not None]
+    if not budgets:
+        return
+    rows = [
+        [mode.demands for mode, fits in zip(activity.modes, flags, strict=True) if fits]
+        for activity, flags in zip(project.activities, usable, strict=True)
+    ]
+    for k, name, budget in budgets:
+        need = sum([min([demands[k] for demands in modes]) for modes in rows])
+        if need > budget:
+            raise Infeasible(
+                f"the budget of {name!r} is short by {need - budget}: "
+                f"the cheapest possible modes need {need}, and it is {budget}"
+            )
+
+
+def cycle_reason(names: Sequence[str], lags: Sequence[int]) -> str:
+    """`lags[k]` leads from the start of `names[k]` to the start of the next, and the last back to the first."""
+    steps = [f"{name} -({lag:+})->" for name, lag in zip(names, lags, strict=True)]
+    if len(steps) > LISTED_ARCS:
+        half = LISTED_ARCS // 2
+        steps[half:-half] = [f"... {len(steps) - 2 * half} more ... ->"]
+    return (
+        f"the lags from start to start around {' '.join(steps)} {names[0]} sum to at least "
+        f"{sum(lags):+}, so {names[0]} would have to start after itself"
+    )
