@@ -38,7 +38,7 @@ class Network:
     usable: Array  # bool [cells]; every activity has a usable mode
     demand: Array  # int32 [cells, renewables]; 0 where the duration is 0
     capacity: Array  # int32 [renewables]
-    cost: Array  # int64 [budgets, cells]
+    cost: Array  # int64 [budgets, cells]; the price follows the last row
     budget: Array  # int64 [budgets]
     price: Array  # int32 [cells]; the budgets imply that the chosen prices sum to at most `allowance`
     allowance: int
@@ -77,6 +77,11 @@ class Network:
         """Per activity, the smallest of `values` [cells, ...] over its usable modes."""
         masked = np.where(self.usable, values.T, np.iinfo(values.dtype).max).T
         return np.minimum.reduceat(masked, self.first[:-1])
+
+    def priced_arcs(self) -> Array:
+        """Leaves out the arcs that windows express in full: at the start, and into an end that nothing follows."""
+        last = self.size - 1
+        return (self.tail > 0) & (self.head > 0) & ((self.head < last) | (self.tail == last).any())
 
     def least_lags(self) -> Array:
         """Per arc, the smallest lag over its usable pairs of modes."""
@@ -144,12 +149,13 @@ class Job(NamedTuple):
 
     lane: Any
     deadline: int  # only schedules that end by then are wanted; it may only fall while resuming
-    ticks: int  # work allowed; a tick is about 10 ns of one CPU core
+    ticks: int  # work allowed; a tick is about 40 ns of one CPU core
     nodes: int
     path: Array | None  # int32 [decisions, 4] starts a new subproblem; None resumes the last
     guide: Array | None = None  # int32 [activities]: the modes to try first
     seed: int = 0
     donate: bool = False  # give the shallowest open branch back
+    spend: int | None = None  # a lower limit than its own on the last budget
 
 
 class Report(NamedTuple):
@@ -161,6 +167,6 @@ class Report(NamedTuple):
     modes: Array | None  # the best schedule of this slice
     starts: Array | None
     gift: Array | None = None  # a path that is no longer this lane's to search
-    bound: int = 0  # from a learner: no schedule ends earlier
-    overloads: int = 0  # dead ends that a renewable resource caused
+    bound: int = 0  # from the root of the whole tree: no schedule that is wanted ends earlier
+    overloads: int = 0  # nodes at which a renewable resource was overloaded
     overruns: int = 0  # dead ends that a budget caused

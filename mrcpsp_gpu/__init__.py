@@ -1,0 +1,58 @@
+"""Multi-mode project scheduling with minimum and maximum time lags (MRCPSP/max)."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mrcpsp_gpu import maxplus, plot
+    from mrcpsp_gpu.batch.many import solve_many
+    from mrcpsp_gpu.errors import BackendError, InputError, MissingExtraError, MrcpspError
+    from mrcpsp_gpu.formats import read, write
+    from mrcpsp_gpu.formats.results import read_result, write_result
+    from mrcpsp_gpu.model.builder import Model
+    from mrcpsp_gpu.model.chain import critical_chain
+    from mrcpsp_gpu.model.generator import generate
+    from mrcpsp_gpu.model.project import Project
+    from mrcpsp_gpu.model.result import Assignment, Progress, Result
+    from mrcpsp_gpu.model.verifier import verify
+    from mrcpsp_gpu.search.explain import Explanation, explain
+    from mrcpsp_gpu.search.solve import solve
+
+__version__ = "0.1.0"
+__all__ = [
+    "Assignment", "BackendError", "Explanation", "InputError", "MissingExtraError", "Model", "MrcpspError",
+    "Progress", "Project", "Result", "critical_chain", "explain", "generate", "maxplus", "plot", "read",
+    "read_result", "solve", "solve_many", "verify", "write", "write_result",
+]  # fmt: skip
+
+# Each name is imported when it is first used, which keeps the command line quick to start.
+_HOMES = {
+    "batch.many": "solve_many",
+    "errors": "BackendError InputError MissingExtraError MrcpspError",
+    "formats": "read write",
+    "formats.results": "read_result write_result",
+    "model.builder": "Model",
+    "model.chain": "critical_chain",
+    "model.generator": "generate",
+    "model.project": "Project",
+    "model.result": "Assignment Progress Result",
+    "model.verifier": "verify",
+    "search.explain": "Explanation explain",
+    "search.solve": "solve",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("maxplus", "plot"):
+        return importlib.import_module(f"{__name__}.{name}")
+    for home, names in _HOMES.items():
+        if name in names.split():
+            globals()[name] = value = getattr(importlib.import_module(f"{__name__}.{home}"), name)
+            return value
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

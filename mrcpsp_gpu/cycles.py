@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+from math import inf
+from time import perf_counter
+
 import numpy as np
 
 from cpu_fallback.contract import Array
 
 
-def find_cycle(size: int, tails: Array, heads: Array, weights: Array) -> list[int] | None:
-    """The indices of one positive cycle's arcs, in order from its lowest node; None if there is none."""
+def find_cycle(size: int, tails: Array, heads: Array, weights: Array, stop_at: float = inf) -> list[int] | None:
+    """The indices of one positive cycle's arcs, in order from its lowest node; None if there is none, or no time."""
     distance = np.zeros(size, weights.dtype)
     via = np.full(size, -1)
     for sweep in range(1, size + 2):
         reach = distance[tails] + weights
         better = np.flatnonzero(reach > distance[heads])
-        if not len(better):
+        if not len(better) or perf_counter() > stop_at:
             return None
         np.maximum.at(distance, heads[better], reach[better])
         best = better[reach[better] == distance[heads[better]]]

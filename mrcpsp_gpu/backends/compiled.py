@@ -15,7 +15,7 @@ from cpu_fallback.contract import GIFT_DEPTH, Array, Job, Network, Renewal, Repo
 from mrcpsp_gpu.backends.images import Image, project_fields, stride_of
 from mrcpsp_gpu.backends.interface import Resident
 
-JOB_WORDS = 11  # the structs of kernels/dive.cu
+JOB_WORDS = 12  # the structs of kernels/dive.cu
 REPORT_INTS = 8 + 4 * GIFT_DEPTH
 BAND_ROWS = 32  # of a banded update: enough that a block outweighs its own start
 LARGE = 256  # from this size on, one matrix is worth spreading over several blocks
@@ -46,6 +46,8 @@ class CompiledBackend(ABC):
     name: str
     width: int
     lane_ticks: int
+    has_learners: bool
+    beside_host: bool
     blocks: int  # how many blocks keep it busy
     whole_bands: bool  # a block takes a whole band of tiles, for the sake of its cache
 
@@ -140,20 +142,36 @@ class CompiledBackend(ABC):
     def dive(
         self, jobs: Sequence[Job], stop_at: float = inf, meanwhile: Callable[[], None] | None = None
     ) -> list[Report]:
-        started = []
-        for dtype in dict.fromkeys(job.lane.project.dtype for job in jobs):
-            indices = [k for k, job in enumerate(jobs) if job.lane.project.dtype == dtype]
+        started: list[tuple[list[int], list[int], Resident, Resident]] = []
+        waiting = [
+            [k for k, job in enumerate(jobs) if job.lane.project.dtype == dtype]
+            for dtype in dict.fromkeys(job.lane.project.dtype for job in jobs)
+        ]
+        reports: dict[int, Report] = {}
+
+        def collect() -> None:
+            while started:
+                indices, offsets, _, outputs = started.pop()
+                words = self._download(outputs)
+                reports.update((k, _report(words, at, jobs[k].lane.project.size)) for k, at in zip(indices, offsets, strict=False))
+
+        while waiting:
+            indices = waiting.pop()
             table, offsets = _job_table([jobs[k] for k in indices])
-            inputs, outputs = self._upload(table), self._empty((offsets[-1],), np.int32)
-            self._launch("dive", dtype, len(indices), inputs, outputs, stop_at=stop_at)
-            started.append((indices, offsets, inputs, outputs))
+            try:
+                buffers = self._upload(table), self._empty((offsets[-1],), np.int32)
+            except MemoryError:
+                if len(indices) == 1 and not started:
+                    raise
+                collect()  # frees what earlier launches hold
+                waiting += filter(None, [indices[::2], indices[1::2]])
+                continue
+            self._launch("dive", jobs[indices[0]].lane.project.dtype, len(indices), *buffers, stop_at=stop_at)
+            started.append((indices, offsets, *buffers))
+            del buffers
         if meanwhile:
             meanwhile()
-        reports: dict[int, Report] = {}
-        for indices, offsets, _, outputs in started:
-            words = self._download(outputs)
-            for k, offset in zip(indices, offsets, strict=False):
-                reports[k] = _report(words, offset, jobs[k].lane.project.size)
+        collect()
         return [reports[k] for k in range(len(jobs))]
 
     def tree(self, project: Loaded, root: Array, slots: int) -> Tree:
@@ -204,7 +222,7 @@ def _job_table(jobs: Sequence[Job]) -> tuple[Array, list[int]]:
 
     for job in jobs:
         project, depth = job.lane.project, -1 if job.path is None else len(job.path)
-        limits = job.deadline, job.ticks, job.nodes, job.seed, job.donate
+        limits = job.deadline, job.ticks, job.nodes, job.seed, job.donate, 2**62 if job.spend is None else job.spend
         rows.append((project.address, job.lane.address, *limits, depth, place(job.path), place(job.guide), offsets[-1]))
         offsets.append(offsets[-1] + REPORT_INTS + 2 * project.size)
     head = np.array(rows, np.int64).view(np.int32).ravel()
@@ -212,10 +230,10 @@ def _job_table(jobs: Sequence[Job]) -> tuple[Array, list[int]]:
 
 
 def _report(words: Array, at: int, n: int) -> Report:
-    exhausted, nodes, ticks, found, gift_depth, overloads, overruns = words[at : at + 7].tolist()
+    exhausted, nodes, ticks, found, gift_depth, overloads, overruns, bound = words[at : at + 8].tolist()
     modes = starts = gift = None
     if found:
         modes, starts = words[at + REPORT_INTS : at + REPORT_INTS + 2 * n].reshape(2, n).copy()
     if gift_depth:
         gift = words[at + 8 : at + 8 + 4 * gift_depth].reshape(-1, 4).copy()
-    return Report(bool(exhausted), nodes, ticks, modes, starts, gift, 0, overloads, overruns)
+    return Report(bool(exhausted), nodes, ticks, modes, starts, gift, bound, overloads, overruns)

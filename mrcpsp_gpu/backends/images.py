@@ -62,7 +62,8 @@ def project_fields(net: Network, order: Array, rules: Rule, span: int) -> tuple[
     slot = _offsets(width)
     own, other = np.concatenate([net.tail, net.head]), np.concatenate([net.head, net.tail])
     rows = _offsets(net.mode_count[own] * width[other])
-    ends = np.stack([other, np.tile(np.arange(arcs, dtype=np.int32), 2), slot[other], width[other], rows[:-1]], 1)
+    is_tail, end_arc = np.divmod(np.arange(2 * arcs, dtype=np.int32), max(arcs, 1))
+    ends = np.stack([other, end_arc, 1 - is_tail, slot[other], width[other], rows[:-1]], 1)
     by_owner = np.concatenate([np.argsort(net.tail, kind="stable"), arcs + np.argsort(net.head, kind="stable")])
     degrees = np.bincount(net.tail, minlength=n), np.bincount(net.head, minlength=n)
     ends_first = np.concatenate([_offsets(degrees[0]), arcs + _offsets(degrees[1])])
@@ -77,9 +78,12 @@ def project_fields(net: Network, order: Array, rules: Rule, span: int) -> tuple[
     place = np.empty(n, np.int32)
     place[order] = np.arange(n)
     most_modes = int(net.mode_count.max())
-    quote_cap = min(1 << 22, (1 << 30) // (int((degrees[0] + degrees[1]).max()) + 1))
+    quote_cap = min(1 << 21, (1 << 30) // (int((degrees[0] + degrees[1]).max()) + 1))
     shape, layout, lane_bytes = _lane_layout(net, int(slot[-1]), most_modes, span)
-    adjacency = [slot, ends_first.astype(np.int32), ends[by_owner].astype(np.int32), lags]
+    trading = np.flatnonzero(np.tile(net.priced_arcs(), 2)) if span else by_owner[:0]
+    group = 2 * own[trading] + (place[other[trading]] > place[own[trading]])
+    traders = _offsets(np.bincount(group, minlength=2 * n)), ends[trading[np.argsort(group, kind="stable")]]
+    adjacency = [slot, ends_first, ends[by_owner], *traders, lags]
     scalars = [int(rules), span, *shape, most_modes, quote_cap, *layout]
     return [*network_fields(net), *adjacency, order.astype(np.int32), place, *scalars], lane_bytes
 
@@ -116,9 +120,10 @@ def _lane_layout(net: Network, slots: int, most_modes: int, span: int) -> tuple[
         "matrices": (1 + matrices) * matrix,
         "matrix_depth": 4 * matrices,
         "vectors": 3 * stride_of(n) * item,
+        "gains": 8 * n,
         "regret": 4 * cells,
-        "beliefs": 8 * most_modes * (span + 3 * MARGIN) if span else 0,
-        "quotes": quotes,
+        "beliefs": 12 * most_modes * (span + 5 * MARGIN) + 4 * MARGIN if span else 0,
+        "quotes": 2 * quotes,
         "saved_quotes": frames * quotes,
     }
     offsets, total = [], ALIGN  # LaneState comes first

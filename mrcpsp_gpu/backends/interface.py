@@ -17,6 +17,11 @@ class Backend(Protocol):
     name: str
     width: int  # how many lanes of `dive` keep it busy
     lane_ticks: int  # the work that one lane does in about 20 ms at that width
+    has_learners: bool  # whether the host's clause-learning searches may join it
+    beside_host: bool  # whether its launches leave the host's cores free
+
+    def use_threads(self, threads: int) -> None:
+        """Changes how many of the host's threads it runs on."""
 
     def matrices(self, weights: Resident) -> Resident:
         """A working copy of (batch, n, n) weights. Rows may be padded: entry (i, j) is at [:, i, j]."""

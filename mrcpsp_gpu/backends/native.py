@@ -19,11 +19,15 @@ _NAMES = {(kernel, np.dtype(name)): instance_name(kernel, name) for kernel in KE
 
 class NativeBackend(CompiledBackend):
     name = "native"
-    lane_ticks = 2_000_000
-    whole_bands = True
+    lane_ticks = 400_000
+    whole_bands = has_learners = True
+    beside_host = False
 
     def __init__(self, threads: int = 1, build: str | None = None) -> None:
         self.library = library(build)
+        self.use_threads(threads)
+
+    def use_threads(self, threads: int) -> None:
         self.width = self.blocks = threads
 
     def synchronize(self) -> None:

@@ -9,18 +9,18 @@
 
 constexpr int GIFT_DEPTH = 48;
 // Passing quotes goes on while this many more rounds at the last one's pace would reach the allowance.
-constexpr int PRICE_PATIENCE = 12;
+constexpr int PRICE_PATIENCE = 12, MOST_ROUNDS = 400;
 
 template <class T> struct Job {
   const Project<T>* project;
   char* lane;
-  i64 deadline, ticks, nodes, seed, donate;
+  i64 deadline, ticks, nodes, seed, donate, spend;
   i64 depth;               // of the new subproblem's path; -1 resumes
   i64 path, guide, report;  // offsets in ints; the guide's is -1 if there is none
 };
 
 struct Report {
-  int exhausted, nodes, ticks, found, gift_depth, overloads, overruns, padding;
+  int exhausted, nodes, ticks, found, gift_depth, overloads, overruns, bound;
   Decision gift[GIFT_DEPTH];
 };
 
@@ -34,16 +34,30 @@ template <class T> FN bool narrow_modes(Lane<T>& lane) {
 }
 
 template <class T> FN bool narrow_by_price(Lane<T>& lane) {
-  for (i64 bound = price_bound(lane), gain = lane.p.allowance; gain * PRICE_PATIENCE > lane.p.allowance - bound;) {
-    const i64 before = bound;
+  i64 best = price_bound(lane), bound = best;
+  float pace = 0;
+  for (int round = 0; round < MOST_ROUNDS && !expired(); round++) {
+    extrapolate_quotes(lane, round ? smaller<int>(TUNE(MOM,248), 256 * (round + TUNE(M0,6)) / (round + TUNE(M0,6) + 3)) : 0);
     bound = pass_quotes(lane, bound, true);
     if (bound <= lane.p.allowance) bound = pass_quotes(lane, bound, false);
     if (bound > lane.p.allowance) return lane.overruns++, false;
     if (!narrow_modes(lane)) return false;
-    gain = bound - before;
-    if (expired()) break;
+    pace = larger<float>(pace * TUNE(DEC,0.8f), bound - best);
+    best = larger(best, bound);
+    if (round >= 2 && pace * (lane.s.quoted ? TUNE(PAT,60) : TUNE(RPAT,600)) <= lane.p.allowance - best) break;
   }
-  return true;
+  return lane.s.quoted = true;
+}
+
+// Narrows by every rule. `priced` says whether prices took part.
+template <class T> FN bool narrow(Lane<T>& lane, int deadline, bool& priced) {
+  const bool follows_on = lane.p.span && lane.s.quoted && lane.s.depth;
+  const float gap = follows_on ? lane.p.allowance - price_bound(lane) + 1 : 0;
+  bool open = restrict_activity(lane, lane.n - 1, ~0ull, deadline) && narrow_modes(lane);
+  priced = open && lane.p.span && windows_within_span(lane);
+  if (priced) open = narrow_by_price(lane);
+  if (follows_on) note_gain(lane, lane.path()[lane.s.depth - 1].activity, open ? 1 - (lane.p.allowance - price_bound(lane)) / gap : 1);
+  return open;
 }
 
 template <class T> FN Finding examine_orderings(Lane<T>& lane, int deadline, Decision& decision) {
@@ -52,20 +66,27 @@ template <class T> FN Finding examine_orderings(Lane<T>& lane, int deadline, Dec
                           add_arc(lane, {lane.n - 1, 0, -deadline}) && (!(lane.p.rules & PAIRS) || narrow_pairs(lane));
   if (expired()) return lane.s.has_matrix = false, OUT_OF_TIME;
   lane.s.has_matrix = true;
-  if (!consistent) return lane.overloads++, DEAD_END;
+  if (!consistent) return DEAD_END;
   team.sync();
   EACH(i, lane.n) chosen_of(lane).start[i] = matrix_of(lane, 0)[0][i];
   const i64 overload = first_overload(lane);
   if (overload < 0) return SCHEDULE;
-  return pick_ordering(lane, overload, decision) ? SPLIT : (lane.overloads++, DEAD_END);
+  lane.overloads++;
+  return pick_ordering(lane, overload, decision) ? SPLIT : DEAD_END;
+}
+
+template <class T> FN int earliest_end(const Lane<T>& lane) {
+  int earliest = lane.p.horizon;
+  BITS(a, lane.alive[lane.n - 1]) earliest = smaller<int>(earliest, lane.earliest[lane.p.slot[lane.n - 1] + a]);
+  return earliest;
 }
 
 template <class T> FN Finding examine(Lane<T>& lane, int deadline, const int* guide, Decision& decision) {
   if (!lane.s.modes_fixed) {
-    if (!restrict_activity(lane, lane.n - 1, ~0ull, deadline) || !narrow_modes(lane)) return DEAD_END;
-    const bool priced = lane.p.span && windows_within_span(lane);
-    if (priced && !narrow_by_price(lane)) return DEAD_END;
-    const int i = pick_activity(lane);
+    bool priced;
+    if (!narrow(lane, deadline, priced)) return DEAD_END;
+    if (!lane.s.depth) lane.bound = earliest_end(lane);
+    const int i = pick_activity(lane, priced);
     if (i >= 0) return decision = {i, -1, pick_mode(lane, i, guide, priced), OPEN}, SPLIT;
     note_chosen(lane);
     if (starts_keep_lags(lane) && first_overload(lane) < 0) return SCHEDULE;
@@ -80,14 +101,14 @@ template <class T> FN bool begin_subproblem(Lane<T>& lane, const Job<T>& job, co
     lane.s.bump = 1;
     EACH(i, lane.n) lane.blame()[i] = 1;
   }
-  lane.s = {{u64(job.seed)}, int(job.depth), 0, -1, false, false, false, lane.s.bump};
+  lane.s = {{u64(job.seed)}, int(job.depth), 0, -1, false, false, false, false, lane.s.bump};
   EACH(level, job.depth) lane.path()[level] = ((const Decision*)(table + job.path))[level];
   return rebuild(lane);
 }
 
 template <class T> KERNEL(WARP_THREADS) dive(const i64* table, int* reports) {
   const Job<T> job = ((const Job<T>*)table)[item()];
-  Lane<T> lane(*job.project, job.lane);
+  Lane<T> lane(*job.project, job.lane, job.spend);
   const Warp team = lane.team;
   Report* report = (Report*)(reports + job.report);
   const int* guide = job.guide < 0 ? nullptr : (const int*)table + job.guide;
@@ -114,5 +135,5 @@ template <class T> KERNEL(WARP_THREADS) dive(const i64* table, int* reports) {
   if (team.rank()) return;
   report->exhausted = !open, report->nodes = nodes, report->ticks = smaller<i64>(lane.ticks, 0x7fffffff);
   report->found = found, report->gift_depth = gift_depth;
-  report->overloads = lane.overloads, report->overruns = lane.overruns;
+  report->overloads = lane.overloads, report->overruns = lane.overruns, report->bound = lane.bound;
 }

@@ -20,7 +20,7 @@ constexpr int MODE_PACK = 8;  // an activity's modes are padded to a multiple of
 
 // One end of an arc, seen from the activity at the other end.
 struct Neighbour {
-  int activity, arc;
+  int activity, arc, is_head;
   int slot, width;  // the neighbour's padded modes
   int lags;         // lag[own mode][neighbour's slot] starts here in Project::lags
 };
@@ -28,13 +28,16 @@ struct Neighbour {
 // Byte offsets of the arrays in a lane's memory; search/lane.cuh describes them.
 struct LaneLayout {
   i64 path, frame, frames, frame_depth, dirty, blame, seen, least, spread, chosen, chosen_demand;
-  i64 matrices, matrix_depth, vectors, regret, beliefs, quotes, saved_quotes;
+  i64 matrices, matrix_depth, vectors, gains, regret, beliefs, quotes, saved_quotes;
 };
 
 template <class T> struct Project : Network {
   const int* slot;          // [n + 1] where each activity's padded modes begin
   const int* ends_first;    // [2][n + 1] into `ends`: successors, then predecessors
   const Neighbour* ends;    // [2 * arcs]
+  // The arcs that carry quotes: for each activity those to neighbours before it in the order, then the rest.
+  const int* traders_first;  // [2 * n + 1]
+  const Neighbour* traders;
   const T* lags;
   const int *order, *place;  // [n] activities roughly by start, and each one's place in that order
   i64 rules, span;           // span: prices cover times below it

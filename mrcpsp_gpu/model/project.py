@@ -5,8 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from mrcpsp_gpu.model.result import Assignment
+
 Kind = Literal["FS", "SS", "FF", "SF"]
-Lag = int | tuple[tuple[int, ...], ...]  # one number, or [mode of the source][mode of the target]
+# One number, or [mode of the source][mode of the target] with None where a pair has no limit.
+Lag = int | tuple[tuple[int | None, ...], ...]
 
 KINDS: dict[Kind, str] = {
     "FS": "finish-start",
@@ -81,5 +84,11 @@ class Project:
         return f"{KINDS[link.kind]} link {source!r} -> {target!r}"
 
 
-def lag_between(lag: Lag, source_mode: int, target_mode: int) -> int:
-    return lag if isinstance(lag, int) else lag[source_mode][target_mode]
+def lag_between(lag: Lag | None, source_mode: int, target_mode: int) -> int | None:
+    return lag[source_mode][target_mode] if isinstance(lag, tuple) else lag
+
+
+def lag_in(link: Link, source: Assignment, target: Assignment) -> int:
+    """The time that a schedule leaves between the link's two ends."""
+    end = target.finish if link.kind[1] == "F" else target.start
+    return end - (source.finish if link.kind[0] == "F" else source.start)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from mrcpsp_gpu.errors import InputError
-from mrcpsp_gpu.model.project import Project, Resource, lag_between
+from mrcpsp_gpu.model.project import Project, Resource, lag_between, lag_in
 from mrcpsp_gpu.model.result import Assignment, Schedule
 
 
@@ -89,12 +89,11 @@ def _activities(project: Project, rows: Schedule) -> Iterator[str]:
 def _links(project: Project, rows: Schedule) -> Iterator[str]:
     for link in project.links:
         source, target = rows[link.source], rows[link.target]
-        lag = target.finish if link.kind[1] == "F" else target.start
-        lag -= source.finish if link.kind[0] == "F" else source.start
+        lag = lag_in(link, source, target)
         a, b = source.mode - 1, target.mode - 1
-        if link.min_lag is not None and lag < (least := lag_between(link.min_lag, a, b)):
+        if (least := lag_between(link.min_lag, a, b)) is not None and lag < least:
             yield f"{project.describe(link)}: the lag is {lag}, below the minimum of {least}"
-        if link.max_lag is not None and lag > (most := lag_between(link.max_lag, a, b)):
+        if (most := lag_between(link.max_lag, a, b)) is not None and lag > most:
             yield f"{project.describe(link)}: the lag is {lag}, above the maximum of {most}"
 
 

@@ -8,13 +8,14 @@ from cpu_fallback.contract import Array
 from mrcpsp_gpu.model.project import Project
 
 PRICE_RANGE = 1 << 15  # the dearest mode's price: fine enough to share out, and far from overflow
+TIGHT = 0.9  # the share of a budget that average modes must use for it to count in the price
 WEIGHING_STEPS = 12  # more steps find tighter weights, at about 15 µs each
 
 
 def binding_budgets(project: Project, demands: Array, first: Array, usable: Array) -> tuple[Array, Array, Array, int]:
     """Returns cost, budget, price and allowance, as `Network` describes them.
 
-    Costs are counted from each activity's cheapest mode. With several budgets the price is one more
+    Costs are counted from each activity's cheapest mode. With several tight budgets the price is one more
     row, since their weighted sum prunes where none of them does alone.
     """
     columns = [k for k, resource in enumerate(project.resources) if resource.budget is not None]
@@ -30,14 +31,21 @@ def binding_budgets(project: Project, demands: Array, first: Array, usable: Arra
     if not len(budget):
         return cost, budget, np.zeros(cells, np.int32), 0
 
-    weights = _weights(cost, budget, first, usable)
-    blend = weights @ cost
+    # A budget that modes picked at random would keep is seldom what holds a schedule back.
+    counts = np.add.reduceat(usable, starts, dtype=np.int64)
+    strain = (np.add.reduceat(cost, starts, axis=1) / counts).sum(axis=1) / (budget + 1)
+    tight = strain >= min(TIGHT, strain.max())
+    weights = _weights(cost[tight], budget[tight], first, usable)
+    blend = weights @ cost[tight]
     scale = PRICE_RANGE / blend.max()
     # Prices round down and the allowance up, with a margin for the floating-point sums.
     price = np.floor(blend * scale * (1 - 1e-12)).astype(np.int32)
-    allowance = int(weights @ budget * scale * (1 + 1e-12))
-    if len(budget) > 1:
+    allowance = int(weights @ budget[tight] * scale * (1 + 1e-12))
+    if len(weights) > 1:
         cost, budget = np.vstack([cost, price]), np.append(budget, allowance)
+    else:
+        tight_last = np.argsort(tight, kind="stable")
+        cost, budget = cost[tight_last], budget[tight_last]
     return np.ascontiguousarray(cost), budget, price, allowance
 
 

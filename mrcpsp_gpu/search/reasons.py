@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from mrcpsp_gpu.model.project import Link, Mode, Project, lag_between
 
+SEARCHED = "a complete search found that the links and resources leave no schedule; explain narrows the cause down"
 LISTED_ARCS = 12  # a longer cycle is shortened in the sentence
 
 
@@ -34,11 +35,14 @@ def usable_modes(project: Project) -> list[list[bool]]:
                 return f"takes {mode.duration} from {start} on, past the deadline of {activity.deadline}"
         for link in loops.get(index, ()):
             lag = mode.duration * ((link.kind[1] == "F") - (link.kind[0] == "F"))
-            too_short = link.min_lag is not None and lag < lag_between(link.min_lag, number, number)
-            if too_short or (link.max_lag is not None and lag > lag_between(link.max_lag, number, number)):
+            least, most = (lag_between(limit, number, number) for limit in (link.min_lag, link.max_lag))
+            if (least is not None and lag < least) or (most is not None and lag > most):
                 return f"breaks the {project.describe(link)}"
         return None
 
+    opener = project.activities[0]
+    if project.framed and (opener.release or opener.pinned_start):
+        raise Infeasible(f"activity {opener.name!r} opens the project, and so must start at 0")
     usable = []
     for index, activity in enumerate(project.activities):
         objections = [objection(index, number, mode) for number, mode in enumerate(activity.modes)]

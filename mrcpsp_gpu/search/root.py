@@ -48,10 +48,12 @@ def examine_root(packing: Packing, backend: Backend, rules: Rule, stop_at: float
     net = packing.network
     usage = np.concatenate([net.least(net.duration), net.least(net.demand).ravel(), net.capacity])
     if net.size > limit:
+        if reason := lag_cycle(packing, stop_at):
+            raise Infeasible(reason)
         return Root(net, None, usage, _NO_ORDERINGS)
     matrices = backend.matrices(net.virtual_weights()[None])
     if backend.closure(matrices, stop_at)[0]:
-        raise Infeasible(lag_cycle(packing) or "the time lags contradict each other")
+        raise Infeasible(lag_cycle(packing, stop_at) or "the time lags contradict each other")
     orderings: Array | None = _NO_ORDERINGS
     if perf_counter() > stop_at:
         return Root(net, None, usage, _NO_ORDERINGS)
@@ -62,13 +64,13 @@ def examine_root(packing: Packing, backend: Backend, rules: Rule, stop_at: float
     return Root(net, backend.fetch(matrices)[0], usage, orderings)
 
 
-def lag_cycle(packing: Packing) -> str | None:
+def lag_cycle(packing: Packing, stop_at: float) -> str | None:
     """The sentence for a positive cycle among the smallest lags, if there is one."""
     net = packing.network
     everyone = np.arange(1, net.size, dtype=np.int32)  # nothing starts before the project does
     tails, heads = np.concatenate([net.tail, 0 * everyone]), np.concatenate([net.head, everyone])
     lags = np.concatenate([net.least_lags(), 0 * everyone]).astype(np.int64)
-    arcs = find_cycle(net.size, tails, heads, lags)
+    arcs = find_cycle(net.size, tails, heads, lags, stop_at)
     if arcs is None:
         return None
     names = {index: repr(a.name) for index, a in zip(packing.indices, packing.project.activities, strict=True)}

@@ -13,8 +13,30 @@ template <class T> FN void fade_blame(Lane<T>& lane) {
   team.sync();
 }
 
+// Notes which part of the gap between the price bound and the allowance a decision on activity i closed.
+template <class T> FN void note_gain(const Lane<T>& lane, int i, float part) {
+  float* gains = lane.template at<float>(lane.p.lane.gains) + 2 * i;
+  lane.team.sync();
+  if (lane.team.rank() == 0) gains[0] += larger(part, 0.f), gains[1] += 1;
+  lane.team.sync();
+}
+
+// Under prices, the best activity to decide has closed the gap before, is torn between two modes, and has
+// many neighbours to pass the decision on to.
+template <class T> FN float priced_score(const Lane<T>& lane, int i) {
+  constexpr float TIE = 500;  // prices this close count as equal
+  const Project<T>& p = lane.p;
+  const int* regret = lane.template at<int>(p.lane.regret) + p.first[i];
+  float least = 3e38f, second = least;
+  BITS(a, lane.alive[i]) second = smaller(second, larger<float>(least, regret[a])), least = smaller<float>(least, regret[a]);
+  const float* gains = lane.template at<float>(p.lane.gains) + 2 * i;
+  const float gain = (gains[0] + 1) / (gains[1] + 1), neighbours = 1 + p.traders_first[2 * i + 2] - p.traders_first[2 * i];
+  const float weight = gain * gain * gain * neighbours;
+  return weight * weight * lane.blame()[i] / (second - least + TIE);
+}
+
 // Returns -1 if every activity has one mode left.
-template <class T> FN int pick_activity(Lane<T>& lane) {
+template <class T> FN int pick_activity(Lane<T>& lane, bool priced) {
   const Warp team = lane.team;
   const int last = lane.s.last_conflict;
   lane.s.last_conflict = -1;
@@ -24,7 +46,9 @@ template <class T> FN int pick_activity(Lane<T>& lane) {
   int pick = -1;
   EACH(i, lane.n) {
     const int count = count_bits(lane.alive[i]);
-    if (count > 1 && lane.blame()[i] > top * count) top = lane.blame()[i] / count, pick = i;
+    if (count < 2) continue;
+    const float score = priced ? priced_score(lane, i) : lane.blame()[i] / count;
+    if (score > top) top = score, pick = i;
   }
   lane.ticks += lane.n / 4;
   return team_max(team, top == team_max(team, top) ? pick : -1);

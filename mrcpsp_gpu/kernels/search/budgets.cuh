@@ -26,7 +26,7 @@ template <class T> FN bool narrow_budgets(Lane<T>& lane) {
   for (int k = 0; k < p.budgets; k++, least += n, spread += n) {
     i64 spent = 0, widest = 0;
     EACH(i, n) spent += least[i], widest = larger(widest, spread[i]);
-    const i64 slack = p.budget[k] - team_sum(team, spent);
+    const i64 slack = (k == p.budgets - 1 ? smaller(p.budget[k], lane.spend) : p.budget[k]) - team_sum(team, spent);
     if (slack < 0) return lane.overruns++, false;
     if (!(p.rules & BUDGETS) || team_max(team, widest) <= slack) continue;
     bool emptied = false;

@@ -18,6 +18,7 @@ struct LaneState {
   int last_conflict;  // the activity to branch on next, or -1
   int modes_fixed;    // the search is among orderings, and the windows no longer change
   int has_matrix;     // the current matrix belongs to the current node
+  int quoted;         // the quotes have been through a node since they were cleared
   int fresh;          // the current node is the first child of a decision on a mode
   float bump;         // blame for the next failure; it grows, so that old failures fade
 };
@@ -28,14 +29,16 @@ template <class T> struct Lane {
   char* memory;
   LaneState s;
   int n, words;
+  i64 spend;  // a lower limit than its own on the last budget
   i64 ticks = 0;
-  int overloads = 0, overruns = 0;
+  int overloads = 0, overruns = 0, bound = 0;
   // The current frame. A mode is dead once its bit is cleared; its window then means nothing.
   u64* alive;             // [n]
   T *earliest, *latest;   // [slots]
   u64* dirty;             // [2][words] by place in the order: earliest, and latest, not yet passed on
 
-  FN Lane(const Project<T>& project, char* base) : p(project), memory(base), s(*(LaneState*)base), n(project.n) {
+  FN Lane(const Project<T>& project, char* base, i64 limit)
+      : p(project), memory(base), s(*(LaneState*)base), n(project.n), spend(limit) {
     words = (n + 63) / 64;
     earliest = at<T>(p.lane.frame);
     latest = earliest + p.slot[n];

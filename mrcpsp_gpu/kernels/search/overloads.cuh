@@ -91,7 +91,7 @@ template <class T> OUTLINED bool narrow_pairs(Lane<T>& lane) {
   const Usage usage{c.duration, c.demand, p.capacity, int(p.renewables)};
   T* vectors = lane.template at<T>(p.lane.vectors);
   const int stuck = order_pairs(lane.team, matrix_of(lane, 0), usage, vectors, lane.ticks, [](int, const T*) {});
-  if (stuck >= 0) lane.accuse(stuck);
+  if (stuck >= 0) lane.accuse(stuck), lane.overloads++;
   return stuck < 0;
 }
 

@@ -18,7 +18,7 @@ template <class T> FN bool apply(Lane<T>& lane, Decision decision) {
 template <class T> OUTLINED bool rebuild(Lane<T>& lane) {
   open_windows(lane);
   if (lane.p.span) clear_quotes(lane);
-  lane.s.modes_fixed = lane.s.has_matrix = false;
+  lane.s.modes_fixed = lane.s.has_matrix = lane.s.quoted = false;
   lane.ticks += lane.n + lane.s.depth;
   for (int level = 0; level < lane.s.depth; level++)
     if (lane.path()[level].other < 0 && !apply_mode(lane, lane.path()[level])) return false;
@@ -42,7 +42,7 @@ template <bool SAVE, class T> OUTLINED bool exchange(Lane<T>& lane, int level, b
   }
   copy(lane.earliest, lane.memory + p.lane.frames + place * p.frame_bytes, p.frame_bytes);
   if (p.span) {
-    const Quotes<T> current = current_quotes(lane), saved{p, lane.template at<int>(p.lane.saved_quotes + place * p.quote_bytes)};
+    const Quotes current(lane), saved(lane, p.lane.saved_quotes + place * p.quote_bytes);
     copy_quotes(lane, SAVE ? saved : current, SAVE ? current : saved);
   }
   return true;

@@ -3,14 +3,14 @@
 //   earliest[j][b] >= min over live a of earliest[i][a] + lag[a][b]
 //   latest[i][a]   <= max over live b of latest[j][b] - lag[a][b]
 //
-// A mode whose window empties is dead. Activities pass their windows on one at a time, in sweeps along
-// the order; each member owns one neighbour, and a pack holds eight of that neighbour's modes.
+// A mode whose window empties is dead. Activities pass their windows on one at a time, the first in the
+// order first; each member owns one neighbour, and a pack holds eight of that neighbour's modes.
 #pragma once
 #include "lane.cuh"
 
-// On a positive cycle, windows creep towards the horizon a lap at a time. After this many sweeps the
-// rule gives up, and the distance matrix settles the matter once the modes are fixed.
-constexpr int MOST_SWEEPS = 48;
+// On a positive cycle, windows creep towards the deadline a lap at a time. After this many visits to an
+// activity, on average, the rule gives up; the distance matrix settles the matter once the modes are fixed.
+constexpr int MOST_VISITS = 100;
 
 template <bool FORWARD, class T> FN bool narrow_neighbour(const Lane<T>& lane, int i, const Neighbour& other) {
   typedef Pack<T, MODE_PACK> Modes;
@@ -38,23 +38,23 @@ template <bool FORWARD, class T> FN bool narrow_neighbour(const Lane<T>& lane, i
   return before & ~dead;
 }
 
-template <bool FORWARD, class T> FN bool sweep_windows(Lane<T>& lane) {
+template <bool FORWARD, class T> FN bool pass_windows_on(Lane<T>& lane, int& visits) {
   const Warp team = lane.team;
   u64* dirty = lane.dirty + (FORWARD ? 0 : lane.words);
-  for (int step = 0; step < lane.words; step++) {
-    u64* word = dirty + (FORWARD ? step : lane.words - 1 - step);
-    for (u64 ahead = ~0ull; *word & ahead;) {
-      const int bit = FORWARD ? lowest_bit(*word & ahead) : highest_bit(*word & ahead);
-      ahead = FORWARD ? ~1ull << bit : (1ull << bit) - 1;
-      put(team, word, *word & ~(1ull << bit));
-      const int i = lane.p.order[(word - dirty) * 64 + bit], degree = lane.p.degree(i, FORWARD);
-      const Neighbour* ends = lane.p.begin(i, FORWARD);
-      int emptied = -1;
-      EACH(k, degree) if (!narrow_neighbour<FORWARD>(lane, i, ends[k])) emptied = ends[k].activity;
-      lane.ticks += 2 + degree * (lane.p.most_modes + 7) / 8;
-      emptied = team_max(team, emptied);
-      if (emptied >= 0) return lane.accuse(i), lane.accuse(emptied), false;
-    }
+  for (; visits > 0; visits--) {
+    int w = FORWARD ? 0 : lane.words - 1;
+    while (unsigned(w) < unsigned(lane.words) && !dirty[w]) w += FORWARD ? 1 : -1;
+    if (unsigned(w) >= unsigned(lane.words)) break;
+    const int bit = FORWARD ? lowest_bit(dirty[w]) : highest_bit(dirty[w]);
+    put(team, dirty + w, dirty[w] & ~(1ull << bit));
+    const int i = lane.p.order[w * 64 + bit], degree = lane.p.degree(i, FORWARD);
+    const Neighbour* ends = lane.p.begin(i, FORWARD);
+    int emptied = -1;
+    EACH(k, degree) if (!narrow_neighbour<FORWARD>(lane, i, ends[k])) emptied = ends[k].activity;
+    lane.ticks += 1 + degree * (lane.p.most_modes + 3) / 16;
+    emptied = team_max(team, emptied);
+    if (emptied >= 0) return lane.accuse(i), lane.accuse(emptied), false;
+    if (visits % 1024 == 0 && expired()) visits = 0;
   }
   return true;
 }
@@ -75,9 +75,9 @@ template <class T> FN void clear_dirty(const Lane<T>& lane) {
 }
 
 template <class T> OUTLINED bool narrow_windows(Lane<T>& lane) {
-  for (int sweep = 0; any_dirty(lane); sweep++) {
-    if (sweep == MOST_SWEEPS || (lane.p.arcs > 4096 && expired())) return clear_dirty(lane), true;
-    if (!sweep_windows<true>(lane) || !sweep_windows<false>(lane)) return false;
+  for (int visits = MOST_VISITS * (lane.n + 16); any_dirty(lane);) {
+    if (!pass_windows_on<true>(lane, visits) || !pass_windows_on<false>(lane, visits)) return false;
+    if (visits <= 0) clear_dirty(lane);
   }
   return true;
 }

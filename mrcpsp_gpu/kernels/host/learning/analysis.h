@@ -61,7 +61,7 @@ class Analysis {
   // Whether x, which became true at event `at`, follows from clause literals older than `limit`.
   bool implied(Literal x, int at, int limit, int depth) {
     const Reason reason = trail.events[at].reason;
-    if (reason.cause == DECIDED || reason.cause >= BY_PROFILE || depth == MOST_DEPTH || --effort < 0) return false;
+    if (reason.cause == DECIDED || reason.cause >= BY_PROFILE || depth == TUNE(MD,6) || --effort < 0) return false;
     const std::size_t from = reasons.size();
     rules.explain(x, reason, at, reasons);
     bool all = true;
@@ -92,7 +92,7 @@ class Analysis {
       const Literal x{event.variable, needed[at]};
       if (kept_at[x.variable] != at) continue;
       involved(x);
-      effort = 24;
+      effort = TUNE(EFF,24);
       if (implied(x, at, at, 0)) continue;
       clause.push_back(~x), levels.push_back(event.level);
       if (event.level > jump) jump = event.level, std::swap(clause[1], clause.back());

@@ -21,14 +21,14 @@ struct Engine {
   const Solution* guide = nullptr;
   bool by_conflicts = true;
   // What this slice of work may use, and has used.
-  i64 tick_limit = 0, node_limit = 0, nodes = 0, conflicts = 0;
+  i64 node_limit = 0, nodes = 0, conflicts = 0;
   std::vector<int>* outbox = nullptr;  // short clauses for other provers: length, then literals
 
   Engine(const Root& root, u64 seed)
       : rules(*root.network, root.rules), trail(rules.trail), v(rules.v), analysis(rules), scores(trail), serial(rules),
         random{seed}, open(set_up(rules, root)) {}
 
-  bool spent() const { return trail.ticks >= tick_limit || nodes >= node_limit || expired(); }
+  bool spent() const { return trail.ticks >= trail.tick_limit || nodes >= node_limit; }
   void undo_to(int level) { rules.undo_to(level), scores.undo_to(level); }
   void open_level() { trail.level_start.push_back(trail.size()); }
   void decide(Literal x) { open_level(), trail.raise(x, {DECIDED, 0, 0}), nodes++; }
@@ -37,7 +37,7 @@ struct Engine {
   bool settle_root() {
     undo_to(0);
     const Outcome outcome = open ? rules.propagate() : CONFLICT;
-    if (outcome == UNFINISHED) rules.forget_root();
+    if (outcome >= UNFINISHED) rules.forget_root();
     open = outcome != CONFLICT;
     return outcome == SETTLED;
   }
@@ -50,22 +50,24 @@ struct Engine {
   Ending search(i64 until) {
     for (;;) {
       const Outcome outcome = rules.propagate();
-      if (outcome == UNFINISHED) return RESTART;
+      if (outcome >= UNFINISHED) return outcome == ENDLESS ? RESTART : PAUSED;
       if (outcome == CONFLICT) {
         if (!learn()) return REFUTED;
         continue;
       }
       if (conflicts >= until) return RESTART;
-      if (trail.ticks >= tick_limit || nodes >= node_limit || (nodes % 16 == 0 && expired())) return PAUSED;
+      if (spent()) return PAUSED;
       const Literal decision = choose();
       if (decision.variable < 0) return FOUND;
       decide(decision);
     }
   }
 
-  Solution solution() const {
+  Solution solution() {
     Solution s;
     for (int i = 0; i < v.n; i++) s.mode.push_back(lowest_bit(v.alive[i])), s.start.push_back(v.earliest(i));
+    shift_left(v.p, s);
+    trail.ticks += v.n * (4 + 2 * v.p.renewables) + v.p.arcs / 2;
     return s;
   }
 

@@ -39,8 +39,8 @@ inline void run_learner(LearnerJob& job) {
   const int n = e.v.n;
   if (job.has_schedule && (!best.exists() || job.schedule[2 * n - 1] < best.makespan()))
     best = {{job.schedule, job.schedule + n}, {job.schedule + n, job.schedule + 2 * n}};
-  e.trail.ticks = e.nodes = e.rules.overloads = e.rules.budgets.overruns = 0;
-  e.tick_limit = job.ticks, e.node_limit = job.nodes;
+  e.rules.begin_slice(job.ticks);
+  e.nodes = 0, e.node_limit = job.nodes;
   e.outbox = job.outbox_size ? &learner.outbox : nullptr;
   learner.outbox.clear();
 

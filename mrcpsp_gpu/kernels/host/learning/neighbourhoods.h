@@ -1,29 +1,28 @@
 // Large neighbourhood search. Some activities are freed. The others keep their modes, and of their order
-// only what hands each unit of a resource from one to the next (Policella et al., 2007), so they can
-// still shift in time. A move may keep the makespan, which lets the search drift across plateaus.
+// only the chains (chains.h), so they can still shift in time.
+// A move may keep the makespan, which lets the search drift across plateaus.
 #pragma once
-#include <numeric>
 #include <utility>
 
 #include "engine.h"
 
 class Improver {
  public:
-  explicit Improver(Engine& search) : e(search), v(e.v), p(v.p), freed(p.n), by_start(p.n) {
+  explicit Improver(Engine& search) : e(search), v(e.v), p(v.p), freed(p.n) {
     for (float& size : sizes) size = smaller(0.25f * p.n + 2, 25.f);
-    std::iota(by_start.begin(), by_start.end(), 0);
   }
 
   void run(Solution& best) {
     if (!current.exists() || best.makespan() < record) current = best, record = best.makespan(), stalled = 0;
     e.rules.clauses.most_bins = 1;  // clauses last for one move
     while (!e.spent()) {
+      e.require_makespan(kicked());
       if (!e.settle_root()) return;
       if (record != blended_for) e.rules.budgets.blend(blended_for = record);
       if (!e.settle_root()) return;
-      const i64 slice = std::exchange(e.tick_limit, e.trail.ticks + MOVE_TICKS * p.n);  // a move is never split
+      const i64 slice = std::exchange(e.trail.tick_limit, e.trail.ticks + MOVE_TICKS * p.n);  // a move is never split
       move();
-      e.tick_limit = slice;
+      e.trail.tick_limit = expired() ? 0 : slice;
       if (current.makespan() < record) best = current, record = best.makespan(), stalled = 0;
     }
   }
@@ -42,22 +41,22 @@ class Improver {
   float sizes[2 * SHAPES];  // each grows when its neighbourhoods get searched through, and shrinks if not
   std::vector<char> freed;
   std::vector<int> by_start;
-  std::vector<std::pair<int, int>> chains;
+  Chains chains;
 
-  int finish(int i) const { return current.start[i] + p.duration[p.first[i] + current.mode[i]]; }
+  int kicked() const { return record + 1 + record / 50; }
 
   void move() {
     const Shape shape = Shape(e.random.below(p.cells > p.n ? SHAPES : MODES_ONLY));
-    const bool kick = ++stalled % PATIENCE == 0, drift = kick || e.random.below(2);
+    const bool kick = ++stalled % int(TUNE(KICK,150)) == 0, drift = kick || e.random.unit() < TUNE(DRIFT,0.5);
     float& size = sizes[2 * shape + drift];
-    std::stable_sort(by_start.begin(), by_start.end(), [&](int i, int j) { return current.start[i] < current.start[j]; });
+    by_start = current.by_start();
     free_activities(shape >= MODES_ONLY ? Shape(e.random.below(MODES_ONLY)) : shape, smaller<int>(size, p.n));
-    chain_resources(shape == MODES_ONLY);
-    const int deadline = kick ? record + 1 + record / 50 : current.makespan() - !drift;
+    add_chains(shape == MODES_ONLY);
+    const int deadline = kick ? kicked() : current.makespan() - !drift;
 
-    e.floor = 1, e.by_conflicts = true, e.guide = drift ? nullptr : &current;
-    e.serial.shuffle(e.random, 2 * e.random.unit());
-    Ending ending = impose(deadline, shape == ORDER_ONLY) ? e.search(e.conflicts + MOVE_CONFLICTS) : REFUTED;
+    e.floor = 1, e.by_conflicts = true, e.guide = drift || e.random.unit() < TUNE(UNG,0) ? nullptr : &current;
+    e.serial.shuffle(e.random, TUNE(DIS,2) * e.random.unit());
+    Ending ending = impose(deadline, shape == ORDER_ONLY) ? e.search(e.conflicts + TUNE(MC,60)) : REFUTED;
     size = std::clamp<float>(size * (ending >= RESTART ? 0.96f : drift ? 1.01f : 1.03f), 2, p.n);
     for (const i64 until = e.conflicts + MOVE_CONFLICTS / 2; ending == FOUND;) {
       current = e.solution();
@@ -69,7 +68,7 @@ class Improver {
     e.undo_to(0);
     e.rules.clauses.clear(), e.scores.prune(true);
     for (; !chains.empty(); chains.pop_back()) e.rules.lags.remove_edge(v.finish(chains.back().first), {v.start(chains.back().second), 0});
-    e.trail.ticks += 20 * p.n, e.nodes++;
+    e.trail.ticks += 4 * p.n, e.nodes++;
   }
 
   void free_activities(Shape shape, int count) {
@@ -91,7 +90,7 @@ class Improver {
       if (shape == SCATTER || i == 0 || i == p.n - 1) continue;
       for (int j : neighbours(i)) rim.push_back(j);
       for (int j = 0; j < p.n && p.renewables; j++)
-        if ((finish(j) == current.start[i] || finish(i) == current.start[j]) && e.random.below(2)) rim.push_back(j);
+        if ((current.finish(p, j) == current.start[i] || current.finish(p, i) == current.start[j]) && e.random.below(2)) rim.push_back(j);
     }
   }
 
@@ -104,33 +103,12 @@ class Improver {
     return adjacent[i];
   }
 
-  // Each kept activity takes its units from those that finished before it, in one of two orders.
-  void chain_resources(bool everyone) {
-    struct Holder {
-      int activity, amount, until;
-    };
-    const bool tight = e.random.below(2);
-    std::vector<Holder> holders;  // sorted by `until`
-    for (int k = 0; k < p.renewables; k++) {
-      holders.assign(1, {-1, p.capacity[k], 0});
-      for (int j : by_start) {
-        const int demand = p.demand[(p.first[j] + current.mode[j]) * p.renewables + k];
-        if (!demand || (freed[j] && !everyone)) continue;
-        const auto after = [](int time, const Holder& holder) { return time < holder.until; };
-        for (int need = demand; need;) {
-          const auto giver = tight ? std::upper_bound(holders.begin(), holders.end(), current.start[j], after) - 1 : holders.begin();
-          const int amount = smaller(need, giver->amount);
-          if (giver->activity >= 0) chains.push_back({giver->activity, j});
-          need -= amount;
-          if (!(giver->amount -= amount)) holders.erase(giver);
-        }
-        holders.insert(std::upper_bound(holders.begin(), holders.end(), finish(j), after), {j, demand, finish(j)});
-      }
-    }
-    std::sort(chains.begin(), chains.end());
-    chains.erase(std::unique(chains.begin(), chains.end()), chains.end());
+  void add_chains(bool everyone) {
+    std::vector<int> kept;
+    std::copy_if(by_start.begin(), by_start.end(), std::back_inserter(kept), [&](int i) { return everyone || !freed[i]; });
+    chains = chain_resources(p, current, kept, e.random.unit() < TUNE(TIGHT, 0.5));
     for (auto [i, j] : chains) e.rules.lags.add_edge(v.finish(i), {v.start(j), 0}, 0);
-    e.trail.ticks += 10 * p.n * p.renewables;
+    e.trail.ticks += 3 * p.n * p.renewables;
   }
 
   // Opens level 1 with the neighbourhood's restrictions. Returns false if they clash at once.

@@ -7,7 +7,7 @@
 #include "modes.h"
 #include "timetable.h"
 
-enum Outcome { SETTLED, CONFLICT, UNFINISHED };
+enum Outcome { SETTLED, CONFLICT, UNFINISHED, ENDLESS };
 
 class Propagator {
  public:
@@ -37,12 +37,17 @@ class Propagator {
     return true;
   }
 
-  // A positive cycle under a long horizon takes very many laps to show. Such a run ends UNFINISHED, and
+  // A positive cycle under a long horizon takes very many laps to show. Such a run ends ENDLESS, and
   // is left to the dive, whose distance matrix sees the cycle at once.
   Outcome propagate() {
     conflict.clear();
-    for (int turn = 1;; turn++) {
-      if (turn % 4096 == 0 && (trail.size() > MOST_EVENTS || expired())) return UNFINISHED;
+    for (;;) {
+      if (trail.ticks >= next_look) {
+        next_look = trail.ticks + LOOK_TICKS;
+        if (expired()) trail.tick_limit = 0;
+        if (trail.size() > MOST_EVENTS) return ENDLESS;
+        if (trail.ticks >= trail.tick_limit) return UNFINISHED;
+      }
       bool consistent;
       if (head < trail.size()) consistent = pass_on(trail.events[head++]);
       else if (queue_head < queue.size()) consistent = settle_activity();
@@ -57,6 +62,7 @@ class Propagator {
     return SETTLED;
   }
 
+  void begin_slice(i64 ticks) { trail.ticks = 0, trail.tick_limit = ticks, next_look = LOOK_TICKS, overloads = budgets.overruns = 0; }
   void forget_root() { trail.forget_root(head), head = 0; }
 
   void undo_to(int level) {
@@ -89,6 +95,9 @@ class Propagator {
  private:
   static constexpr int MOST_EVENTS = 2 << 20;  // 64 MB
 
+  static constexpr int LOOK_TICKS = 5000;    // between looks at the clock
+
+  i64 next_look = 0;
   int head = 0;  // the first event not yet passed on
   std::vector<int> queue;  // of activity * 2 + side, whose windows have moved
   std::size_t queue_head = 0;

@@ -1,13 +1,8 @@
 // Builds a schedule as serial generation does: the most urgent activity gets a mode and its earliest
 // start. When a maximum lag then breaks, the learned clause and its backjump do the unscheduling.
 #pragma once
+#include "chains.h"
 #include "propagator.h"
-
-struct Solution {
-  std::vector<int> mode, start;
-  bool exists() const { return !mode.empty(); }
-  int makespan() const { return start.back(); }
-};
 
 class SerialGeneration {
  public:
@@ -17,7 +12,7 @@ class SerialGeneration {
 
   // Draws new priorities. `disorder` is their noise, in mean durations.
   void shuffle(Random& random, float disorder) {
-    urgency = disorder ? random.unit() * random.unit() : 0.1f;
+    urgency = disorder ? TUNE(URG,3) * random.unit() * random.unit() * random.unit() : 1;
     thrift = disorder ? 4 * random.unit() * random.unit() : 2;
     for (float& x : noise) x = random.unit() * disorder * mean_duration;
     for (float& x : mode_noise) x = random.unit() * disorder * mean_duration / 2;

@@ -53,7 +53,7 @@ class Trail {
   std::vector<int> bound;
   std::vector<Event> events;
   std::vector<int> level_start;
-  i64 ticks = 0;
+  i64 ticks = 0, tick_limit = 0;
   // After a failed raise(): the weakest bound that is already too high, and what asked for it.
   Literal refused{};
   Reason refused_reason{};

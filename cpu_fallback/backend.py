@@ -1,0 +1,82 @@
+"""The backend interface, over the NumPy operations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from math import inf
+
+import numpy as np
+
+from cpu_fallback import matrix
+from cpu_fallback.contract import Array, Job, Network, Renewal, Report, Rule
+from cpu_fallback.dive import Lane, Project, dive
+from cpu_fallback.partial import Tree
+from cpu_fallback.windows import Windows
+
+
+class NumpyBackend:
+    """`mrcpsp_gpu.backends.interface` describes each method."""
+
+    name = "numpy"
+    width = 4  # more lanes share NumPy's cost per call, but search more in vain
+    lane_ticks = 3_000  # it counts ticks as the kernels would for the same nodes
+    has_learners = beside_host = False
+
+    def use_threads(self, threads: int) -> None:
+        """NumPy's element-wise operations use one thread."""
+
+    def matrices(self, weights: Array) -> Array:
+        return np.array(weights, order="C")
+
+    def fetch(self, matrices: Array) -> Array:
+        return matrices
+
+    def synchronize(self) -> None:
+        """Nothing is ever in flight."""
+
+    def closure(self, matrices: Array, stop_at: float = inf) -> Array:
+        return matrix.closure(matrices, stop_at)
+
+    def update(self, matrices: Array, nodes: Array, weights: Array) -> Array:
+        return matrix.update(matrices, nodes, weights)
+
+    def order(self, matrices: Array, usage: Array, room: int, stop_at: float = inf) -> Array | None:
+        n = matrices.shape[1]
+        amounts = usage[n:].reshape(n + 1, -1)
+        added = matrix.order_pairs(matrices[0], usage[:n], matrix.clashes(amounts[:n], amounts[n]), stop_at)
+        return None if added is None else np.array(added[:room], np.int32).reshape(-1, 2)
+
+    def load(self, network: Network, order: Array, rules: Rule = Rule.ALL, span: int = 0) -> Project:
+        return Project(network, Windows(network, Rule.BUDGETS in rules), rules, span)
+
+    def lane(self, project: Project) -> Lane:
+        return Lane(project)
+
+    def dive(
+        self, jobs: Sequence[Job], stop_at: float = inf, meanwhile: Callable[[], None] | None = None
+    ) -> list[Report]:
+        reports = dive(jobs, stop_at)
+        if meanwhile:
+            meanwhile()
+        return reports
+
+    def tree(self, project: Project, root: Array, slots: int) -> Tree:
+        return Tree(project.net, root, slots)
+
+    def evaluate(self, trees: Sequence[Tree], candidates: Array) -> Array:
+        results = np.zeros((len(candidates), 3), np.int32)
+        for tree, rows in _by_tree(trees, candidates):
+            results[rows] = tree.evaluate(*candidates[rows, 1:].T)
+        return results
+
+    def extend(self, trees: Sequence[Tree], extensions: Array, renewal: Renewal) -> Array:
+        earliest = np.zeros((len(extensions), max(tree.net.size for tree in trees)), np.int32)
+        for tree, rows in _by_tree(trees, extensions):
+            parent, activity, mode, start, child = extensions[rows, 1:].T
+            earliest[rows, : tree.net.size] = tree.extend(parent, activity, mode, start, child, renewal)
+        return earliest
+
+
+def _by_tree(trees: Sequence[Tree], table: Array) -> Iterator[tuple[Tree, Array]]:
+    for index in np.unique(table[:, 0]).tolist():
+        yield trees[index], np.flatnonzero(table[:, 0] == index)

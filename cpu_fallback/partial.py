@@ -1,0 +1,94 @@
+"""Partial schedules for the paper's search: judging a batch of candidates, and writing their nodes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cpu_fallback import matrix
+from cpu_fallback.contract import Array, Network, Renewal, Verdict, no_path
+
+
+class Tree:
+    """A pool of nodes: a distance matrix each, and each activity's mode (-1 if open) and start."""
+
+    def __init__(self, net: Network, root: Array, slots: int) -> None:
+        self.net = net
+        self.matrices = np.empty((slots, net.size, net.size), net.time_type)
+        self.modes, self.starts = np.empty((2, slots, net.size), np.int32)
+        self.matrices[0], self.modes[0], self.starts[0] = root, -1, -1
+        # Both ends of every arc, grouped by the activity at that end; the start's arc is added apart.
+        own, self.other = np.concatenate([net.head, net.tail]), np.concatenate([net.tail, net.head])
+        self.ends = np.argsort(own, kind="stable")
+        self.degree = np.bincount(own, minlength=net.size)
+        self.ends_first = np.cumsum(self.degree) - self.degree
+
+    def arcs(self, parent: Array, activity: Array, mode: Array) -> tuple[Array, Array]:
+        """Nodes and weights as `matrix.update` takes them. An open neighbour gives its smallest lag."""
+        net, degree = self.net, self.degree[activity][:, None]
+        column = np.arange(degree.max())
+        end = self.ends[np.where(column < degree, self.ends_first[activity][:, None] + column, 0)]
+        outgoing, arc = np.divmod(end, max(1, len(net.tail)))
+        other = self.other[end]
+        choice = np.minimum(np.arange(net.mode_count.max()), net.mode_count[other][..., None] - 1)
+        fixed = self.modes[parent[:, None], other][..., None]
+        choice = np.where(fixed >= 0, fixed, choice)
+        own, width = mode[:, None, None], net.mode_count[net.head[arc]][..., None]
+        at = net.lag_first[arc][..., None] + np.where(outgoing[..., None], own * width + choice, choice * width + own)
+        usable = net.usable[net.first[other][..., None] + choice]
+        lag = np.where(usable, net.lag.take(at, mode="clip"), net.horizon).min(axis=2)
+        sides = [np.where((column < degree) & (outgoing == side), lag, no_path(net.time_type)) for side in (0, 1)]
+        return np.column_stack([activity, other]), np.stack(sides, axis=1).astype(net.time_type)
+
+    def evaluate(self, parent: Array, activity: Array, mode: Array) -> Array:
+        net, modes, starts = self.net, self.modes[parent], self.starts[parent]
+        cell, cells, placed = net.first[activity] + mode, net.first[:-1] + np.maximum(modes, 0), modes >= 0
+        spent = (net.cost[:, cells] * placed).sum(axis=2) + net.cost[:, cell]
+        column, row, cycle = matrix.paths_through(self.matrices, parent, *self.arcs(parent, activity, mode))
+        start = _first_fit(net, cell, column[:, 0].astype(np.int64), cells, starts, placed)
+        reach = start[:, None] + row
+        verdict = np.select(
+            [(spent > net.budget[:, None]).any(axis=0), cycle | (reach[:, 0] > 0), (placed & (reach > starts)).any(axis=1)],
+            [Verdict.OVER_BUDGET, Verdict.CYCLE, Verdict.DELAYS_SCHEDULED],
+        )
+        bound = np.maximum(self.matrices[parent, 0, -1], reach[:, -1])
+        return np.column_stack([verdict, start * (verdict == 0), bound * (verdict == 0)])
+
+    def extend(self, parent: Array, activity: Array, mode: Array, start: Array, child: Array, renewal: Renewal) -> Array:
+        nodes, weights = self.arcs(parent, activity, mode)
+        released = np.stack([start, np.full_like(start, no_path(weights.dtype))], axis=1).astype(weights.dtype)
+        nodes, weights = np.column_stack([nodes, 0 * activity]), np.concatenate([weights, released[..., None]], axis=2)
+        d, items = self.matrices[parent], np.arange(len(parent))
+        if renewal == Renewal.RANK:
+            matrix.update(d, nodes, weights)
+        elif renewal == Renewal.ARCS:
+            for k in range(weights.shape[2]):
+                matrix.update(d, nodes[:, [0, k + 1]], weights[:, :, k, None])
+        else:
+            np.maximum.at(d, (items[:, None], nodes[:, 1:], activity[:, None]), weights[:, 0])
+            np.maximum.at(d, (items[:, None], activity[:, None], nodes[:, 1:]), weights[:, 1])
+            matrix.closure(d)
+        self.matrices[child], self.modes[child], self.starts[child] = d, self.modes[parent], self.starts[parent]
+        self.modes[child, activity], self.starts[child, activity] = mode, start
+        return d[:, 0]
+
+
+def _first_fit(net: Network, cell: Array, start: Array, cells: Array, starts: Array, placed: Array) -> Array:
+    """For each candidate, the first time from `start` on at which the renewable resources hold it."""
+    finishes = np.where(placed, starts + net.duration[cells], -1)
+    room = net.capacity - net.demand[cell]
+    waiting = np.flatnonzero(net.demand[cell].any(axis=1))
+    while len(waiting):
+        begin = start[waiting, None]
+        beside = (starts[waiting] < begin + net.duration[cell[waiting], None]) & (finishes[waiting] > begin)
+        # Only activities that overlap the candidate matter, so each row is narrowed to those.
+        near = np.argsort(~beside, axis=1, kind="stable")[:, : max(1, beside.sum(axis=1).max())]
+        rows = waiting[:, None]
+        active = np.take_along_axis(beside, near, axis=1)
+        since, until = np.maximum(starts[rows, near], begin), finishes[rows, near]
+        running = active[:, None, :] & (since[:, None, :] <= since[..., None]) & (since[..., None] < until[:, None, :])
+        load = running.astype(np.int64) @ net.demand[cells[rows, near]]
+        over = active & (load > room[waiting, None, :]).any(axis=2)
+        relief = np.where(running, until[:, None, :], np.iinfo(np.int32).max).min(axis=2)
+        start[waiting] = np.maximum(begin[:, 0], (relief * over).max(axis=1))
+        waiting = waiting[over.any(axis=1)]
+    return start

@@ -1,0 +1,106 @@
+"""The `cuda` backend: CuPy raw kernels, with all state resident on the device."""
+
+from __future__ import annotations
+
+from math import inf
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from cpu_fallback.contract import Array
+from mrcpsp_gpu.backends.compiled import CompiledBackend
+from mrcpsp_gpu.backends.interface import Resident
+from mrcpsp_gpu.backends.library import runnable_builds
+from mrcpsp_gpu.errors import BackendError, install_command
+from mrcpsp_gpu.kernels import KERNELS, device_source, instance_name
+
+OPTIONS = ("--std=c++17",)
+LANES_EACH = 16  # warps to a multiprocessor: what its registers hold of the dive
+INSUFFICIENT_DRIVER, NO_DEVICE = 35, 100  # cudaError_t
+
+
+def import_cupy() -> Any:
+    """CuPy, once it is known to have a device. The error tells apart no CuPy, no driver and no device."""
+    try:
+        import cupy
+    except ImportError as error:
+        cause = "CuPy is not installed" if error.name == "cupy" else f"CuPy does not load ({error})"
+        raise BackendError(f"{cause}; for CUDA 13, {install_command('cuda13')}; for CUDA 12 the extra is cuda12") from None
+    try:
+        if cupy.cuda.runtime.getDeviceCount():
+            return cupy
+        status, detail = NO_DEVICE, ""
+    except (RuntimeError, OSError) as error:
+        status, detail = getattr(error, "status", 0), str(error)
+    if status == NO_DEVICE:
+        raise BackendError("the NVIDIA driver sees no device; check nvidia-smi -L, and unset CUDA_VISIBLE_DEVICES")
+    if status == INSUFFICIENT_DRIVER:
+        raise BackendError(
+            "there is no NVIDIA driver, or it is too old for this CuPy; install one (on Ubuntu: "
+            "sudo ubuntu-drivers install), then check it with nvidia-smi"
+        )
+    raise BackendError(f"CUDA does not start ({detail}); check the driver with nvidia-smi")
+
+
+class CudaBackend(CompiledBackend):
+    name = "cuda"
+    lane_ticks = 40_000  # a warp takes one step far more slowly than a core does
+    whole_bands = False
+    beside_host = True
+
+    def __init__(self, device: int | None = None) -> None:
+        self.cupy = cupy = import_cupy()
+        count = cupy.cuda.runtime.getDeviceCount()
+        if device is not None and not 0 <= device < count:
+            raise BackendError(f"there is no device {device}; the devices are 0 to {count - 1}")
+        self.device = cupy.cuda.Device(device)
+        self.device.use()
+        processors = self.device.attributes["MultiProcessorCount"]
+        self.width, self.blocks = LANES_EACH * processors, 4 * processors
+        self.has_learners = bool(runnable_builds())
+        self._functions: dict[tuple[str, str], Any] = {}
+
+    def synchronize(self) -> None:
+        self.device.synchronize()
+
+    def use_threads(self, threads: int) -> None:
+        """The device's width does not depend on the host's threads."""
+
+    def _empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> Resident:
+        with self.device:
+            return self.cupy.empty(shape, dtype)
+
+    def _zeros(self, shape: tuple[int, ...], dtype: DTypeLike) -> Resident:
+        with self.device:
+            return self.cupy.zeros(shape, dtype)
+
+    def _upload(self, array: Resident) -> Resident:
+        with self.device:
+            return self.cupy.asarray(array, order="C")
+
+    def _download(self, array: Resident) -> Array:
+        return array.get()
+
+    def _address(self, array: Resident) -> int:
+        return array.data.ptr
+
+    def _launch(self, kernel: str, dtype: np.dtype[Any], blocks: int, *arguments: Any, stop_at: float = inf) -> None:
+        if not blocks:
+            return
+        typed = tuple(np.int64(value) if isinstance(value, int) else value for value in arguments)
+        with self.device:
+            self._function(kernel, dtype.name)((blocks,), (KERNELS[kernel].threads,), typed)
+
+    def _function(self, kernel: str, dtype: str) -> Any:
+        """Compiled on first use; CuPy keeps the result on disk."""
+        if (kernel, dtype) not in self._functions:
+            name = instance_name(kernel, dtype)
+            try:
+                module = self.cupy.RawModule(code=device_source(kernel), options=OPTIONS, name_expressions=[name])
+                self._functions[kernel, dtype] = module.get_function(name)
+            except MemoryError:
+                raise
+            except Exception as error:  # CuPy's compile and load errors share no base class
+                raise BackendError(f"the kernel {name} does not compile or load on this device: {error}") from error
+        return self._functions[kernel, dtype]

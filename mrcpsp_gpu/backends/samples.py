@@ -1,0 +1,48 @@
+"""Seeded inputs for self-tests and timings."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cpu_fallback.contract import Array, Network
+
+
+def dense_weights(random: np.random.Generator, batch: int, n: int, dtype: type = np.int16) -> Array:
+    """Every arc present and no positive cycle: differences of node times, less some slack."""
+    times = random.integers(0, 40, (batch, n))
+    weights = (times[:, None, :] - times[:, :, None] - random.integers(20, 120, (batch, n, n))).astype(dtype)
+    weights[:, np.arange(n), np.arange(n)] = 0
+    return weights
+
+
+def raised_arcs(random: np.random.Generator, closed: Array, degree: int) -> tuple[Array, Array]:
+    """Arcs into and out of one node of each closed matrix, each above its distance, that close no cycle."""
+    batch, n, _ = closed.shape
+    nodes = np.array([random.permutation(n)[: degree + 1] for _ in range(batch)], np.int32)
+    at, node, others = np.arange(batch)[:, None], nodes[:, :1], nodes[:, 1:]
+    return nodes, np.stack([closed[at, others, node], closed[at, node, others]], axis=1) + closed.dtype.type(9)
+
+
+def chain_network(random: np.random.Generator, n: int, modes: int, stretch: int = 1) -> Network:
+    """Each activity follows the start and up to two earlier ones; one renewable and one budget bind."""
+    counts = np.array([1, *[modes] * (n - 2), 1])
+    first = np.concatenate([[0], counts.cumsum()]).astype(np.int32)
+    inner = np.repeat((np.arange(n) > 0) & (np.arange(n) < n - 1), counts)
+    duration = (random.integers(1, 6, first[-1]) * inner * stretch).astype(np.int32)
+    demand = (random.integers(1, 4, (first[-1], 1)) * inner[:, None]).astype(np.int32)
+    price = ((np.arange(first[-1]) - np.repeat(first[:-1], counts)) * 1000).astype(np.int32)
+    pairs = {(int(i), j) for j in range(1, n - 1) for i in (0, *random.integers(0, j, 2))}
+    tail, head = np.array(sorted(pairs | {(i, n - 1) for i in range(1, n - 1)}), np.int32).T.copy()
+    lag_first = np.concatenate([[0], (counts[tail] * counts[head]).cumsum()]).astype(np.int32)
+    lag = (random.integers(0, 6, lag_first[-1]) * np.repeat(tail > 0, np.diff(lag_first)) * stretch).astype(np.int32)
+    allowance = 400 * (modes - 1) * (n - 2)
+    return Network(
+        first, duration, np.ones(first[-1], bool), demand, np.array([4], np.int32), price[None].astype(np.int64),
+        np.array([allowance]), price, allowance, tail, head, lag_first, lag, 5 * n * stretch,
+    )  # fmt: skip
+
+
+def first_candidates(net: Network) -> Array:
+    """Every mode of every activity, as a candidate under the root of tree 0."""
+    cells = np.arange(len(net.duration))
+    return np.column_stack([0 * cells, 0 * cells, net.owner, cells - net.first[net.owner]])

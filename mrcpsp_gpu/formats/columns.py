@@ -1,0 +1,106 @@
+"""Reads a grid as records: finds the header, matches its columns, and reads cells as people type them."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.formats.sheets import HEAD_ROWS, Grid
+from mrcpsp_gpu.model.builder import unknown
+
+_PLAIN = re.compile(r"([+-]?\d{1,20})(?:[.,](?:0{0,2}|0{4,}))?")
+_GROUPED = re.compile(r"[+-]?\d{1,3}(?:(?:[\s'’]\d{3})+(?:[.,]0+)?|(?:,\d{3})+\.0+|(?:\.\d{3})+,0+|(?:,\d{3}){2,}|(?:\.\d{3}){2,})")
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def heading_key(cell: Any) -> str:
+    return re.sub(r"[\s_-]+", " ", text_of(cell)).casefold()
+
+
+def text_of(cell: Any) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    return "" if cell is None else unicodedata.normalize("NFC", str(cell))
+
+
+class Record:
+    def __init__(self, grid: str, row: int, cells: dict[str, Any]) -> None:
+        self.place, self.cells = f"{grid}, row {row}", cells
+
+    @contextmanager
+    def located(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.place}: {error}") from None
+
+    def text(self, column: str) -> str:
+        return text_of(self.cells.get(column))
+
+    def number(self, column: str) -> Any:
+        """None for an empty cell. A workbook's own numbers pass as they are, for the model to check."""
+        cell = self.cells.get(column)
+        if not isinstance(cell, str):
+            return cell
+        text = cell.replace("−", "-")
+        if plain := _PLAIN.fullmatch(text):
+            return int(plain[1])
+        if len(text) < 40 and _GROUPED.fullmatch(text):
+            whole = text if re.search(r"(\D)\d{3}\1\d{3}$", text) else re.sub(r"[.,]0+$", "", text)
+            return int(re.sub(r"[^\d-]", "", whole))
+        if _AMBIGUOUS.fullmatch(text):
+            raise InputError(f"{cell!r} in column {column!r} could be thousands or a fraction; write it without the separator")
+        if zeros := re.fullmatch(r"([+-]?\d{1,20})[.,]000", text):
+            return int(zeros[1])
+        raise InputError(f"column {column!r} needs a whole number, not {cell!r:.40}")
+
+    def required(self, column: str) -> Any:
+        if self.cells.get(column) is None:
+            raise InputError(f"the cell in column {column!r} is empty")
+        return self.cells[column]
+
+
+def records(grid: Grid, required: Sequence[str], optional: Sequence[str], named: Mapping[str, str] | None = None) -> Iterator[Record]:
+    """`named` maps further headings, which match exactly or else in any case, to their columns' names."""
+    fixed = {heading_key(column): column for column in (*required, *optional)}
+    header: list[Any] | None = None
+    titles = []
+    for number, cells in islice(grid.rows, HEAD_ROWS):
+        if sum(heading_key(cell) in fixed for cell in cells) >= min(2, len(required) + len(optional)):
+            header = cells
+            break
+        titles.append((number, cells))
+    if header is None:
+        first = f"; it begins with {', '.join(map(text_of, titles[0][1]))[:80]!r}" if titles else ""
+        raise InputError(f"{grid.name}: no header row with the columns {', '.join([*required, *optional[:1]])}{first}")
+    for above, cells in titles:
+        if sum(cell is not None for cell in cells) >= max(3, len(header) // 2) and any(text_of(x).isdigit() for x in cells):
+            raise InputError(f"{grid.name}, row {above}: this looks like data, but it is above the header")
+
+    with Record(grid.name, number, {}).located():
+        columns = [None if cell is None else _column(cell, fixed, named or {}) for cell in header]
+        for column in filter(None, columns):
+            if columns.count(column) > 1:
+                raise InputError(f"the column {column!r} is repeated")
+        if missing := [column for column in required if column not in columns]:
+            raise InputError(f"the column {missing[0]!r} is missing")
+    for number, cells in grid.rows:
+        values = {column: cell for column, cell in zip(columns, cells, strict=False) if column and cell is not None}
+        if len(values) < len(cells) - cells.count(None):
+            raise InputError(f"{grid.name}, row {number}: a cell has no heading above it")
+        yield Record(grid.name, number, values)
+
+
+def _column(cell: Any, fixed: Mapping[str, str], named: Mapping[str, str]) -> str:
+    key, text = heading_key(cell), text_of(cell)
+    if key in fixed or text in named:
+        return fixed.get(key) or named[text]
+    alike = {column for heading, column in named.items() if heading_key(heading) == key}
+    if len(alike) != 1:
+        raise unknown("column", text, [*fixed.values(), *named])
+    return alike.pop()

@@ -1,0 +1,93 @@
+"""Saved results: JSON lines, and schedules as CSV files or workbooks."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.formats import sheets
+from mrcpsp_gpu.formats.columns import records
+from mrcpsp_gpu.formats.output import write_atomically
+from mrcpsp_gpu.formats.project_json import loads
+from mrcpsp_gpu.formats.text import Source, decode, fault, read_bytes
+from mrcpsp_gpu.model.result import Assignment, Result
+
+COLUMNS = ("activity", "mode", "start", "finish", "mode_name")
+EXTENSIONS = (".json", ".jsonl", ".csv", ".xlsx")
+
+
+def extension_of(path: Source) -> str:
+    extension = os.path.splitext(path)[1].lower()
+    if extension not in EXTENSIONS:
+        raise fault(os.fspath(path), None, "a result is saved as .json, .csv or .xlsx")
+    return extension
+
+
+def write_result(result: Result, path: Source) -> None:
+    """JSON holds the whole result; CSV and workbooks hold its schedule."""
+    extension = extension_of(path)
+    if extension.startswith(".json"):
+        return write_atomically(path, (json.dumps(result.to_dict()) + "\n").encode())
+    if result.schedule is None:
+        raise fault(os.fspath(path), None, f"the result is {result.status}, so there is no schedule to save")
+    width = 4 + any(row.mode_name for row in result.schedule)
+    rows = [COLUMNS[:width], *((*row[:4], row.mode_name or None)[:width] for row in result.schedule)]
+    return write_atomically(path, sheets.csv_bytes(rows) if extension == ".csv" else sheets.workbook_bytes({"Schedule": rows}))
+
+
+def read_result(path: Source, instance: str | None = None, encoding: str | None = None) -> Result:
+    """Of a file of many result lines, takes the one for `instance`. A table gives only the schedule."""
+    name = os.fspath(path)
+    if name.lower().endswith(".jsonl"):
+        lines = list(read_results(name))
+        found = [line for line in lines if os.path.abspath(line.instance) == os.path.abspath(instance or "")]
+        if len(lines) != 1 and len(found) != 1:
+            raise fault(name, None, f"{len(found)} of its {len(lines)} results are for {instance}")
+        return (found or lines)[0]
+    data = read_bytes(name)
+    if data.startswith(b"PK\x03\x04"):
+        (grid,) = sheets.read_workbook(data, name, ["schedule"])
+    elif (text := decode(data, name, encoding)).lstrip().startswith("{"):
+        return _result(loads(text, name), name, None)
+    else:
+        grid = sheets.read_csv(text, name)
+    schedule = []
+    for row in records(grid, COLUMNS[:4], [COLUMNS[4], "notes"]):
+        with row.located():
+            row.required("activity")
+            numbers = {column: row.number(column) for column in COLUMNS[1:4]}
+            schedule.append(Assignment.from_dict({"activity": row.text("activity"), "mode_name": row.text("mode_name"), **numbers}))
+    return Result(instance or "", "feasible", schedule=schedule)
+
+
+def read_results(path: Source, *, schedules: bool = True) -> Iterator[Result]:
+    """The results of a JSON lines file of any length. A torn last line is passed over."""
+    name = os.fspath(path)
+    try:
+        with open(name, "rb") as file:
+            wide = b"\0" in file.read(4) or name.lower().endswith(".gz")
+        with open(name, encoding="utf-8-sig", errors="replace") as stream:
+            for number, line in enumerate(decode(read_bytes(name), name).splitlines(True) if wide else stream, 1):
+                if not line.strip("\x1a\0 \t\n"):
+                    continue
+                try:
+                    entry = json.loads(line)
+                except (ValueError, RecursionError):
+                    if not line.endswith("\n") and line.startswith("{"):
+                        return
+                    raise fault(name, number, "not a result line") from None
+                result = _result(entry, name, number)
+                yield result if schedules else replace(result, schedule=None, history=())
+    except OSError as error:
+        raise fault(name, None, f"cannot be read: {error.strerror}") from None
+
+
+def _result(entry: Any, name: str, number: int | None) -> Result:
+    try:
+        return Result.from_dict(entry)
+    except InputError as error:
+        raise fault(name, number, str(error)) from None

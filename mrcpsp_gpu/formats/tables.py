@@ -1,0 +1,182 @@
+"""A project as three tables: Activities, Links and Resources. docs/formats.md describes them."""
+
+from __future__ import annotations
+
+from itertools import product
+from typing import Any
+
+from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.formats.columns import Record, heading_key, records
+from mrcpsp_gpu.formats.sheets import Grid, Rows
+from mrcpsp_gpu.model import limits
+from mrcpsp_gpu.model.builder import Model, link_kind, whole
+from mrcpsp_gpu.model.project import Activity, Project, lag_between
+
+OUTAGE = ("Unavailable from", "Unavailable until", "Unavailable amount")
+RESOURCES = ("Resource", "Capacity", "Budget", *OUTAGE, "Notes")
+DATES = ("Release", "Deadline", "Pinned start", "Pinned mode", "Role")  # given once for an activity
+ACTIVITIES = ("Activity", "Duration", "Mode", *DATES, "Notes")
+LINKS = ("From", "To", "Kind", "Min lag", "Max lag", "From mode", "To mode", "Notes")
+DEMAND = "Demand: "  # may lead a resource's heading, and must if that is also the name of a column above
+NO_LIMIT = "none"
+
+
+def parse(activities: Grid, links: Grid, resources: Grid) -> Project:
+    model = Model()
+    modes = _read_activities(model, activities, _read_resources(model, resources))
+    _read_links(model, links, modes)
+    return model.build()
+
+
+def _read_resources(model: Model, grid: Grid) -> list[str]:
+    amounts: dict[str, tuple[Any, Any]] = {}
+    name = ""
+    for row in records(grid, RESOURCES[:1], RESOURCES[1:]):
+        with row.located():
+            given = row.number("Capacity"), row.number("Budget")
+            is_outage = any(column in row.cells for column in OUTAGE)
+            if not (name and is_outage and given == (None, None)):
+                row.required("Resource")
+            name = row.text("Resource") or name
+            if name not in amounts or not is_outage or given not in ((None, None), amounts[name]):
+                amounts[model.add_resource(name, capacity=given[0], budget=given[1])] = given
+            if is_outage:
+                row.required(OUTAGE[0]), row.required(OUTAGE[1])
+                model.add_outage(name, *map(row.number, OUTAGE))
+    return list(amounts)
+
+
+def _read_activities(model: Model, grid: Grid, resources: list[str]) -> dict[str, list[str]]:
+    """Returns each activity's mode labels. A further mode has a label, and the same name or none."""
+    headings = {prefix + name: DEMAND + name for prefix in (DEMAND, "") for name in resources}
+    groups: dict[str, list[Record]] = {}
+    name = ""
+    for row in records(grid, ACTIVITIES[:2], ACTIVITIES[2:], headings):
+        with row.located():
+            if not (name and row.text("Mode")):
+                row.required("Activity")
+            name = row.text("Activity") or name
+            group = groups.setdefault(name, [])
+            group.append(row)
+            labels = [other.text("Mode") for other in group]
+            if len(group) > 1 and (not all(labels) or labels[-1] in labels[:-1]):
+                raise InputError(f"the name {name!r} is repeated; if these are its modes, give each its own Mode")
+            limits.check(len(groups) - 2, limits.ACTIVITIES, "activities")
+            limits.check(len(group), limits.MODES, f"modes of {name!r}")
+    if not groups:
+        raise InputError(f"{grid.name}: there are no activities")
+
+    roles = [_once(group, "Role").text("Role").lower() for group in groups.values()]
+    model.framed = any(roles)
+    if model.framed and roles != ["start", *[""] * (len(roles) - 2), "end"]:
+        raise InputError(f"{grid.name}: Role must be start for the first activity and end for the last, or empty for all")
+    modes = {name: [row.text("Mode") for row in group] for name, group in groups.items()}
+    for name, group in groups.items():
+        release, deadline, start = (_number(_once(group, column), column) for column in DATES[:3])
+        with group[0].located():
+            model.add_activity(name, release=release or 0, deadline=deadline)
+        for number, (row, label) in enumerate(zip(group, modes[name], strict=True), 1):
+            with row.located():
+                row.required("Duration")
+                demands = {resource: row.number(DEMAND + resource) for resource in resources if DEMAND + resource in row.cells}
+                model.add_mode(name, row.number("Duration"), demands, name="" if label == str(number) else label)
+        with (row := _once(group, "Pinned mode")).located():
+            model.pin(name, start=start, mode=_mode(row, "Pinned mode", modes[name]))
+    return modes
+
+
+def _number(row: Record, column: str) -> Any:
+    with row.located():
+        return row.number(column)
+
+
+def _once(group: list[Record], column: str) -> Record:
+    """The row that gives a value which belongs to the whole activity."""
+    given = [row for row in group if column in row.cells]
+    for row in given[1:]:
+        if row.text(column) != given[0].text(column):
+            raise InputError(f"{row.place}: {column} differs from that of the activity's other modes")
+    return (given or group)[0]
+
+
+def _mode(row: Record, column: str, labels: list[str]) -> int | str | None:
+    """A mode by its label or, failing that, by its number."""
+    text = row.text(column)
+    if text and text in labels:
+        return labels.index(text) + 1
+    return (row.number(column) if text[0].isdigit() else text) if text else None
+
+
+def _lag(row: Record, column: str, default: int | None) -> int | None:
+    if column not in row.cells:
+        return default
+    return None if row.text(column).lower() == NO_LIMIT else whole(row.number(column), column, -limits.TIME)
+
+
+def _read_links(model: Model, grid: Grid, modes: dict[str, list[str]]) -> None:
+    """Neighbouring rows for different pairs of modes of the same two activities make one link."""
+    pending: tuple[Record, tuple[str, str, str], dict[tuple[int | str, int | str], tuple[Any, Any]]] | None = None
+
+    def flush() -> None:
+        if pending:
+            first, link, lags = pending
+            least, most = ({pair: x[side] for pair, x in lags.items() if x[side] is not None} or None for side in (0, 1))
+            with first.located():
+                model.add_link(*link, min_lag=least, max_lag=most)
+
+    for row in records(grid, LINKS[:2], LINKS[2:]):
+        with row.located():
+            row.required("From"), row.required("To")
+            link = row.text("From"), row.text("To"), link_kind(row.text("Kind") or "FS")
+            lags = _lag(row, "Min lag", 0), _lag(row, "Max lag", None)
+            sides = []
+            for name, column in zip(link, ("From mode", "To mode"), strict=False):
+                mode = _mode(row, column, modes.get(name, []))
+                model.mode_index(name, 1)  # the activity must exist
+                sides.append(range(1, len(modes[name]) + 1) if mode is None else [model.mode_index(name, mode) + 1])
+        by_mode = "From mode" in row.cells or "To mode" in row.cells
+        pairs: dict[tuple[int | str, int | str], tuple[Any, Any]] = dict.fromkeys(product(sides[0], sides[1]), lags) if by_mode else {}
+        if pending and by_mode and pending[1] == link and pending[2].keys().isdisjoint(pairs):
+            pending[2].update(pairs)
+            continue
+        flush()
+        pending = (row, link, pairs) if by_mode else None
+        if not by_mode:
+            with row.located():
+                model.add_link(*link, min_lag=lags[0], max_lag=lags[1])
+    flush()
+
+
+def render(project: Project) -> dict[str, Rows]:
+    fixed = {heading_key(column) for column in ACTIVITIES}
+    clash = any(heading_key(r.name) in fixed or r.name.startswith(DEMAND) for r in project.resources)
+    activities: list[list[Any]] = [["Activity", "Mode", "Duration", *(DEMAND * clash + r.name for r in project.resources), *DATES]]
+    for i, activity in enumerate(project.activities):
+        role = {0: "start", len(project.activities) - 1: "end"}.get(i) if project.framed else None
+        pinned = None if activity.pinned_mode is None else _label(activity, activity.pinned_mode)
+        dates = [activity.release or None, activity.deadline, activity.pinned_start, pinned, role]
+        if len({str(_label(activity, m)) for m in range(len(activity.modes))}) < len(activity.modes):
+            raise InputError(f"a table cannot tell apart the modes of {activity.name!r}: one is named as another's number")
+        for m, mode in enumerate(activity.modes):
+            label = _label(activity, m) if len(activity.modes) > 1 else mode.name or None
+            activities.append([activity.name, label, mode.duration, *(x or None for x in mode.demands), *dates])
+            dates = [None] * len(DATES)
+
+    links: list[list[Any]] = [list(LINKS[:-1])]
+    for link in project.links:
+        source, target = project.activities[link.source], project.activities[link.target]
+        by_mode = isinstance(link.min_lag, tuple) or isinstance(link.max_lag, tuple)
+        for a, b in product(range(len(source.modes)), range(len(target.modes))) if by_mode else [(0, 0)]:
+            least, most = lag_between(link.min_lag, a, b), lag_between(link.max_lag, a, b)
+            labels = [_label(source, a), _label(target, b)] if by_mode else [None, None]
+            if least is not None or most is not None:
+                links.append([source.name, target.name, link.kind, NO_LIMIT if least is None else least, most, *labels])
+
+    resources: list[list[Any]] = [list(RESOURCES[:-1])]
+    for name, capacity, budget, outages in project.resources:
+        resources += [[name, capacity, budget, None, None, None], *([name, None, None, *outage] for outage in outages)]
+    return {"Activities": activities, "Links": links, "Resources": resources}
+
+
+def _label(activity: Activity, mode: int) -> str | int:
+    return activity.modes[mode].name or mode + 1

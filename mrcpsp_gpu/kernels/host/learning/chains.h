@@ -1,0 +1,77 @@
+// The order that a schedule puts on its activities, reduced to what hands each unit of a resource from one
+// to the next (Policella et al., 2007). Any timing that keeps these chains keeps the capacities.
+#pragma once
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+#include "../../network.cuh"
+
+struct Solution {
+  std::vector<int> mode, start;
+  bool exists() const { return !mode.empty(); }
+  int makespan() const { return start.back(); }
+  int cell(const Network& p, int i) const { return p.first[i] + mode[i]; }
+  int finish(const Network& p, int i) const { return start[i] + p.duration[cell(p, i)]; }
+
+  std::vector<int> by_start() const {
+    std::vector<int> order(start.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(), [&](int i, int j) { return start[i] < start[j]; });
+    return order;
+  }
+};
+
+typedef std::vector<std::pair<int, int>> Chains;
+
+// Each activity of `order` takes its units from those that finished before it: the latest first if
+// `tight`, and otherwise the earliest.
+inline Chains chain_resources(const Network& p, const Solution& s, const std::vector<int>& order, bool tight) {
+  struct Holder {
+    int activity, amount, until;
+  };
+  const auto after = [](int time, const Holder& holder) { return time < holder.until; };
+  Chains chains;
+  std::vector<Holder> holders;  // sorted by `until`
+  for (int k = 0; k < p.renewables; k++) {
+    holders.assign(1, {-1, p.capacity[k], 0});
+    for (int j : order) {
+      const int demand = p.demand[s.cell(p, j) * p.renewables + k], finish = s.finish(p, j);
+      for (int need = demand; need;) {
+        const auto giver = tight ? std::upper_bound(holders.begin(), holders.end(), s.start[j], after) - 1 : holders.begin();
+        const int amount = smaller(need, giver->amount);
+        if (giver->activity >= 0) chains.push_back({giver->activity, j});
+        need -= amount;
+        if (!(giver->amount -= amount)) holders.erase(giver);
+      }
+      if (demand) holders.insert(std::upper_bound(holders.begin(), holders.end(), finish, after), {j, demand, finish});
+    }
+  }
+  std::sort(chains.begin(), chains.end());
+  chains.erase(std::unique(chains.begin(), chains.end()), chains.end());
+  return chains;
+}
+
+// Starts everything as early as the lags and the chains allow. Since `s` keeps them all, each arc has a
+// slack of at least 0, and how far an activity can move is a shortest path over the slacks.
+inline void shift_left(const Network& p, Solution& s) {
+  std::vector<std::vector<std::pair<int, int>>> slacks(p.n);
+  for (int arc = 0; arc < p.arcs; arc++) {
+    const int i = p.tail[arc], j = p.head[arc];
+    slacks[i].push_back({j, s.start[j] - s.start[i] - p.lag[p.lag_first[arc] + s.mode[i] * p.modes(j) + s.mode[j]]});
+  }
+  for (auto [i, j] : chain_resources(p, s, s.by_start(), false)) slacks[i].push_back({j, s.start[j] - s.finish(p, i)});
+  std::vector<int> shift = s.start;
+  std::vector<std::pair<int, int>> heap;
+  for (int i = 0; i < p.n; i++) heap.push_back({-shift[i], i});
+  std::make_heap(heap.begin(), heap.end());
+  while (!heap.empty()) {
+    std::pop_heap(heap.begin(), heap.end());
+    const auto [key, i] = heap.back();
+    heap.pop_back();
+    if (-key > shift[i]) continue;
+    for (auto [j, slack] : slacks[i])
+      if (shift[i] + slack < shift[j]) heap.push_back({-(shift[j] = shift[i] + slack), j}), std::push_heap(heap.begin(), heap.end());
+  }
+  for (int i = 0; i < p.n; i++) s.start[i] -= shift[i];
+}

@@ -1,0 +1,235 @@
+"""Builds a project by name, and checks every value on the way in."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import Any
+
+from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.model import limits
+from mrcpsp_gpu.model.project import KINDS, Activity, Kind, Lag, Link, Mode, Outage, Project, Resource
+
+LagInput = int | Sequence[Sequence[int | None]] | Mapping[tuple[int | str, int | str], int] | None
+_UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+_KIND_SPELLINGS = {
+    spelling: kind for kind, name in KINDS.items() for spelling in (kind.lower(), name.replace("-", ""), name.replace("-", "to"))
+}
+
+
+def whole(value: Any, what: str, lowest: int = 0, limit: int = limits.TIME) -> int:
+    if type(value) is not int:
+        integral = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())
+        if isinstance(value, bool) or not integral:
+            hint = "; use a finer unit" if isinstance(value, float) else ""
+            raise InputError(f"{what} must be a whole number, not {value!r:.40}{hint}")
+        value = int(value)
+    if abs(value) > limit:
+        raise InputError(f"{what} is past the limit of {limit:,}")
+    if value < lowest:
+        raise InputError(f"{what} must be at least {lowest}, not {value}")
+    return value
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
+    close = difflib.get_close_matches(str(name)[:100], list(known), n=1)
+    return InputError(f"unknown {what} {name!r:.80}" + (f"; did you mean {close[0]!r}?" if close else ""))
+
+
+def _new_name(name: Any, what: str, taken: Collection[str]) -> str:
+    if not isinstance(name, str) or not name or name != name.strip() or _UNPRINTABLE.search(name):
+        raise InputError(f"the name of {what} must be printable text with no space around it, not {name!r:.80}")
+    if name in taken:
+        raise InputError(f"the name {name!r} is repeated; there is already {what} called that")
+    return name
+
+
+@dataclass
+class _Draft:
+    index: int
+    activity: Activity  # without its modes
+    modes: list[tuple[int, dict[int, int], str]] = field(default_factory=list)
+
+
+class Model:
+    """Resources, activities and links are added by name; each `add_` method returns that name.
+
+    Times are whole numbers in any one unit. The makespan is the latest finish, unless `framed` is set;
+    `Project` says what that means.
+    """
+
+    def __init__(self, name: str = "", *, framed: bool = False) -> None:
+        self.name, self.framed = name, framed
+        self._resources: list[Resource] = []
+        self._resource_index: dict[str, int] = {}
+        self._drafts: dict[str, _Draft] = {}
+        self._links: list[Link] = []
+
+    @classmethod
+    def from_project(cls, project: Project) -> Model:
+        """A model to change, as for replanning."""
+        model = cls(project.name, framed=project.framed)
+        model._resources, model._links = list(project.resources), list(project.links)
+        model._resource_index = {resource.name: k for k, resource in enumerate(project.resources)}
+        for index, activity in enumerate(project.activities):
+            modes = [(mode.duration, dict(enumerate(mode.demands)), mode.name) for mode in activity.modes]
+            model._drafts[activity.name] = _Draft(index, activity, modes)
+        return model
+
+    def add_resource(self, name: str, *, capacity: int | None = None, budget: int | None = None) -> str:
+        """A capacity limits use at each moment, and a budget limits it in total. Give either or both."""
+        _new_name(name, "a resource", self._resource_index)
+        limits.check(len(self._resources) + 1, limits.RESOURCES, "resources")
+        if capacity is None and budget is None:
+            raise InputError(f"resource {name!r} needs a capacity, a budget or both")
+        capacity = None if capacity is None else whole(capacity, f"the capacity of {name!r}", 0, limits.CAPACITY)
+        budget = None if budget is None else whole(budget, f"the budget of {name!r}", 0, limits.AMOUNT)
+        self._resource_index[name] = len(self._resources)
+        self._resources.append(Resource(name, capacity, budget))
+        return name
+
+    def add_renewable(self, name: str, capacity: int) -> str:
+        return self.add_resource(name, capacity=capacity)
+
+    def add_nonrenewable(self, name: str, budget: int) -> str:
+        return self.add_resource(name, budget=budget)
+
+    def add_outage(self, resource: str, start: int, finish: int, amount: int | None = None) -> None:
+        """Takes `amount` units, or all of them, away from `start` up to `finish`."""
+        index = self._resource(resource)
+        old = self._resources[index]
+        if old.capacity is None:
+            raise InputError(f"resource {resource!r} has no capacity, so it cannot be unavailable")
+        limits.check(1 + sum(len(r.outages) for r in self._resources), limits.OUTAGES, "outages")
+        start = whole(start, f"the start of an outage of {resource!r}")
+        finish = whole(finish, f"the finish of an outage of {resource!r}", start + 1)
+        amount = old.capacity if amount is None else whole(amount, f"an outage of {resource!r}", 0, old.capacity)
+        self._resources[index] = old._replace(outages=(*old.outages, Outage(start, finish, amount)))
+
+    def add_activity(
+        self,
+        name: str,
+        duration: int | None = None,
+        demands: Mapping[str, int] | None = None,
+        *,
+        release: int = 0,
+        deadline: int | None = None,
+    ) -> str:
+        """With a duration it has that one mode so far; `add_mode` adds more."""
+        _new_name(name, "an activity", self._drafts)
+        limits.check(len(self._drafts) + 1 - 2 * self.framed, limits.ACTIVITIES, "activities")
+        if demands and duration is None:
+            raise InputError(f"activity {name!r} has demands but no duration")
+        release = whole(release, f"the release of {name!r}")
+        deadline = None if deadline is None else whole(deadline, f"the deadline of {name!r}")
+        modes = [] if duration is None else [self._mode(name, duration, demands, "")]
+        self._drafts[name] = _Draft(len(self._drafts), Activity(name, (), release, deadline), modes)
+        return name
+
+    def add_mode(self, activity: str, duration: int, demands: Mapping[str, int] | None = None, *, name: str = "") -> int:
+        """Returns the mode's number, counting from 1."""
+        modes = self._draft(activity).modes
+        limits.check(len(modes) + 1, limits.MODES, f"modes of {activity!r}")
+        if name != "":
+            _new_name(name, f"a mode of {activity!r}", [mode[2] for mode in modes])
+        modes.append(self._mode(activity, duration, demands, name))
+        return len(modes)
+
+    def add_link(
+        self, source: str, target: str, kind: str = "FS", *, min_lag: LagInput = 0, max_lag: LagInput = None
+    ) -> None:
+        """Keeps the time from the source's start or finish to the target's between the two lags.
+
+        `kind` is FS, SS, FF or SF, or spelt out as in "finish-start". A lag is a number, None for no
+        limit, a matrix [source's mode][target's mode], or {(source's mode, target's mode): lag} with no
+        limit for the pairs left out. Add the modes first.
+        """
+        limits.check(len(self._links) + 1, limits.LINKS, "links")
+        what = f"the link {source!r} -> {target!r}"
+        ends = self._draft(source).index, self._draft(target).index
+        least = self._lag(min_lag, source, target, f"the minimum lag of {what}")
+        most = self._lag(max_lag, source, target, f"the maximum lag of {what}")
+        if least is None and most is None:
+            raise InputError(f"{what} needs a minimum or a maximum lag")
+        self._links.append(Link(*ends, link_kind(kind), least, most))
+
+    def pin(self, activity: str, *, start: int | None = None, mode: int | str | None = None) -> None:
+        """Fixes an activity's start, its mode (by name, or by number from 1), or both."""
+        draft = self._draft(activity)
+        if start is not None:
+            draft.activity = draft.activity._replace(pinned_start=whole(start, f"the pinned start of {activity!r}"))
+        if mode is not None:
+            draft.activity = draft.activity._replace(pinned_mode=self.mode_index(activity, mode))
+
+    def mode_index(self, activity: str, mode: int | str) -> int:
+        names = [name for _, _, name in self._draft(activity).modes]
+        if isinstance(mode, str):
+            if not mode or mode not in names:
+                raise unknown(f"mode of {activity!r}:", mode, names)
+            return names.index(mode)
+        if not 1 <= (number := whole(mode, f"a mode of {activity!r}")) <= len(names):
+            raise InputError(f"activity {activity!r} has no mode {number}; modes count from 1")
+        return number - 1
+
+    def build(self) -> Project:
+        if len(self._drafts) < 1 + self.framed:
+            raise InputError("the project has no activities" + (" to be its start and end" if self.framed else ""))
+        resources, activities = range(len(self._resources)), []
+        for name, draft in self._drafts.items():
+            if not draft.modes:
+                raise InputError(f"activity {name!r} has no duration and no modes")
+            modes = [Mode(length, tuple([use.get(k, 0) for k in resources]), label) for length, use, label in draft.modes]
+            activities.append(draft.activity._replace(modes=tuple(modes)))
+        project = Project(tuple(self._resources), tuple(activities), tuple(self._links), self.framed, self.name)
+        for link in project.links:
+            shape = len(activities[link.source].modes), len(activities[link.target].modes)
+            if any(isinstance(lag, tuple) and (len(lag), len(lag[0])) != shape for lag in link[3:]):
+                raise InputError(f"a mode was added after the lags by mode of the {project.describe(link)}")
+        return project
+
+    def _resource(self, name: str) -> int:
+        if not isinstance(name, str) or name not in self._resource_index:
+            raise unknown("resource", name, self._resource_index)
+        return self._resource_index[name]
+
+    def _draft(self, name: str) -> _Draft:
+        if not isinstance(name, str) or name not in self._drafts:
+            raise unknown("activity", name, self._drafts)
+        return self._drafts[name]
+
+    def _mode(self, activity: str, duration: int, demands: Any, name: str) -> tuple[int, dict[int, int], str]:
+        if not isinstance(demands, Mapping | None):
+            raise InputError(f"the demands of {activity!r} must map resource names to amounts")
+        use = {
+            self._resource(resource): whole(amount, f"the demand of {activity!r} on {resource!r}", 0, limits.AMOUNT)
+            for resource, amount in (demands or {}).items()
+        }
+        return whole(duration, f"the duration of {activity!r}"), use, name
+
+    def _lag(self, lag: Any, source: str, target: str, what: str) -> Lag | None:
+        if lag is None or isinstance(lag, Real | str):
+            return None if lag is None else whole(lag, what, -limits.TIME)
+        rows, columns = len(self._draft(source).modes), len(self._draft(target).modes)
+        if isinstance(lag, Mapping):
+            pairs, lag = lag, [[None] * columns for _ in range(rows)]
+            for pair, value in pairs.items():
+                if not isinstance(pair, tuple) or len(pair) != 2:
+                    raise InputError(f"{what} must be a number, a matrix, or map pairs of modes to numbers")
+                lag[self.mode_index(source, pair[0])][self.mode_index(target, pair[1])] = value
+        if not (_has_length(lag, rows) and rows and all(_has_length(row, columns) for row in lag)):
+            raise InputError(f"{what} must be one number, or a matrix of {rows} x {columns} for the modes")
+        return tuple(tuple(None if x is None else whole(x, what, -limits.TIME) for x in row) for row in lag)
+
+
+def link_kind(kind: Any) -> Kind:
+    known: Kind | None = _KIND_SPELLINGS.get(re.sub(r"[\s_–-]", "", str(kind).lower()))
+    if known is None:
+        raise InputError(f"a link's kind must be FS, SS, FF or SF, not {kind!r:.40}")
+    return known
+
+
+def _has_length(value: Any, length: int) -> bool:
+    return hasattr(value, "__len__") and not isinstance(value, str | Mapping) and len(value) == length

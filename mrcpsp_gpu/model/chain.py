@@ -1,0 +1,46 @@
+"""The critical chain of a schedule."""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+
+from mrcpsp_gpu.model.project import Project, lag_between, lag_in
+from mrcpsp_gpu.model.result import Schedule
+from mrcpsp_gpu.model.verifier import in_project_order
+
+
+def critical_chain(project: Project, schedule: Schedule) -> list[str]:
+    """Activities that lead to the makespan with no slack, each held by a link or by a resource's hand-over.
+
+    Of several such chains it gives one that begins earliest, with as few hand-overs as possible.
+    """
+    rows = in_project_order(project, schedule)
+    holders: dict[int, list[int]] = defaultdict(list)
+    for link in project.links:
+        source, target = rows[link.source], rows[link.target]
+        for lag, holder, held in ((link.min_lag, link.source, link.target), (link.max_lag, link.target, link.source)):
+            if lag_between(lag, source.mode - 1, target.mode - 1) == lag_in(link, source, target):
+                holders[held].append(holder)
+    renewables = [k for k, resource in enumerate(project.resources) if resource.capacity is not None]
+    uses = [{k for k in renewables if a.modes[row.mode - 1].demands[k]} for a, row in zip(project.activities, rows, strict=True)]
+    finishing: dict[int, list[int]] = defaultdict(list)
+    for i, row in enumerate(rows):
+        if row.finish > row.start:
+            finishing[row.finish].append(i)
+
+    end = max(row.finish for row in rows)
+    last = [len(rows) - 1] if project.framed else [i for i, row in enumerate(rows) if row.finish == end]
+    leads_to: dict[int, int | None] = {}
+    queue: deque[tuple[int, int | None]] = deque((i, None) for i in last)
+    while queue:
+        i, successor = queue.popleft()
+        if i not in leads_to:
+            leads_to[i] = successor
+            queue.extendleft((j, i) for j in holders[i])
+            queue.extend((j, i) for j in finishing.get(rows[i].start, ()) if uses[i] & uses[j])
+    at: int | None = min(leads_to, key=lambda i: rows[i].start)
+    chain = []
+    while at is not None:
+        chain.append(rows[at].activity)
+        at = leads_to[at]
+    return chain

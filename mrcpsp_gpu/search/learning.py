@@ -1,0 +1,69 @@
+"""Shares the host's threads among clause-learning searches: provers, and improvers of the incumbent."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from random import Random
+
+import numpy as np
+
+from cpu_fallback.contract import Array, Report, Rule
+from mrcpsp_gpu.backends.learners import Ground, Learner, Lesson
+from mrcpsp_gpu.search.record import Record
+from mrcpsp_gpu.search.root import Root
+from mrcpsp_gpu.search.shares import Shares
+from mrcpsp_gpu.search.dives import T
+
+UNREAD_SLICES = 8  # a prover that has been waiting gets only the newest clauses of the others
+
+
+class Learning:
+    def __init__(self, root: Root, record: Record, rules: Rule, random: Random) -> None:
+        self.root, self.record, self.rules, self.random = root, record, rules, random
+        self.learners: dict[bool, list[Learner]] = {False: [], True: []}  # by whether they improve
+        self.unread: dict[Learner, list[Array]] = {}
+        self.shares: Shares[bool] = Shares()
+        self.ticks = self.nodes = self.overloads = 0
+        self._improved_at, self._makespan = 0, record.makespan
+
+    @cached_property
+    def ground(self) -> Ground:
+        root = self.root
+        return Ground(root.network, root.distance, root.usage, root.orderings, self.rules)
+
+    def lessons(self, threads: int, ticks: int, nodes: int, improving: bool) -> list[Lesson]:
+        record = self.record
+        weights = {False: 1.0}
+        if improving and record.best is not None and self.ticks > T('IAFTER', 2_000) * self.root.network.size:
+            # Improving pays while it keeps finding something, and more so the larger the project.
+            weights[True] = self.root.network.size / T('IW', 30) * max(T('IMIN', 0.1), self._improved_at / self.ticks)
+        lessons = []
+        for improves, count in self.shares.deal(weights, threads, ticks).items():
+            team = self.learners[improves]
+            while len(team) < count:
+                team.append(Learner(self.ground, self.random.getrandbits(61) * 2 + len(team) % 2, improves))
+            for learner in team[:count]:
+                lesson = Lesson(learner, record.deadline, ticks, nodes, record.best)
+                if not improves and len(team) > 1:
+                    inbox = np.concatenate([lesson.inbox, *self.unread.pop(learner, ())])
+                    lesson = lesson._replace(inbox=inbox, shares=True)
+                lessons.append(lesson)
+        return lessons
+
+    def absorb(self, lessons: Sequence[Lesson], reports: Sequence[Report]) -> None:
+        record = self.record
+        for lesson, report in zip(lessons, reports, strict=True):
+            record.absorb(report)
+            self.shares.charge(lesson.learner.improves, report.ticks)
+            self.ticks += report.ticks
+            if lesson.learner.improves:
+                continue
+            self.nodes += report.nodes
+            self.overloads += report.overloads
+            record.refute(lesson.deadline if report.exhausted else report.bound - 1)
+            for other in self.learners[False]:
+                if other is not lesson.learner and len(lesson.learner.sent):
+                    self.unread[other] = [*self.unread.get(other, ())[-UNREAD_SLICES:], lesson.learner.sent]
+        if record.makespan != self._makespan:
+            self._improved_at, self._makespan = self.ticks, record.makespan

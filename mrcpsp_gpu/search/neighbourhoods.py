@@ -1,0 +1,89 @@
+"""Neighbourhoods of modes around a schedule, as subproblems for the lanes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from random import Random
+
+import numpy as np
+
+from cpu_fallback.contract import Array, Branch, Job, Network, Report, no_path
+from mrcpsp_gpu.backends.interface import Backend
+from mrcpsp_gpu.search.lanes import LanePool
+from mrcpsp_gpu.search.record import Record
+
+MOVE_NODES = 150  # more searches a neighbourhood through, fewer tries more of them
+PATCH_LIMIT = 500  # activities; beyond it the table of hops costs too much
+
+
+class Neighbourhoods:
+    """Frees the modes in a slice of time or a patch of the network, and keeps the rest.
+
+    Half the moves ask for a shorter schedule. The others keep the makespan and ask for no more spending,
+    which drifts across plateaus and saves up the budget that the next gain needs.
+    """
+
+    def __init__(self, net: Network, record: Record, pool: LanePool, backend: Backend, random: Random) -> None:
+        self.net, self.record, self.pool, self.backend = net, record, pool, backend
+        self.random = random
+        self.current: Array | None = None
+        self.sizes = [0.2 * net.size + 1, 0.15 * net.size + 1]  # for gains, and for drifting
+        self.move_ticks = 200.0 * MOVE_NODES  # a running mean
+
+    @cached_property
+    def hops(self) -> Array:
+        """How many arcs lie between two activities, leaving out the start and the end."""
+        net = self.net
+        inner = (np.minimum(net.tail, net.head) > 0) & (np.maximum(net.tail, net.head) < net.size - 1)
+        weights = np.full((1, net.size, net.size), no_path(np.int16))
+        weights[0, net.tail[inner], net.head[inner]] = weights[0, net.head[inner], net.tail[inner]] = -1
+        np.fill_diagonal(weights[0], 0)
+        self.backend.closure(matrices := self.backend.matrices(weights))
+        return np.minimum(-self.backend.fetch(matrices)[0], 12)
+
+    def jobs(self, lanes: int, ticks: int, nodes: int) -> list[Job]:
+        net, best = self.net, self.record.best
+        if best is None:
+            return []
+        if self.current is None or best[1, -1] < self.current[1, -1]:
+            self.current = best
+        modes, starts = self.current
+        each = max(1, min(int(ticks / self.move_ticks), 16 // lanes))
+        count = lanes * each
+        draws = np.frombuffer(self.random.randbytes(2 * count * (net.size + 2)), np.uint16).reshape(count, -1) / 65536
+        centres, patches, noise = (draws[:, 0] * net.size).astype(np.intp), draws[:, 1:2] < 0.5, draws[:, 2:]
+        remoteness = np.abs(starts - starts[centres, None]) + noise
+        if net.size <= PATCH_LIMIT:
+            remoteness = np.where(patches, self.hops[centres] + 2 * noise, remoteness)
+        by_remoteness = np.argsort(remoteness, axis=1)
+        keep = np.empty((net.size, 4), np.int32)
+        keep[:, 0], keep[:, 1], keep[:, 2], keep[:, 3] = np.arange(net.size), -1, modes, Branch.TAKEN
+        spent = int(net.cost[-1, net.first[:-1] + modes].sum()) if len(net.budget) else 0
+
+        jobs = []
+        for activities in by_remoteness:
+            draw = self.random.getrandbits(62)
+            if (lane := self.pool.take()) is None:
+                break
+            drifts = draw & 1
+            path = keep[activities[int(self.sizes[drifts]) :]]
+            limit = spent - (draw >> 1 & 1) if drifts else None
+            deadline = min(int(starts[-1]) - 1 + drifts, net.horizon)
+            jobs.append(Job(lane, deadline, 2 * ticks, min(MOVE_NODES, -(-nodes // each)), path, None, draw, False, limit))
+        return jobs
+
+    def absorb(self, jobs: Sequence[Job], reports: Sequence[Report]) -> None:
+        found = []
+        for job, report in zip(jobs, reports, strict=True):
+            self.pool.give_back(job.lane)
+            self.record.absorb(report)
+            self.move_ticks += (report.ticks - self.move_ticks) / 16
+            kind = job.seed & 1
+            change = (1.02 if report.exhausted else 0.95) ** min(1, 16 / len(jobs))
+            self.sizes[kind] = min(max(self.sizes[kind] * change, 3), self.net.size)
+            if report.modes is not None:
+                found.append(np.array([report.modes, report.starts]))
+        if found:
+            first = self.net.first[:-1]
+            self.current = min(found, key=lambda s: (s[1, -1], self.net.price[first + s[0]].sum()))

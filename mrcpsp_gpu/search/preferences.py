@@ -1,0 +1,69 @@
+"""The choices that IES-PT leaves open: in which order to try the eligible activities, and their modes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cpu_fallback.contract import Array, Network
+from mrcpsp_gpu.search.bounds import mode_paths
+from mrcpsp_gpu.search.dives import T
+
+
+class Preferences:
+    """First the activity with fewest unscheduled predecessors. First the mode with the earliest start plus
+    remaining path, weighed against its price; each search draws its own weights.
+    """
+
+    def __init__(self, net: Network, searches: int, random: np.random.Generator, stop_at: float) -> None:
+        self.net, self.random = net, random
+        heads, tails = mode_paths(net, stop_at)
+        self.bound = int(heads[net.first[-2] :].min())
+        self.scale = max(1.0, float(net.duration.mean()))
+        tails = np.clip(tails, -net.horizon, net.horizon)
+        self.least_tail = np.minimum.reduceat(tails, net.first[:-1])[net.owner]
+        self.extra_tail = (tails - self.least_tail) / self.scale
+        self.precedes = np.zeros((net.size, net.size), np.float32)
+        forward = np.maximum.reduceat(net.lag, net.lag_first[:-1]) >= 0
+        self.precedes[net.tail[forward], net.head[forward]] = 1
+        self.price = net.price / max(1, int(net.price.max()))
+        self.allowance = net.allowance / max(1, int(net.price.max()))
+        self.trouble = np.zeros(len(net.duration))  # how often each mode came shortly before a dead end
+        self.bias = np.zeros((searches, len(net.duration)))
+        self.weights = np.zeros((searches, 3))  # of price, of slack, of noise
+        self.best: tuple[int, Array, Array] | None = None  # makespan, cells, weights
+        for search in range(searches):
+            self.redraw(search)
+
+    def redraw(self, search: int) -> None:
+        self.weights[search] = np.exp(self.random.normal(np.log([T('WPR', 1.5), T('WSL', 0.3), T('WNO', 0.3)]), 0.7))
+        self.bias[search] = 0
+        if self.best and self.random.random() < T('FOL', 0.8):  # stay near the best schedule's modes
+            _, cells, weights = self.best
+            self.weights[search] = weights * np.exp(self.random.normal(0, 0.3, 3))
+            self.bias[search, cells] = -self.random.exponential(T('BIAS', 1), len(cells))
+
+    def keys(self, searches: Array, waiting: Array, modes: Array, row: Array, cell: Array, start: Array) -> tuple[Array, Array]:
+        """Sort keys of the candidates, the last one first."""
+        net = self.net
+        blocked = (waiting.astype(np.float32) @ self.precedes + 0.9 * self.random.random(waiting.shape))[row, net.owner[cell]]
+        spent = np.where(waiting, 0, self.price[net.first[:-1] + modes]).sum(axis=1)
+        ahead = (spent - self.allowance * (1 - waiting.mean(axis=1))) / (1 + T('PACE', 0.15) * self.allowance)
+        thrift, ease, noise = self.weights[searches[row]].T
+        # Time matters less to an activity whose path ends well before the longest one.
+        slack = (np.maximum(self.bound - start - self.least_tail[cell], 0)) / self.scale
+        first = np.full(waiting.shape, np.iinfo(np.int32).max)
+        np.minimum.at(first, (row, net.owner[cell]), start)
+        delay = (start - first[row, net.owner[cell]]) / self.scale
+        cost = (delay * T('DEL', 1) + self.extra_tail[cell]) / (1 + ease * slack) + thrift * np.exp(np.clip(ahead, -3, 3))[row] * self.price[cell]
+        cost += self.bias[searches[row], cell] + self.trouble[cell] + noise * self.random.gumbel(size=len(cell))
+        return cost, blocked
+
+    def note_verdicts(self, cell: Array, verdict: Array) -> None:
+        pass
+
+    def note_dead_end(self, search: int, depth: int, level_of: Array, modes: Array) -> None:
+        pass
+
+    def note_schedule(self, search: int, modes: Array, starts: Array) -> None:
+        if self.best is None or starts[-1] <= self.best[0]:
+            self.best = int(starts[-1]), self.net.first[:-1] + modes, self.weights[search].copy()

@@ -1,0 +1,47 @@
+"""What a search knows so far: the incumbent and the lower bound."""
+
+from __future__ import annotations
+
+from time import perf_counter
+
+import numpy as np
+
+from cpu_fallback.contract import Array, Report
+
+
+class Record:
+    """Times are in the network's units."""
+
+    def __init__(self, horizon: int, bound: int) -> None:
+        self.best: Array | None = None  # modes and starts
+        self.hint: Array | None = None  # modes to try first until there is an incumbent
+        self.horizon = horizon
+        self.bound = bound
+        self.nodes = 0
+        self.found_at: float | None = None
+
+    @property
+    def makespan(self) -> int | None:
+        return None if self.best is None else int(self.best[1, -1])
+
+    @property
+    def deadline(self) -> int:
+        """The makespan that a schedule must reach to be of interest."""
+        return self.horizon if self.best is None else min(self.horizon, int(self.best[1, -1]) - 1)
+
+    @property
+    def closed(self) -> bool:
+        return self.bound > self.deadline
+
+    def offer(self, modes: Array, starts: Array) -> None:
+        if self.best is None or starts[-1] < self.best[1, -1]:
+            self.best, self.found_at = np.array([modes, starts], np.int32), perf_counter()
+
+    def refute(self, deadline: int) -> None:
+        """Takes note of a proof that nothing better than the incumbent ends by the deadline."""
+        self.bound = max(self.bound, min(deadline, self.deadline) + 1)
+
+    def absorb(self, report: Report) -> None:
+        self.nodes += report.nodes
+        if report.modes is not None and report.starts is not None:
+            self.offer(report.modes, report.starts)

@@ -1,0 +1,102 @@
+"""One project on its way from the user's terms, through a search, to a verified result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from math import inf
+from time import perf_counter
+from typing import Any
+
+from cpu_fallback.contract import Rule
+from mrcpsp_gpu.backends.interface import Backend
+from mrcpsp_gpu.model import verifier
+from mrcpsp_gpu.model.project import Project
+from mrcpsp_gpu.model.result import Assignment, Progress, Result, Status
+from mrcpsp_gpu.search.options import Options
+from mrcpsp_gpu.search.packing import Packing, pack
+from mrcpsp_gpu.search.reasons import SEARCHED, Infeasible
+from mrcpsp_gpu.search.record import Record
+from mrcpsp_gpu.search.root import Root, examine_root
+
+Initial = Iterable[Assignment | Mapping[str, Any]]
+HISTORY_LIMIT = 400  # points; beyond it every other one is dropped
+
+
+class Run:
+    """The clock starts when it is made."""
+
+    def __init__(self, project: Project, options: Options, backend: Backend) -> None:
+        self.began = perf_counter()
+        self.project, self.options, self.backend = project, options, backend
+        self.stop_at = inf if options.time_limit is None else self.began + options.time_limit - _closing_seconds(project)
+        self.packing: Packing | None = None
+        self.record = Record(0, 0)
+        self.reason: str | None = None
+        self.history: list[Progress] = []
+
+    def prepare(self, initial: Initial | None = None, rules: Rule = Rule.ALL) -> Root | None:
+        """None if the project is infeasible at first sight."""
+        try:
+            packing = pack(self.project)
+            self.packing, self.record = packing, Record(packing.network.horizon, 0)
+            if initial is not None:
+                self._start_from(packing, initial)
+            if self.options.method == "ies-pt":  # it lives on the matrix, and knows no pair rule
+                root = examine_root(packing, self.backend, Rule(0), self.stop_at, packing.network.size)
+            else:
+                root = examine_root(packing, self.backend, rules, self.stop_at)
+        except Infeasible as cause:
+            self.reason = str(cause)
+            return None
+        self.record.bound = root.bound
+        return root
+
+    @property
+    def nodes_left(self) -> int:
+        return 2**62 if self.options.node_limit is None else self.options.node_limit - self.record.nodes
+
+    @property
+    def over(self) -> bool:
+        return self.reason is not None or self.record.closed or self.nodes_left <= 0 or perf_counter() >= self.stop_at
+
+    def progress(self) -> Progress:
+        record, unit = self.record, self.packing.unit if self.packing else 1
+        makespan = None if record.makespan is None else record.makespan * unit
+        now = Progress(round(perf_counter() - self.began, 6), makespan, record.bound * unit, record.nodes)
+        if not self.history or self.history[-1][1:3] != now[1:3]:
+            if len(self.history) >= HISTORY_LIMIT:
+                del self.history[1::2]
+            self.history.append(now)
+        return now
+
+    def result(self, interrupted: bool = False) -> Result:
+        record, options = self.record, self.options
+        _, makespan, bound, nodes = self.progress()
+        schedule = found_after = None
+        reason = self.reason or (SEARCHED if record.closed and record.best is None else None)
+        status: Status = "infeasible" if reason else "unknown"
+        if record.best is not None and self.packing and record.found_at:
+            schedule = self.packing.schedule(*record.best)
+            faults = verifier.verify(self.project, schedule)
+            if faults or reason or verifier.makespan(self.project, schedule) != makespan or bound > makespan:
+                raise RuntimeError(f"internal error, please report it: a result failed its check ({faults[:3] or reason})")
+            status, found_after = "optimal" if bound == makespan else "feasible", round(record.found_at - self.began, 6)
+        return Result(
+            self.project.name, status, makespan, None if reason else bound, round(perf_counter() - self.began, 6),
+            found_after, nodes, options.method, self.backend.name, options.seed, schedule,
+            [] if reason else self.history, reason, None, interrupted,
+        )  # fmt: skip
+
+    def _start_from(self, packing: Packing, initial: Initial) -> None:
+        """A valid schedule is the first incumbent. One that no longer fits only suggests modes."""
+        rows = [row if isinstance(row, Assignment) else Assignment.from_dict(row) for row in initial]
+        modes, starts = packing.solution(rows)
+        if verifier.verify(self.project, rows) or starts is None:
+            self.record.hint = modes
+        else:
+            self.record.offer(modes, starts)
+
+
+def _closing_seconds(project: Project) -> float:
+    """About what verifying a schedule takes, which must fit inside the time limit."""
+    return 1e-6 * len(project.links) + 1e-6 * len(project.activities) * (4 + len(project.resources))

@@ -1,0 +1,94 @@
+"""`solve`: wires a project, a backend and a controller together."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from cpu_fallback.contract import Rule
+from mrcpsp_gpu.backends import choose_backend, host_threads
+from mrcpsp_gpu.backends.interface import Backend
+from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.model.builder import Model
+from mrcpsp_gpu.model.project import Project
+from mrcpsp_gpu.model.result import Progress, Result
+from mrcpsp_gpu.search.bnb import BranchAndBound, run_round
+from mrcpsp_gpu.search.options import Options
+from mrcpsp_gpu.search.run import Initial, Run
+
+Callback = Callable[[Progress], object]
+# `auto` stays on the host for this long: what closes by then never makes a batch wide enough for a device.
+HOST_FIRST_ROUNDS = 24
+
+
+def solve(
+    project: Project | Model,
+    *,
+    time_limit: float | None = 10.0,
+    node_limit: int | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    method: str = "bnb",
+    backend: str = "auto",
+    renewal: str = "rank",
+    initial: Result | Initial | None = None,
+    callback: Callback | None = None,
+) -> Result:
+    """Minimises the makespan.
+
+    `initial` is an earlier result or schedule to start from. `callback` sees a `Progress` many times a
+    second, and stops the search by returning True. After Ctrl-C the result holds the best schedule so
+    far, with `interrupted` set.
+    """
+    options = Options(time_limit, node_limit, threads, seed, method, backend, renewal)
+    if isinstance(initial, Result):
+        initial = initial.schedule
+    return solve_with(as_project(project), options, initial=initial, callback=callback)
+
+
+def as_project(project: Project | Model) -> Project:
+    if isinstance(project, Model):
+        return project.build()
+    if not isinstance(project, Project):
+        raise InputError(f"expected a project from read() or a Model, not {type(project).__name__}")
+    return project
+
+
+def solve_with(
+    project: Project,
+    options: Options,
+    backend: Backend | None = None,
+    *,
+    initial: Initial | None = None,
+    callback: Callback | None = None,
+    rules: Rule = Rule.ALL,
+    threads_now: Callable[[], int] | None = None,
+) -> Result:
+    """`threads_now` lets a batch hand over cores as they fall free."""
+    threads = options.threads or host_threads()
+    may_move = backend is None and options.backend == "auto"
+    run = Run(project, options, backend or choose_backend(options.backend, threads, wide=False))
+
+    def going() -> bool:
+        progress = run.progress()
+        return not (callback and callback(progress)) and not run.over
+
+    try:
+        root = run.prepare(initial, rules)
+        if root and options.method == "ies-pt" and not run.over:
+            from mrcpsp_gpu.search.ies_pt import IesPt
+
+            paper = IesPt(root, run.record, run.backend, options, run.stop_at)
+            while going() and paper.step(run.nodes_left):
+                pass
+        elif root and not run.over:
+            search = BranchAndBound(root, run.record, run.backend, options.seed, rules)
+            while going():
+                if threads_now:
+                    run.backend.use_threads(threads := threads_now())
+                if may_move and search.rounds == HOST_FIRST_ROUNDS:
+                    run.backend = search.move_to(choose_backend("auto", threads, wide=True, stop_at=run.stop_at))
+                plan = search.plan(run.backend.width, threads, run.nodes_left)
+                run_round([(search, plan)], run.backend, threads, run.stop_at)
+    except KeyboardInterrupt:
+        return run.result(interrupted=True)
+    return run.result()
