@@ -18,6 +18,7 @@ class NumpyBackend:
     """`mrcpsp_gpu.backends.interface` describes each method."""
 
     name = "numpy"
+    detail = "one thread"
     width = 4  # more lanes share NumPy's cost per call, but search more in vain
     lane_ticks = 3_000  # it counts ticks as the kernels would for the same nodes
     has_learners = beside_host = False

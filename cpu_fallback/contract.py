@@ -19,13 +19,13 @@ Array = NDArray[Any]
 
 def no_path(dtype: DTypeLike) -> Any:
     """Minus infinity in a matrix. In integers it is half the smallest value, so two of them add up."""
-    kind = np.dtype(dtype)
+    kind: np.dtype[Any] = np.dtype(dtype)
     return kind.type(-np.inf if kind.kind == "f" else -(1 << (8 * kind.itemsize - 2)))
 
 
 def path_limit(dtype: DTypeLike) -> Any:
     """The caller keeps every path within plus or minus this. Anything lower means that there is none."""
-    kind = np.dtype(dtype)
+    kind: np.dtype[Any] = np.dtype(dtype)
     return np.finfo(kind).max if kind.kind == "f" else (1 << (8 * kind.itemsize - 3)) - 1
 
 
@@ -70,7 +70,9 @@ class Network:
         """For each entry of `lag`: its arc, its tail's cell and its head's cell."""
         arc = np.repeat(np.arange(len(self.tail), dtype=np.int32), self.lag_first[1:] - self.lag_first[:-1])
         head = self.head[arc]
-        row, column = np.divmod(np.arange(len(arc), dtype=np.int32) - self.lag_first[arc], self.mode_count[head])
+        row, column = np.divmod(
+            np.arange(len(arc), dtype=np.int32) - self.lag_first[arc], self.mode_count[head]
+        )
         return arc, self.first[self.tail[arc]] + row, self.first[head] + column
 
     def least(self, values: Array) -> Array:
@@ -79,7 +81,7 @@ class Network:
         return np.minimum.reduceat(masked, self.first[:-1])
 
     def priced_arcs(self) -> Array:
-        """Leaves out the arcs that windows express in full: at the start, and into an end that nothing follows."""
+        """All but those that windows express in full: at the start, and into an end that nothing follows."""
         last = self.size - 1
         return (self.tail > 0) & (self.head > 0) & ((self.head < last) | (self.tail == last).any())
 

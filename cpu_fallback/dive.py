@@ -55,12 +55,24 @@ class Lane:
         return self.open and self.nodes < self.job.nodes and self.ticks < self.job.ticks
 
     def report(self) -> Report:
-        gift = None
-        level = next((k for k, decision in enumerate(self.path[:GIFT_DEPTH]) if decision[3] == Branch.OPEN), None)
+        gift, (modes, starts) = None, self.best
+        level = next(
+            (k for k, decision in enumerate(self.path[:GIFT_DEPTH]) if decision[3] == Branch.OPEN), None
+        )
         if self.open and self.job.donate and level is not None:
             gift = np.array([*self.path[:level], [*self.path[level][:3], Branch.NEGATED]], np.int32)
             self.path[level][3] = Branch.TAKEN
-        return Report(not self.open, self.nodes, self.ticks, *self.best, gift, self.bound, self.overloads, self.overruns)
+        return Report(
+            not self.open,
+            self.nodes,
+            self.ticks,
+            modes,
+            starts,
+            gift,
+            self.bound,
+            self.overloads,
+            self.overruns,
+        )
 
     def windows_to_narrow(self) -> Array:
         ends = self.windows.reshape(2, -1)[1, self.net.first[-2] :]
@@ -104,7 +116,10 @@ class Lane:
         consistent = (
             d is not None
             and matrix.raise_arc(d, self.net.size - 1, 0, -self.deadline)
-            and (not self.project.rules & Rule.PAIRS or matrix.order_pairs(d, fixed.duration, fixed.clash, stop_at) is not None)
+            and (
+                not self.project.rules & Rule.PAIRS
+                or matrix.order_pairs(d, fixed.duration, fixed.clash, stop_at) is not None
+            )
         )
         self.distance = None
         if perf_counter() > stop_at:
@@ -136,7 +151,11 @@ class Lane:
             mode = int(guide[activity])
         else:
             width = -self.windows.reshape(2, -1)[:, own].sum(axis=0) * alive[own]
-            cost = net.price[own] / 32768 - 0.4 * width / max(1, width.max()) + [self.random.random() / 5 for _ in width]
+            cost = (
+                net.price[own] / 32768
+                - 0.4 * width / max(1, width.max())
+                + [self.random.random() / 5 for _ in width]
+            )
             mode = int(np.where(alive[own], cost, np.inf).argmin())
         self._descend([activity, -1, mode, Branch.OPEN], self.windows)
 
@@ -153,7 +172,11 @@ class Lane:
         if other < 0:
             own = self.windows.reshape(2, -1)[:, self.net.first[activity] : self.net.first[activity + 1]]
             own[:, (np.arange(own.shape[1]) == mode) == (branch == Branch.NEGATED)] = DEAD
-        elif self.fixed and self.distance is not None and not matrix.raise_arc(self.distance, *self.fixed.arc(decision)):
+        elif (
+            self.fixed
+            and self.distance is not None
+            and not matrix.raise_arc(self.distance, *self.fixed.arc(decision))
+        ):
             self.distance = None  # closing it anew finds the cycle
 
     def _rebuild(self) -> None:

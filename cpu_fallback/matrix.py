@@ -86,7 +86,9 @@ def clashes(demand: Array, capacity: Array) -> Array:
     return clash
 
 
-def order_pairs(d: Array, duration: Array, clash: Array, stop_at: float = inf) -> list[tuple[int, int]] | None:
+def order_pairs(
+    d: Array, duration: Array, clash: Array, stop_at: float = inf
+) -> list[tuple[int, int]] | None:
     """If i cannot finish before j starts and they clash, i follows j. None for a positive cycle."""
     added: list[tuple[int, int]] = []
     while len(leaders := np.flatnonzero((clash & (d < duration[:, None]) & (d > -duration)).any(axis=1))):

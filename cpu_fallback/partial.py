@@ -33,10 +33,14 @@ class Tree:
         fixed = self.modes[parent[:, None], other][..., None]
         choice = np.where(fixed >= 0, fixed, choice)
         own, width = mode[:, None, None], net.mode_count[net.head[arc]][..., None]
-        at = net.lag_first[arc][..., None] + np.where(outgoing[..., None], own * width + choice, choice * width + own)
+        at = net.lag_first[arc][..., None] + np.where(
+            outgoing[..., None], own * width + choice, choice * width + own
+        )
         usable = net.usable[net.first[other][..., None] + choice]
         lag = np.where(usable, net.lag.take(at, mode="clip"), net.horizon).min(axis=2)
-        sides = [np.where((column < degree) & (outgoing == side), lag, no_path(net.time_type)) for side in (0, 1)]
+        sides = [
+            np.where((column < degree) & (outgoing == side), lag, no_path(net.time_type)) for side in (0, 1)
+        ]
         return np.column_stack([activity, other]), np.stack(sides, axis=1).astype(net.time_type)
 
     def evaluate(self, parent: Array, activity: Array, mode: Array) -> Array:
@@ -47,16 +51,27 @@ class Tree:
         start = _first_fit(net, cell, column[:, 0].astype(np.int64), cells, starts, placed)
         reach = start[:, None] + row
         verdict = np.select(
-            [(spent > net.budget[:, None]).any(axis=0), cycle | (reach[:, 0] > 0), (placed & (reach > starts)).any(axis=1)],
+            [
+                (spent > net.budget[:, None]).any(axis=0),
+                cycle | (reach[:, 0] > 0),
+                (placed & (reach > starts)).any(axis=1),
+            ],
             [Verdict.OVER_BUDGET, Verdict.CYCLE, Verdict.DELAYS_SCHEDULED],
         )
         bound = np.maximum(self.matrices[parent, 0, -1], reach[:, -1])
         return np.column_stack([verdict, start * (verdict == 0), bound * (verdict == 0)])
 
-    def extend(self, parent: Array, activity: Array, mode: Array, start: Array, child: Array, renewal: Renewal) -> Array:
+    def extend(
+        self, parent: Array, activity: Array, mode: Array, start: Array, child: Array, renewal: Renewal
+    ) -> Array:
         nodes, weights = self.arcs(parent, activity, mode)
-        released = np.stack([start, np.full_like(start, no_path(weights.dtype))], axis=1).astype(weights.dtype)
-        nodes, weights = np.column_stack([nodes, 0 * activity]), np.concatenate([weights, released[..., None]], axis=2)
+        released = np.stack([start, np.full_like(start, no_path(weights.dtype))], axis=1).astype(
+            weights.dtype
+        )
+        nodes, weights = (
+            np.column_stack([nodes, 0 * activity]),
+            np.concatenate([weights, released[..., None]], axis=2),
+        )
         d, items = self.matrices[parent], np.arange(len(parent))
         if renewal == Renewal.RANK:
             matrix.update(d, nodes, weights)
@@ -67,7 +82,11 @@ class Tree:
             np.maximum.at(d, (items[:, None], nodes[:, 1:], activity[:, None]), weights[:, 0])
             np.maximum.at(d, (items[:, None], activity[:, None], nodes[:, 1:]), weights[:, 1])
             matrix.closure(d)
-        self.matrices[child], self.modes[child], self.starts[child] = d, self.modes[parent], self.starts[parent]
+        self.matrices[child], self.modes[child], self.starts[child] = (
+            d,
+            self.modes[parent],
+            self.starts[parent],
+        )
         self.modes[child, activity], self.starts[child, activity] = mode, start
         return d[:, 0]
 
@@ -85,7 +104,11 @@ def _first_fit(net: Network, cell: Array, start: Array, cells: Array, starts: Ar
         rows = waiting[:, None]
         active = np.take_along_axis(beside, near, axis=1)
         since, until = np.maximum(starts[rows, near], begin), finishes[rows, near]
-        running = active[:, None, :] & (since[:, None, :] <= since[..., None]) & (since[..., None] < until[:, None, :])
+        running = (
+            active[:, None, :]
+            & (since[:, None, :] <= since[..., None])
+            & (since[..., None] < until[:, None, :])
+        )
         load = running.astype(np.int64) @ net.demand[cells[rows, near]]
         over = active & (load > room[waiting, None, :]).any(axis=2)
         relief = np.where(running, until[:, None, :], np.iinfo(np.int32).max).min(axis=2)

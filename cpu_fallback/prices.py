@@ -53,7 +53,9 @@ def narrow_by_price(net: Network, windows: Array, stop_at: float = inf) -> bool:
         if perf_counter() > stop_at:
             break
         floor = belief.min(axis=(1, 2), keepdims=True)
-        offers = np.where(barred[sender], high, ((belief - floor) / degree)[sender] - np.roll(quotes, count, axis=0))
+        offers = np.where(
+            barred[sender], high, ((belief - floor) / degree)[sender] - np.roll(quotes, count, axis=0)
+        )
         quotes = (cheapest(offers) - np.roll(offers, count, axis=0)) / 2
         belief = np.broadcast_to(price, barred.shape).copy()
         np.add.at(belief, receiver, quotes)

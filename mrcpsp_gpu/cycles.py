@@ -10,8 +10,10 @@ import numpy as np
 from cpu_fallback.contract import Array
 
 
-def find_cycle(size: int, tails: Array, heads: Array, weights: Array, stop_at: float = inf) -> list[int] | None:
-    """The indices of one positive cycle's arcs, in order from its lowest node; None if there is none, or no time."""
+def find_cycle(
+    size: int, tails: Array, heads: Array, weights: Array, stop_at: float = inf
+) -> list[int] | None:
+    """One positive cycle's arcs, in order from its lowest node; None if there is none, or no time."""
     distance = np.zeros(size, weights.dtype)
     via = np.full(size, -1)
     for sweep in range(1, size + 2):

@@ -39,7 +39,9 @@ class PositiveCycleError(InputError):
         self.cycles = cycles
         matrix, nodes, weight = cycles[0]
         others = f" ({len(cycles) - 1} more matrices have one)" * (len(cycles) > 1)
-        super().__init__(f"matrix {matrix} has a cycle of weight {weight:+g} through the nodes {nodes}{others}")
+        super().__init__(
+            f"matrix {matrix} has a cycle of weight {weight:+g} through the nodes {nodes}{others}"
+        )
 
     def __reduce__(self) -> tuple[type, tuple[list[Cycle]]]:
         return type(self), (self.cycles,)
@@ -58,7 +60,9 @@ def positive_cycles(weights: Any, backend: str = "auto", *, threads: int | None 
     return _close(weights, backend, threads)[1]
 
 
-def update_arc(distances: Any, tail: Any, head: Any, weight: Any, backend: str = "auto", *, threads: int | None = None) -> Any:
+def update_arc(
+    distances: Any, tail: Any, head: Any, weight: Any, backend: str = "auto", *, threads: int | None = None
+) -> Any:
     """The closure after raising one arc of a closed matrix, in O(n²).
 
     Each of `tail`, `head` and `weight` is one value, or one for each matrix.
@@ -70,18 +74,29 @@ def update_arc(distances: Any, tail: Any, head: Any, weight: Any, backend: str =
 
 
 def update_node(
-    distances: Any, node: Any, incoming: Any = None, outgoing: Any = None, backend: str = "auto", *, threads: int | None = None
+    distances: Any,
+    node: Any,
+    incoming: Any = None,
+    outgoing: Any = None,
+    backend: str = "auto",
+    *,
+    threads: int | None = None,
 ) -> Any:
     """The closure after raising any arcs of one node of a closed matrix, in one O(n²) pass.
 
     `incoming[u]` weighs the arc from u and `outgoing[x]` the arc to x; each has shape (n,) or (batch, n).
     """
     batch = _Batch(distances, backend, threads, power=2)
-    sides = [batch.arc_weights(-np.inf if side is None else side, (batch.n,)) for side in (incoming, outgoing)]
+    sides = [
+        batch.arc_weights(-np.inf if side is None else side, (batch.n,)) for side in (incoming, outgoing)
+    ]
     weights = np.stack(sides, axis=1)
     present = (weights != minus_infinity(weights.dtype)).any(axis=1)
     others = np.argsort(~present, axis=1, kind="stable")[:, : max(1, present.sum(axis=1).max(initial=0))]
-    return batch.update(np.column_stack([batch.nodes(node, "node"), others]), np.take_along_axis(weights, others[:, None], axis=2))
+    return batch.update(
+        np.column_stack([batch.nodes(node, "node"), others]),
+        np.take_along_axis(weights, others[:, None], axis=2),
+    )
 
 
 def _close(weights: Any, backend: str, threads: int | None) -> tuple[Any, list[Cycle]]:
@@ -103,7 +118,9 @@ def _cycle(matrix: int, arcs: Array, scale: int) -> Cycle:
     weights = arcs[tails, heads].astype(np.float64 if arcs.dtype.kind == "f" else np.int64)
     cycle = find_cycle(len(arcs), tails, heads, weights)
     if cycle is None:
-        raise InputError(f"matrix {matrix} has a cycle whose weight is within rounding of 0; round the weights")
+        raise InputError(
+            f"matrix {matrix} has a cycle whose weight is within rounding of 0; round the weights"
+        )
     total = weights[cycle].sum().item()
     return Cycle(matrix, tails[cycle].tolist(), total / scale if scale > 1 else total)
 
@@ -128,9 +145,13 @@ class _Batch:
             except ValueError as error:
                 raise InputError(f"the weights are not an array: {error}") from None
         if array.ndim not in (2, 3) or array.shape[-1] != array.shape[-2]:
-            raise InputError(f"the weights must be square, of shape (n, n) or (batch, n, n), not {array.shape}")
+            raise InputError(
+                f"the weights must be square, of shape (n, n) or (batch, n, n), not {array.shape}"
+            )
         if array.dtype.kind not in "if" or array.dtype.itemsize > 8:
-            raise InputError(f"the weights must be signed integers or floats of up to 64 bits, not {array.dtype}")
+            raise InputError(
+                f"the weights must be signed integers or floats of up to 64 bits, not {array.dtype}"
+            )
         self.single, self.n = array.ndim == 2, array.shape[-1]
         self.given = array[None] if self.single else array
         self.result = self.xp.empty(self.given.shape, array.dtype)
@@ -139,8 +160,14 @@ class _Batch:
         if self.xp is not np and backend in ("auto", "cuda"):
             self.backend = make_backend("cuda", device=array.device.id)
         else:
-            self.backend = choose_backend(backend, threads, wide=len(self.given) * self.n**power >= DEVICE_WORK)
-        self.step = len(self.given) if self.backend.beside_host else threads * max(1, HOST_ENTRIES // max(1, self.n**2))
+            self.backend = choose_backend(
+                backend, threads, wide=len(self.given) * self.n**power >= DEVICE_WORK
+            )
+        self.step = (
+            len(self.given)
+            if self.backend.beside_host
+            else threads * max(1, HOST_ENTRIES // max(1, self.n**2))
+        )
 
     def nodes(self, value: Any, what: str) -> Array:
         nodes = self._each(_on_host(value), (), what)
@@ -166,14 +193,20 @@ class _Batch:
         try:
             return np.broadcast_to(values, (len(self.given), *shape))
         except ValueError:
-            raise InputError(f"{what} must have shape {shape} or {(len(self.given), *shape)}, not {values.shape}") from None
+            raise InputError(
+                f"{what} must have shape {shape} or {(len(self.given), *shape)}, not {values.shape}"
+            ) from None
 
     def update(self, nodes: Array, weights: Array) -> Any:
         def raise_part(part: slice) -> list[Cycle]:
             both = survey(self.xp, self.given[part]), survey(np, weights[part])
-            encoding = encode(both, lambda: 2 * sum(max(finite(float(w.values.max())), -w.lowest) for w in both))
+            encoding = encode(
+                both, lambda: 2 * sum(max(finite(float(w.values.max())), -w.lowest) for w in both)
+            )
             distances, arcs = encoding.arrays
-            flagged = self.compute(part, encoding, lambda resident: self.backend.update(resident, nodes[part], arcs))
+            flagged = self.compute(
+                part, encoding, lambda resident: self.backend.update(resident, nodes[part], arcs)
+            )
             cycles = []
             for k in flagged:
                 raised, (node, *others) = _on_host(distances[k]).copy(), nodes[part][k]

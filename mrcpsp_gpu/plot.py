@@ -70,18 +70,43 @@ def gantt(project: Project, result: Result, ax: Axes | None = None) -> Axes:
 
     for chain in (False, True):
         bars = [(y, row) for y, row in enumerate(rows) if (row.activity in critical) == chain]
-        shapes = [[(r.start, y - half), (r.finish, y - half), (r.finish, y + half), (r.start, y + half)] for y, r in bars]
-        style = {"edgecolors": CRITICAL if chain else "none", "linewidths": 1.6 if roomy else 1.0}
-        ax.add_collection(PolyCollection(shapes, facecolors=[colour(r.mode) for _, r in bars], zorder=2, **style))  # type: ignore[arg-type]
+        shapes = [
+            [(r.start, y - half), (r.finish, y - half), (r.finish, y + half), (r.start, y + half)]
+            for y, r in bars
+        ]
+        style: dict[str, Any] = {
+            "edgecolors": CRITICAL if chain else "none",
+            "linewidths": 1.6 if roomy else 1.0,
+        }
+        ax.add_collection(
+            PolyCollection(shapes, facecolors=[colour(r.mode) for _, r in bars], zorder=2, **style)
+        )
         points = [(r.start, y) for y, r in bars if r.start == r.finish]
-        ax.scatter([x for x, _ in points], [y for _, y in points], 22 if roomy else 8, CRITICAL if chain else LIMIT, "D", zorder=3, clip_on=False)
+        ax.scatter(
+            [x for x, _ in points],
+            [y for _, y in points],
+            s=22 if roomy else 8,
+            c=CRITICAL if chain else LIMIT,
+            marker="D",
+            zorder=3,
+            clip_on=False,
+        )
     size = 9 if len(rows) <= 40 else 6.5
     named: list[int] = []
     for y, row in enumerate(rows):
         if roomy or (row.activity in critical and (not named or y - named[-1] >= len(rows) / 60)):
             named.append(y)
         if roomy and row.mode_name:
-            ax.annotate(_short(row.mode_name, 24), (row.finish, y), (4, 0), textcoords="offset points", va="center", fontsize=size - 1, color="#555555", **PLAIN)
+            ax.annotate(
+                _short(row.mode_name, 24),
+                (row.finish, y),
+                (4, 0),
+                textcoords="offset points",
+                va="center",
+                fontsize=size - 1,
+                color="#555555",
+                **PLAIN,
+            )
     ax.set_yticks(named, [_short(rows[y].activity) for y in named], fontsize=size, **PLAIN)
     for y, label in zip(named, ax.get_yticklabels(), strict=True):
         label.set_color(CRITICAL if rows[y].activity in critical else LIMIT)
@@ -90,9 +115,14 @@ def gantt(project: Project, result: Result, ax: Axes | None = None) -> Axes:
     ax.grid(color="#EEEEEE", linewidth=0.6, zorder=0)
     ax.tick_params(axis="y", length=0)
     modes = sorted({min(row.mode, len(MODE_COLOURS)) for row in rows})
-    handles = [*(Patch(color=colour(mode)) for mode in modes), Patch(facecolor="none", edgecolor=CRITICAL, linewidth=1.6)]
+    handles = [
+        *(Patch(color=colour(mode)) for mode in modes),
+        Patch(facecolor="none", edgecolor=CRITICAL, linewidth=1.6),
+    ]
     labels = [f"mode {mode}" + " or higher" * (mode == len(MODE_COLOURS)) for mode in modes]
-    _legend(ax, handles, [*labels, "critical chain"], loc="lower right", bbox_to_anchor=(1, 1), ncols=len(handles))
+    _legend(
+        ax, handles, [*labels, "critical chain"], loc="lower right", bbox_to_anchor=(1, 1), ncols=len(handles)
+    )
     return ax
 
 
@@ -116,9 +146,15 @@ def load(project: Project, result: Result, resource: str, ax: Axes | None = None
 def budgets(project: Project, result: Result, ax: Axes | None = None) -> Axes:
     """How much of each budget is spent."""
     rows, ax = _rows(project, result), _axes(ax)
-    used = [(r.name, spending(project, rows, k), r.budget) for k, r in enumerate(project.resources) if r.budget is not None]
+    used = [
+        (r.name, spending(project, rows, k), r.budget)
+        for k, r in enumerate(project.resources)
+        if r.budget is not None
+    ]
     ax.barh(range(len(used)), 100, color="#EEEEEE")
-    ax.barh(range(len(used)), [100 * spent / budget if budget else 0 for _, spent, budget in used], color=LOAD)
+    ax.barh(
+        range(len(used)), [100 * spent / budget if budget else 0 for _, spent, budget in used], color=LOAD
+    )
     for y, (_, spent, budget) in enumerate(used):
         ax.text(1, y, f"{spent:,} of {budget:,}", va="center", fontsize=8)
     ax.set_yticks(range(len(used)), [_short(name, 24) for name, _, _ in used], fontsize=9, **PLAIN)
@@ -131,8 +167,21 @@ def progress(result: Result, ax: Axes | None = None) -> Axes:
     ax = _axes(ax)
     points = [*result.history, *(point._replace(seconds=result.seconds) for point in result.history[-1:])]
     found = [point for point in points if point.makespan is not None]
-    ax.step([p.seconds for p in found], [p.makespan or 0 for p in found], where="post", color=CRITICAL, label="makespan", marker=".")
-    ax.step([p.seconds for p in points], [p.lower_bound for p in points], where="post", color="#0072B2", label="lower bound")
+    ax.step(
+        [p.seconds for p in found],
+        [p.makespan or 0 for p in found],
+        where="post",
+        color=CRITICAL,
+        label="makespan",
+        marker=".",
+    )
+    ax.step(
+        [p.seconds for p in points],
+        [p.lower_bound for p in points],
+        where="post",
+        color="#0072B2",
+        label="lower bound",
+    )
     ax.set(xlim=(0, None), xlabel="seconds of search")
     ax.locator_params(axis="y", integer=True)
     ax.legend(frameon=False, fontsize=8, ncols=2, loc="lower right", bbox_to_anchor=(1, 0.95))
@@ -142,7 +191,10 @@ def progress(result: Result, ax: Axes | None = None) -> Axes:
 def closed_over_time(runs: Mapping[str, Sequence[float]], ax: Axes | None = None) -> Axes:
     """For each run, given the seconds of its proofs: how many instances were closed within each time."""
     ax = _axes(ax)
-    lines = [ax.step(sorted(max(t, 1e-4) for t in times), range(1, len(times) + 1), where="post")[0] for times in runs.values()]
+    lines = [
+        ax.step(sorted(max(t, 1e-4) for t in times), range(1, len(times) + 1), where="post")[0]
+        for times in runs.values()
+    ]
     ax.set(xscale="log", ylim=(0, None), xlabel="seconds for the instance", ylabel="instances closed")
     ax.grid(color="#EEEEEE")
     _legend(ax, lines, list(runs))
@@ -158,11 +210,17 @@ def figure(project: Project, result: Result) -> Figure:
     renewables = [r.name for r in project.resources if r.capacity is not None]
     spending_rows = sum(r.budget is not None for r in project.resources)
     count = len(project.activities)
-    heights = [0.6 + (0.24 * count if count <= 40 else 0.11 * count + 2 if count <= LABELLED_ROWS else 9), *[0.55] * len(renewables)]
+    heights = [
+        0.6 + (0.24 * count if count <= 40 else 0.11 * count + 2 if count <= LABELLED_ROWS else 9),
+        *[0.55] * len(renewables),
+    ]
     heights += [0.26 * spending_rows] * bool(spending_rows) + [1.0] * bool(result.history)
     chart = new_figure(11, sum(heights) + 0.12 * len(renewables) + 2)
     top, *others = chart.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
-    timed = [gantt(project, result, top), *(load(project, result, name, ax) for name, ax in zip(renewables, others, strict=False))]
+    timed = [
+        gantt(project, result, top),
+        *(load(project, result, name, ax) for name, ax in zip(renewables, others, strict=False)),
+    ]
     for ax in timed[:-1]:
         ax.set_xlabel("")
         ax.tick_params(labelbottom=ax is top)
@@ -172,8 +230,11 @@ def figure(project: Project, result: Result) -> Figure:
         budgets(project, result, others[len(renewables)])
     if result.history:
         progress(result, others[-1])
-    status = result.status + (f", lower bound {result.lower_bound}" if result.status == "feasible" and result.lower_bound else "")
-    title = f"{_short(os.path.basename(project.name), 40)}  makespan {makespan(project, result.schedule or ())} ({status})"
+    status = result.status + (
+        f", lower bound {result.lower_bound}" if result.status == "feasible" and result.lower_bound else ""
+    )
+    name = _short(os.path.basename(project.name), 40)
+    title = f"{name}  makespan {makespan(project, result.schedule or ())} ({status})"
     chart.suptitle(title.strip(), x=0.01, ha="left", fontsize=11, **PLAIN)
     return chart
 
@@ -189,7 +250,10 @@ def picture_format(path: Source) -> str:
 
 def save(chart: Figure, path: Source) -> None:
     format, buffer = picture_format(path), io.BytesIO()
-    with require("matplotlib", "plot").rc_context({"svg.fonttype": "none"}), warnings.catch_warnings(record=True) as caught:
+    with (
+        require("matplotlib", "plot").rc_context({"svg.fonttype": "none"}),
+        warnings.catch_warnings(record=True) as caught,
+    ):
         warnings.simplefilter("always")
         chart.savefig(buffer, format=format, dpi=110)
     if format != "svg" and any("Glyph" in str(warning.message) for warning in caught):

@@ -53,7 +53,9 @@ def path_reach(w: Surveyed) -> float:
         return float(w.xp.maximum(per_node.astype(np.float64), 0).sum(axis=-1).max())
 
     n, highest = w.values.shape[-1], finite(float(w.values.max()))
-    loss = -w.lowest if w.absent is None else -w.lowest * n  # with every arc present, no distance is below its arc
+    loss = (
+        -w.lowest if w.absent is None else -w.lowest * n
+    )  # with every arc present, no distance is below its arc
     if max(highest * n, loss) <= path_limit(np.int16):
         return max(highest * n, loss)
     with np.errstate(over="ignore"):
@@ -110,7 +112,9 @@ def decode(xp: Any, result: Any, scale: int, out: Any) -> None:
     if most < path_limit(result.dtype):
         size = abs(result if absent is None else xp.where(absent, result.dtype.type(0), result)).max().item()
         if size > most * scale:
-            raise OverflowError(f"a distance of size {size / scale:g} does not fit in {out.dtype}; use a wider type")
+            raise OverflowError(
+                f"a distance of size {size / scale:g} does not fit in {out.dtype}; use a wider type"
+            )
     with np.errstate(over="ignore"):
         out[...] = result if scale == 1 else result / scale
     if absent is not None:

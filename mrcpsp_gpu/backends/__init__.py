@@ -55,7 +55,9 @@ def _cuda(device: int | None) -> Backend:
     return CudaBackend(device)
 
 
-def choose_backend(name: str, threads: int, *, wide: bool, stop_at: float = math.inf, device: int | None = None) -> Backend:
+def choose_backend(
+    name: str, threads: int, *, wide: bool, stop_at: float = math.inf, device: int | None = None
+) -> Backend:
     """`auto` takes a device only for `wide` batches, and only one that has passed its self-test."""
     if name != "auto":
         return make_backend(name, threads, device)
@@ -70,6 +72,10 @@ def choose_backend(name: str, threads: int, *, wide: bool, stop_at: float = math
 
 @cache
 def trusted_device(device: int | None = None) -> Backend | None:
+    from mrcpsp_gpu.backends.cuda import driver_installed
+
+    if device is None and not driver_installed():
+        return None
     try:
         backend = make_backend("cuda", device=device)
     except BackendError:

@@ -69,7 +69,9 @@ class CompiledBackend(ABC):
     def _address(self, array: Resident) -> int: ...
 
     @abstractmethod
-    def _launch(self, kernel: str, dtype: np.dtype[Any], blocks: int, *arguments: Any, stop_at: float = inf) -> None:
+    def _launch(
+        self, kernel: str, dtype: np.dtype[Any], blocks: int, *arguments: Any, stop_at: float = inf
+    ) -> None:
         """Each argument is a contiguous resident array or a Python int."""
 
     @abstractmethod
@@ -96,7 +98,18 @@ class CompiledBackend(ABC):
         run = tiles if self.whole_bands else 1
 
         def launch(pivot: int, phase: int, blocks: int) -> None:
-            self._launch("closure_phase", matrices.dtype, batch * blocks, matrices, cycles, n, pivot, phase, blocks, run)
+            self._launch(
+                "closure_phase",
+                matrices.dtype,
+                batch * blocks,
+                matrices,
+                cycles,
+                n,
+                pivot,
+                phase,
+                blocks,
+                run,
+            )
 
         for pivot in range(0, n, side):
             if perf_counter() > stop_at:
@@ -112,8 +125,13 @@ class CompiledBackend(ABC):
         dtype = matrices.dtype
         scratch, cycles = self._empty((batch, 2, stride), dtype), self._empty((batch,), np.int32)
         bands = min(n // BAND_ROWS, self.blocks // batch) if n >= LARGE else 0
-        arcs = self._upload(nodes.astype(np.int32, copy=False)), self._upload(weights.astype(dtype, copy=False))
-        self._launch("update", dtype, batch, matrices, *arcs, scratch, cycles, n, weights.shape[2], int(bands > 1))
+        arcs = (
+            self._upload(nodes.astype(np.int32, copy=False)),
+            self._upload(weights.astype(dtype, copy=False)),
+        )
+        self._launch(
+            "update", dtype, batch, matrices, *arcs, scratch, cycles, n, weights.shape[2], int(bands > 1)
+        )
         if bands > 1:
             self._launch("update_band", dtype, batch * bands, matrices, scratch, cycles, n, bands)
         return self._download(cycles).astype(bool)
@@ -153,7 +171,10 @@ class CompiledBackend(ABC):
             while started:
                 indices, offsets, _, outputs = started.pop()
                 words = self._download(outputs)
-                reports.update((k, _report(words, at, jobs[k].lane.project.size)) for k, at in zip(indices, offsets, strict=False))
+                reports.update(
+                    (k, _report(words, at, jobs[k].lane.project.size))
+                    for k, at in zip(indices, offsets, strict=False)
+                )
 
         while waiting:
             indices = waiting.pop()
@@ -180,7 +201,9 @@ class CompiledBackend(ABC):
         states = self._empty((slots, 2, n), np.int32)
         matrices[:1] = self.matrices(root[None].astype(project.dtype))
         states[:1] = -1
-        return Tree(project, matrices, states, (project.address, self._address(matrices), self._address(states)))
+        return Tree(
+            project, matrices, states, (project.address, self._address(matrices), self._address(states))
+        )
 
     def evaluate(self, trees: Sequence[Tree], candidates: Array) -> Array:
         table, dtype, width = self._tree_table(trees, candidates)
@@ -200,7 +223,9 @@ class CompiledBackend(ABC):
         dtype = trees[0].project.dtype
         if any(tree.project.dtype != dtype for tree in trees):
             raise ValueError("the trees of one batch must have the same time type")
-        table = np.concatenate([[word for tree in trees for word in tree.words], rows.ravel()], dtype=np.int64)
+        table = np.concatenate(
+            [[word for tree in trees for word in tree.words], rows.ravel()], dtype=np.int64
+        )
         return self._upload(table), dtype, stride_of(max(tree.project.size for tree in trees))
 
 
@@ -222,11 +247,30 @@ def _job_table(jobs: Sequence[Job]) -> tuple[Array, list[int]]:
 
     for job in jobs:
         project, depth = job.lane.project, -1 if job.path is None else len(job.path)
-        limits = job.deadline, job.ticks, job.nodes, job.seed, job.donate, 2**62 if job.spend is None else job.spend
-        rows.append((project.address, job.lane.address, *limits, depth, place(job.path), place(job.guide), offsets[-1]))
+        limits = (
+            job.deadline,
+            job.ticks,
+            job.nodes,
+            job.seed,
+            job.donate,
+            2**62 if job.spend is None else job.spend,
+        )
+        rows.append(
+            (
+                project.address,
+                job.lane.address,
+                *limits,
+                depth,
+                place(job.path),
+                place(job.guide),
+                offsets[-1],
+            )
+        )
         offsets.append(offsets[-1] + REPORT_INTS + 2 * project.size)
     head = np.array(rows, np.int64).view(np.int32).ravel()
-    return np.concatenate([head, *payload, np.zeros(at % 2, np.int32)], dtype=np.int32).view(np.int64), offsets
+    return np.concatenate([head, *payload, np.zeros(at % 2, np.int32)], dtype=np.int32).view(
+        np.int64
+    ), offsets
 
 
 def _report(words: Array, at: int, n: int) -> Report:

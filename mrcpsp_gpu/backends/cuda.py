@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import ctypes
+import sys
 from math import inf
 from typing import Any
 
@@ -20,13 +22,25 @@ LANES_EACH = 16  # warps to a multiprocessor: what its registers hold of the div
 INSUFFICIENT_DRIVER, NO_DEVICE = 35, 100  # cudaError_t
 
 
+def driver_installed() -> bool:
+    """A quick look, which spares `auto` the second that importing CuPy takes."""
+    if "cupy" in sys.modules:
+        return True
+    try:
+        return bool(ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"))
+    except OSError:
+        return False
+
+
 def import_cupy() -> Any:
     """CuPy, once it is known to have a device. The error tells apart no CuPy, no driver and no device."""
     try:
         import cupy
     except ImportError as error:
         cause = "CuPy is not installed" if error.name == "cupy" else f"CuPy does not load ({error})"
-        raise BackendError(f"{cause}; for CUDA 13, {install_command('cuda13')}; for CUDA 12 the extra is cuda12") from None
+        raise BackendError(
+            f"{cause}; for CUDA 13, {install_command('cuda13')}; for CUDA 12 the extra is cuda12"
+        ) from None
     try:
         if cupy.cuda.runtime.getDeviceCount():
             return cupy
@@ -34,7 +48,9 @@ def import_cupy() -> Any:
     except (RuntimeError, OSError) as error:
         status, detail = getattr(error, "status", 0), str(error)
     if status == NO_DEVICE:
-        raise BackendError("the NVIDIA driver sees no device; check nvidia-smi -L, and unset CUDA_VISIBLE_DEVICES")
+        raise BackendError(
+            "the NVIDIA driver sees no device; check nvidia-smi -L, and unset CUDA_VISIBLE_DEVICES"
+        )
     if status == INSUFFICIENT_DRIVER:
         raise BackendError(
             "there is no NVIDIA driver, or it is too old for this CuPy; install one (on Ubuntu: "
@@ -61,6 +77,12 @@ class CudaBackend(CompiledBackend):
         self.has_learners = bool(runnable_builds())
         self._functions: dict[tuple[str, str], Any] = {}
 
+    @property
+    def detail(self) -> str:
+        name = self.cupy.cuda.runtime.getDeviceProperties(self.device.id)["name"].decode()
+        architecture = f"sm_{self.device.compute_capability}"
+        return f"device {self.device.id}, {name}, {architecture}, CuPy {self.cupy.__version__}"
+
     def synchronize(self) -> None:
         self.device.synchronize()
 
@@ -85,7 +107,9 @@ class CudaBackend(CompiledBackend):
     def _address(self, array: Resident) -> int:
         return array.data.ptr
 
-    def _launch(self, kernel: str, dtype: np.dtype[Any], blocks: int, *arguments: Any, stop_at: float = inf) -> None:
+    def _launch(
+        self, kernel: str, dtype: np.dtype[Any], blocks: int, *arguments: Any, stop_at: float = inf
+    ) -> None:
         if not blocks:
             return
         typed = tuple(np.int64(value) if isinstance(value, int) else value for value in arguments)
@@ -97,10 +121,14 @@ class CudaBackend(CompiledBackend):
         if (kernel, dtype) not in self._functions:
             name = instance_name(kernel, dtype)
             try:
-                module = self.cupy.RawModule(code=device_source(kernel), options=OPTIONS, name_expressions=[name])
+                module = self.cupy.RawModule(
+                    code=device_source(kernel), options=OPTIONS, name_expressions=[name]
+                )
                 self._functions[kernel, dtype] = module.get_function(name)
             except MemoryError:
                 raise
             except Exception as error:  # CuPy's compile and load errors share no base class
-                raise BackendError(f"the kernel {name} does not compile or load on this device: {error}") from error
+                raise BackendError(
+                    f"the kernel {name} does not compile or load on this device: {error}"
+                ) from error
         return self._functions[kernel, dtype]

@@ -64,7 +64,9 @@ def project_fields(net: Network, order: Array, rules: Rule, span: int) -> tuple[
     rows = _offsets(net.mode_count[own] * width[other])
     is_tail, end_arc = np.divmod(np.arange(2 * arcs, dtype=np.int32), max(arcs, 1))
     ends = np.stack([other, end_arc, 1 - is_tail, slot[other], width[other], rows[:-1]], 1)
-    by_owner = np.concatenate([np.argsort(net.tail, kind="stable"), arcs + np.argsort(net.head, kind="stable")])
+    by_owner = np.concatenate(
+        [np.argsort(net.tail, kind="stable"), arcs + np.argsort(net.head, kind="stable")]
+    )
     degrees = np.bincount(net.tail, minlength=n), np.bincount(net.head, minlength=n)
     ends_first = np.concatenate([_offsets(degrees[0]), arcs + _offsets(degrees[1])])
 

@@ -20,6 +20,10 @@ class Backend(Protocol):
     has_learners: bool  # whether the host's clause-learning searches may join it
     beside_host: bool  # whether its launches leave the host's cores free
 
+    @property
+    def detail(self) -> str:
+        """What it runs on, for people."""
+
     def use_threads(self, threads: int) -> None:
         """Changes how many of the host's threads it runs on."""
 

@@ -18,11 +18,15 @@ _NOTHING = np.zeros(0, np.int32)
 class Ground:
     """What all learners of a project read: the struct `Root` of kernels/host/learning/root.h."""
 
-    def __init__(self, network: Network, distance: Array | None, usage: Array, orderings: Array, rules: Rule) -> None:
+    def __init__(
+        self, network: Network, distance: Array | None, usage: Array, orderings: Array, rules: Rule
+    ) -> None:
         self.size = network.size
         self._network = self._place(Image(network_fields(network)))
         matrix = 0 if distance is None else distance.astype(np.int32)
-        self._root = self._place(Image([address_of(self._network), matrix, usage, orderings, len(orderings), int(rules)]))
+        self._root = self._place(
+            Image([address_of(self._network), matrix, usage, orderings, len(orderings), int(rules)])
+        )
         self.address = address_of(self._root)
 
     @staticmethod
@@ -67,7 +71,7 @@ def learn(lessons: Sequence[Lesson], threads: int, stop_at: float) -> list[Repor
             learner.schedule[:] = incumbent
         rows.append(
             [learner.handle, learner.ground.address, learner.seed, learner.improves, deadline, ticks, nodes,
-             address_of(learner.schedule), incumbent is not None, *_span(inbox), *_span(outbox), 0, 0, 0, 0, 0, 0]
+             address_of(learner.schedule), incumbent is not None, *_span(inbox), *_span(outbox), *[0] * 6]
         )  # fmt: skip
     table = np.array(rows, np.int64)
     try:

@@ -27,6 +27,10 @@ class NativeBackend(CompiledBackend):
         self.library = library(build)
         self.use_threads(threads)
 
+    @property
+    def detail(self) -> str:
+        return f"{self.library.build} build, {self.width} thread{'s' * (self.width > 1)}"
+
     def use_threads(self, threads: int) -> None:
         self.width = self.blocks = threads
 
@@ -54,6 +58,8 @@ class NativeBackend(CompiledBackend):
     def _address(self, array: Array) -> int:
         return address_of(array)
 
-    def _launch(self, kernel: str, dtype: np.dtype[Any], blocks: int, *arguments: Any, stop_at: float = inf) -> None:
+    def _launch(
+        self, kernel: str, dtype: np.dtype[Any], blocks: int, *arguments: Any, stop_at: float = inf
+    ) -> None:
         words = [value if type(value) is int else address_of(value) for value in arguments]
         self.library.launch(_NAMES[kernel, dtype], blocks, self.width, words, stop_at)

@@ -10,7 +10,9 @@ from cpu_fallback.contract import Array, Network
 def dense_weights(random: np.random.Generator, batch: int, n: int, dtype: type = np.int16) -> Array:
     """Every arc present and no positive cycle: differences of node times, less some slack."""
     times = random.integers(0, 40, (batch, n))
-    weights = (times[:, None, :] - times[:, :, None] - random.integers(20, 120, (batch, n, n))).astype(dtype)
+    weights: Array = (times[:, None, :] - times[:, :, None] - random.integers(20, 120, (batch, n, n))).astype(
+        dtype
+    )
     weights[:, np.arange(n), np.arange(n)] = 0
     return weights
 
@@ -20,7 +22,9 @@ def raised_arcs(random: np.random.Generator, closed: Array, degree: int) -> tupl
     batch, n, _ = closed.shape
     nodes = np.array([random.permutation(n)[: degree + 1] for _ in range(batch)], np.int32)
     at, node, others = np.arange(batch)[:, None], nodes[:, :1], nodes[:, 1:]
-    return nodes, np.stack([closed[at, others, node], closed[at, node, others]], axis=1) + closed.dtype.type(9)
+    return nodes, np.stack([closed[at, others, node], closed[at, node, others]], axis=1) + closed.dtype.type(
+        9
+    )
 
 
 def chain_network(random: np.random.Generator, n: int, modes: int, stretch: int = 1) -> Network:
@@ -34,11 +38,14 @@ def chain_network(random: np.random.Generator, n: int, modes: int, stretch: int 
     pairs = {(int(i), j) for j in range(1, n - 1) for i in (0, *random.integers(0, j, 2))}
     tail, head = np.array(sorted(pairs | {(i, n - 1) for i in range(1, n - 1)}), np.int32).T.copy()
     lag_first = np.concatenate([[0], (counts[tail] * counts[head]).cumsum()]).astype(np.int32)
-    lag = (random.integers(0, 6, lag_first[-1]) * np.repeat(tail > 0, np.diff(lag_first)) * stretch).astype(np.int32)
+    lag = (random.integers(0, 6, lag_first[-1]) * np.repeat(tail > 0, np.diff(lag_first)) * stretch).astype(
+        np.int32
+    )
     allowance = 400 * (modes - 1) * (n - 2)
     return Network(
-        first, duration, np.ones(first[-1], bool), demand, np.array([4], np.int32), price[None].astype(np.int64),
-        np.array([allowance]), price, allowance, tail, head, lag_first, lag, 5 * n * stretch,
+        first, duration, np.ones(first[-1], bool), demand, np.array([4], np.int32),
+        price[None].astype(np.int64), np.array([allowance]), price, allowance,
+        tail, head, lag_first, lag, 5 * n * stretch,
     )  # fmt: skip
 
 

@@ -36,8 +36,16 @@ def _answers(backend: Backend) -> Iterator[tuple[str, Array]]:
         matrices = backend.matrices(net.virtual_weights()[None])
         backend.closure(matrices)
         project = backend.load(net, np.arange(net.size), Rule.ALL, (net.horizon + 1) * (stretch == 1))
-        trees, candidates = [backend.tree(project, backend.fetch(matrices)[0], 2)], samples.first_candidates(net)
+        trees, candidates = (
+            [backend.tree(project, backend.fetch(matrices)[0], 2)],
+            samples.first_candidates(net),
+        )
         yield "the evaluation", (verdicts := backend.evaluate(trees, candidates))
-        yield "the extension", backend.extend(trees, np.array([[*candidates[1], verdicts[1, 1], 1]]), Renewal.RANK)
-        (report,) = backend.dive([Job(backend.lane(project), net.horizon, 2**40, 1000, np.zeros((0, 4), np.int32))])
+        yield (
+            "the extension",
+            backend.extend(trees, np.array([[*candidates[1], verdicts[1, 1], 1]]), Renewal.RANK),
+        )
+        (report,) = backend.dive(
+            [Job(backend.lane(project), net.horizon, 2**40, 1000, np.zeros((0, 4), np.int32))]
+        )
         yield "the dive", np.array([report.exhausted, -1 if report.starts is None else report.starts[-1]])

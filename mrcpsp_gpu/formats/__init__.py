@@ -52,7 +52,9 @@ def table_files(folder: Source) -> dict[str, str]:
         stem, extension = os.path.splitext(name.lower().removesuffix(".gz"))
         if stem in TABLES and extension in (".csv", ".tsv"):
             if stem in found:
-                raise fault(os.fspath(folder), None, f"both {os.path.basename(found[stem])} and {name} are there")
+                raise fault(
+                    os.fspath(folder), None, f"both {os.path.basename(found[stem])} and {name} are there"
+                )
             found[stem] = os.path.join(folder, name)
     return found
 
@@ -86,7 +88,9 @@ def parse(document: Document, encoding: str | None = None) -> Project:
         from mrcpsp_gpu.formats import sheets, tables
 
         if format == "csv":
-            grids = [sheets.read_csv(decode(part, file, encoding), file) for file, part in document.parts.items()]
+            grids = [
+                sheets.read_csv(decode(part, file, encoding), file) for file, part in document.parts.items()
+            ]
         else:
             grids = sheets.read_workbook(data, name, TABLES)
         project = tables.parse(*grids)
@@ -98,7 +102,7 @@ def _recognise(data: bytes, name: str) -> str:
         return "xlsx"
     if name.lower().endswith(".csv"):
         raise fault(name, None, "give the folder that holds activities.csv, links.csv and resources.csv")
-    head = decode(data, name, names_matter=False)[:1 << 16].lstrip().lower()
+    head = decode(data, name, names_matter=False)[: 1 << 16].lstrip().lower()
     if head.startswith("{"):
         return "json"
     if "precedence" in head:
@@ -122,7 +126,9 @@ def write(project: Project, path: Source) -> list[str]:
     notes: list[str] = []
     if format is None:
         if os.path.splitext(name)[1] and not os.path.isdir(name):
-            raise fault(name, None, f"the extension must be one of .{', .'.join(FORMATS)}, or none for a CSV folder")
+            raise fault(
+                name, None, f"the extension must be one of .{', .'.join(FORMATS)}, or none for a CSV folder"
+            )
         sheets.write_csv_folder(name, tables.render(project))
         return notes
     if format == "xlsx":

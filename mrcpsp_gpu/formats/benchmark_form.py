@@ -19,7 +19,10 @@ def render(project: Project, format: str) -> tuple[str, list[str]]:
     base = int(format != "sch")
     notes = []
     if names != [str(i + base) for i in range(len(names))]:
-        notes.append(f".{format} files hold no names: activities are numbered in order, from a start at {base} to an end")
+        notes.append(
+            f".{format} files hold no names: activities are numbered in order"
+            f", with a start at {base} and an end"
+        )
     if any(activity.pinned_mode is not None for activity in project.activities):
         notes.append("an activity with a pinned mode keeps only that mode")
     if any(resource.outages for resource in project.resources):
@@ -55,7 +58,9 @@ def _plain(project: Project) -> tuple[Project, list[str]]:
         limits.check(max(lags), limits.TIME, "a lag from start to start")
         links.append(Link(i, j, "SS", matrix))
     plain = [Activity("", tuple(mode(i, a.modes[m]) for m in kept[i])) for i, a in enumerate(activities)]
-    framed = replace(project, resources=tuple(resources), activities=tuple(plain), links=tuple(links), framed=True)
+    framed = replace(
+        project, resources=tuple(resources), activities=tuple(plain), links=tuple(links), framed=True
+    )
     return framed, [activity.name for activity in activities]
 
 
@@ -69,7 +74,10 @@ def _check_precedence(plain: Project, names: list[str], format: str) -> None:
     for link in plain.links:
         source, target = plain.activities[link.source], plain.activities[link.target]
         if link.min_lag != tuple((mode.duration,) * len(target.modes) for mode in source.modes):
-            raise refuse(f"the time lag from {called(link.source)} to {called(link.target)}, only plain finish-start links")
+            raise refuse(
+                f"the time lag from {called(link.source)} to {called(link.target)}, "
+                "only plain finish-start links"
+            )
     followed = {link.source for link in plain.links}
     for i, activity in enumerate(plain.activities):
         if i not in followed and i < len(names) - 1:

@@ -14,7 +14,9 @@ from mrcpsp_gpu.formats.sheets import HEAD_ROWS, Grid
 from mrcpsp_gpu.model.builder import unknown
 
 _PLAIN = re.compile(r"([+-]?\d{1,20})(?:[.,](?:0{0,2}|0{4,}))?")
-_GROUPED = re.compile(r"[+-]?\d{1,3}(?:(?:[\s'’]\d{3})+(?:[.,]0+)?|(?:,\d{3})+\.0+|(?:\.\d{3})+,0+|(?:,\d{3}){2,}|(?:\.\d{3}){2,})")
+_GROUPED = re.compile(
+    r"[+-]?\d{1,3}(?:(?:[\s'’]\d{3})+(?:[.,]0+)?|(?:,\d{3})+\.0+|(?:\.\d{3})+,0+|(?:,\d{3}){2,}|(?:\.\d{3}){2,})"
+)
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -54,7 +56,9 @@ class Record:
             whole = text if re.search(r"(\D)\d{3}\1\d{3}$", text) else re.sub(r"[.,]0+$", "", text)
             return int(re.sub(r"[^\d-]", "", whole))
         if _AMBIGUOUS.fullmatch(text):
-            raise InputError(f"{cell!r} in column {column!r} could be thousands or a fraction; write it without the separator")
+            raise InputError(
+                f"{cell!r} in column {column!r} could be thousands or a fraction; leave out the separator"
+            )
         if zeros := re.fullmatch(r"([+-]?\d{1,20})[.,]000", text):
             return int(zeros[1])
         raise InputError(f"column {column!r} needs a whole number, not {cell!r:.40}")
@@ -65,7 +69,9 @@ class Record:
         return self.cells[column]
 
 
-def records(grid: Grid, required: Sequence[str], optional: Sequence[str], named: Mapping[str, str] | None = None) -> Iterator[Record]:
+def records(
+    grid: Grid, required: Sequence[str], optional: Sequence[str], named: Mapping[str, str] | None = None
+) -> Iterator[Record]:
     """`named` maps further headings, which match exactly or else in any case, to their columns' names."""
     fixed = {heading_key(column): column for column in (*required, *optional)}
     header: list[Any] | None = None
@@ -77,9 +83,13 @@ def records(grid: Grid, required: Sequence[str], optional: Sequence[str], named:
         titles.append((number, cells))
     if header is None:
         first = f"; it begins with {', '.join(map(text_of, titles[0][1]))[:80]!r}" if titles else ""
-        raise InputError(f"{grid.name}: no header row with the columns {', '.join([*required, *optional[:1]])}{first}")
+        raise InputError(
+            f"{grid.name}: no header row with the columns {', '.join([*required, *optional[:1]])}{first}"
+        )
     for above, cells in titles:
-        if sum(cell is not None for cell in cells) >= max(3, len(header) // 2) and any(text_of(x).isdigit() for x in cells):
+        if sum(cell is not None for cell in cells) >= max(3, len(header) // 2) and any(
+            text_of(x).isdigit() for x in cells
+        ):
             raise InputError(f"{grid.name}, row {above}: this looks like data, but it is above the header")
 
     with Record(grid.name, number, {}).located():
@@ -90,7 +100,9 @@ def records(grid: Grid, required: Sequence[str], optional: Sequence[str], named:
         if missing := [column for column in required if column not in columns]:
             raise InputError(f"the column {missing[0]!r} is missing")
     for number, cells in grid.rows:
-        values = {column: cell for column, cell in zip(columns, cells, strict=False) if column and cell is not None}
+        values = {
+            column: cell for column, cell in zip(columns, cells, strict=False) if column and cell is not None
+        }
         if len(values) < len(cells) - cells.count(None):
             raise InputError(f"{grid.name}, row {number}: a cell has no heading above it")
         yield Record(grid.name, number, values)

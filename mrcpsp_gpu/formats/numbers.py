@@ -90,7 +90,9 @@ def make_mode(lines: Lines, duration: int, demands: Sequence[int]) -> Mode:
     return Mode(duration, tuple(demands))
 
 
-def read_modes(lines: Lines, label: int, count: int, resources: int, line: str | None = None) -> tuple[Mode, ...]:
+def read_modes(
+    lines: Lines, label: int, count: int, resources: int, line: str | None = None
+) -> tuple[Mode, ...]:
     """Rows of [activity] mode duration demands. The activity may be left out after its first mode."""
     modes = []
     for number in range(1, count + 1):
@@ -109,7 +111,9 @@ def read_modes(lines: Lines, label: int, count: int, resources: int, line: str |
     return tuple(modes)
 
 
-def make_resources(lines: Lines, amounts: Sequence[int], renewable: int, nonrenewable: int) -> tuple[Resource, ...]:
+def make_resources(
+    lines: Lines, amounts: Sequence[int], renewable: int, nonrenewable: int
+) -> tuple[Resource, ...]:
     if len(amounts) != renewable + nonrenewable:
         raise lines.error(f"expected {renewable + nonrenewable} capacities, found {len(amounts)} numbers")
     capacities = [lines.within(x, 0, limits.CAPACITY, "a capacity") for x in amounts[:renewable]]

@@ -8,11 +8,20 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
-from mrcpsp_gpu.formats.numbers import Lines, check_resource_counts, is_numeric, make_mode, make_resources, read_modes
+from mrcpsp_gpu.formats.numbers import (
+    Lines,
+    check_resource_counts,
+    is_numeric,
+    make_mode,
+    make_resources,
+    read_modes,
+)
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.project import Activity, Link, Project, Resource
 
-_HEADER_FIELD = re.compile(r"(?:-\s*)?(projects|jobs|renewable|nonrenewable|doubly)\b[^:]*:\s*(\S+)", re.IGNORECASE)
+_HEADER_FIELD = re.compile(
+    r"(?:-\s*)?(projects|jobs|renewable|nonrenewable|doubly)\b[^:]*:\s*(\S+)", re.IGNORECASE
+)
 _RULE = "*" * 72
 
 
@@ -33,9 +42,13 @@ def parse_psplib(text: str, name: str) -> Project:
 
     counts, links = [], []
     for job in range(1, size + 1):
-        row = lines.numbers(lines.first_numeric("job 1") if job == 1 else lines.take(f"the successors of job {job}"))
+        row = lines.numbers(
+            lines.first_numeric("job 1") if job == 1 else lines.take(f"the successors of job {job}")
+        )
         if len(row) < 3 or row[0] != job or row[2] != len(row) - 3:
-            raise lines.error(f"expected job {job}, its number of modes, its number of successors, and that many")
+            raise lines.error(
+                f"expected job {job}, its number of modes, its number of successors, and that many"
+            )
         counts.append(lines.within(row[1], 1, limits.MODES, f"the number of modes of job {job}"))
         links += _links(lines, job, row[3:], size)
         lines.within(len(links), 0, limits.LINKS, "the number of arcs")
@@ -142,7 +155,10 @@ def render_psplib(project: Project) -> str:
 
 
 def render_patterson(project: Project) -> str:
-    rows = [_row(len(project.activities), len(project.resources)), _row(*(r.capacity for r in project.resources))]
+    rows = [
+        _row(len(project.activities), len(project.resources)),
+        _row(*(r.capacity for r in project.resources)),
+    ]
     for activity, later in zip(project.activities, _successors(project), strict=True):
         rows.append(_row(activity.modes[0].duration, *activity.modes[0].demands, len(later), *later))
     return "\n".join([*rows, ""])

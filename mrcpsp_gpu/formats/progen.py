@@ -41,7 +41,9 @@ def parse(text: str, name: str) -> Project:
     resources = header[1] + header[2]
     activities = tuple(Activity(str(i), read_modes(lines, i, counts[i], resources)) for i in range(size))
     amounts = lines.numbers(lines.take("the capacities")) if resources else []
-    project = Project(make_resources(lines, amounts, header[1], header[2]), activities, tuple(links), framed=True)
+    project = Project(
+        make_resources(lines, amounts, header[1], header[2]), activities, tuple(links), framed=True
+    )
     lines.expect_end("the capacities")
     return project
 
@@ -55,7 +57,8 @@ def _arc_row(lines: Lines, i: int, size: int) -> tuple[int, list[int], list[list
     successors = row[3:]
     if not len(successors) == len(groups) == row[2]:
         raise lines.error(
-            f"activity {i} announces {row[2]} successors, but lists {len(successors)} with {len(groups)} [lags]"
+            f"activity {i} announces {row[2]} successors, "
+            f"but lists {len(successors)} with {len(groups)} [lags]"
         )
     if successors and not 0 <= min(successors) <= max(successors) < size:
         raise lines.error(f"a successor of activity {i} is not among the activities 0 to {size - 1}")
@@ -71,7 +74,9 @@ def _arc_row(lines: Lines, i: int, size: int) -> tuple[int, list[int], list[list
 def _lag(lines: Lines, values: list[int], i: int, j: int, counts: list[int]) -> Lag:
     columns = counts[j]
     if len(values) != counts[i] * columns:
-        raise lines.error(f"the lag matrix of arc {i} -> {j} has {len(values)} entries, not {counts[i]} x {columns}")
+        raise lines.error(
+            f"the lag matrix of arc {i} -> {j} has {len(values)} entries, not {counts[i]} x {columns}"
+        )
     least, most = min(values), max(values)
     if least < -limits.TIME or most > limits.TIME:
         lines.within(max(-least, most), 0, limits.TIME, "the size of a lag")
@@ -83,14 +88,20 @@ def _lag(lines: Lines, values: list[int], i: int, j: int, counts: list[int]) -> 
 def render(project: Project) -> str:
     """The project must be in benchmark form (`benchmark_form`), with start-start minimum lags only."""
     renewable = sum(resource.capacity is not None for resource in project.resources)
-    rows: list[list[object]] = [[len(project.activities) - 2, renewable, len(project.resources) - renewable, 0]]
+    rows: list[list[object]] = [
+        [len(project.activities) - 2, renewable, len(project.resources) - renewable, 0]
+    ]
     counts = [len(activity.modes) for activity in project.activities]
     outgoing: list[list[Link]] = [[] for _ in counts]
     for link in project.links:
         outgoing[link.source].append(link)
     for i, links in enumerate(outgoing):
         matrices = [
-            [lag_between(link.min_lag or 0, a, b) for a in range(counts[i]) for b in range(counts[link.target])]
+            [
+                lag_between(link.min_lag or 0, a, b)
+                for a in range(counts[i])
+                for b in range(counts[link.target])
+            ]
             for link in links
         ]
         lags = [f"[{' '.join(map(str, matrix))}]" for matrix in matrices]

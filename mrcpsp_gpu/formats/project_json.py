@@ -25,8 +25,13 @@ def loads(text: str, name: str) -> Any:
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(entries := dict(pairs)) < len(pairs):
             keys = [key for key, _ in pairs]
-            repeated = next(key for key, unique_key in zip(keys, [*entries, None], strict=False) if key != unique_key)
-            raise InputError(f"the key {repeated!r} is repeated in the object that begins {json.dumps(dict(pairs[:2]))[:60]}")
+            repeated = next(
+                key for key, unique_key in zip(keys, [*entries, None], strict=False) if key != unique_key
+            )
+            raise InputError(
+                f"the key {repeated!r} is repeated in the object "
+                f"that begins {json.dumps(dict(pairs[:2]))[:60]}"
+            )
         return entries
 
     try:
@@ -70,7 +75,9 @@ def _list(fields: dict[str, Any], key: str) -> list[Any]:
 
 def parse(text: str, name: str) -> Project:
     if text.count('"name"') > _MOST_NAMES or text.count("{") > _MOST_OBJECTS:
-        raise fault(name, None, f"past the limit of {limits.ACTIVITIES:,} activities or {limits.LINKS:,} links")
+        raise fault(
+            name, None, f"past the limit of {limits.ACTIVITIES:,} activities or {limits.LINKS:,} links"
+        )
     document = loads(text, name)
     with _at(name, "top level"):
         if isinstance(document, dict) and "status" in document:
@@ -141,12 +148,18 @@ def _resource(resource: Resource) -> dict[str, Any]:
 
 def _activity(project: Project, activity: Activity) -> dict[str, Any]:
     modes = [
-        _given(name=name, duration=duration, demands={r.name: x for r, x in zip(project.resources, demands, strict=True) if x})
+        _given(
+            name=name,
+            duration=duration,
+            demands={r.name: x for r, x in zip(project.resources, demands, strict=True) if x},
+        )
         for duration, demands, name in activity.modes
     ]
     shape = modes[0] if len(modes) == 1 and "name" not in modes[0] else {"modes": modes}
     pinned_mode = None if activity.pinned_mode is None else activity.pinned_mode + 1
-    dates = _given(release=activity.release or None, deadline=activity.deadline, pinned_start=activity.pinned_start)
+    dates = _given(
+        release=activity.release or None, deadline=activity.deadline, pinned_start=activity.pinned_start
+    )
     return {"name": activity.name} | shape | dates | _given(pinned_mode=pinned_mode)
 
 

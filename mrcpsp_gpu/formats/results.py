@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.errors import InputError, require
 from mrcpsp_gpu.formats import sheets
 from mrcpsp_gpu.formats.columns import records
 from mrcpsp_gpu.formats.output import write_atomically
@@ -27,6 +27,12 @@ def extension_of(path: Source) -> str:
     return extension
 
 
+def check_result_path(path: Source) -> None:
+    """Refuses, before any work is done, a file that `write_result` could not write."""
+    if extension_of(path) == ".xlsx":
+        require("openpyxl", "excel")
+
+
 def write_result(result: Result, path: Source) -> None:
     """JSON holds the whole result; CSV and workbooks hold its schedule."""
     extension = extension_of(path)
@@ -36,7 +42,9 @@ def write_result(result: Result, path: Source) -> None:
         raise fault(os.fspath(path), None, f"the result is {result.status}, so there is no schedule to save")
     width = 4 + any(row.mode_name for row in result.schedule)
     rows = [COLUMNS[:width], *((*row[:4], row.mode_name or None)[:width] for row in result.schedule)]
-    return write_atomically(path, sheets.csv_bytes(rows) if extension == ".csv" else sheets.workbook_bytes({"Schedule": rows}))
+    return write_atomically(
+        path, sheets.csv_bytes(rows) if extension == ".csv" else sheets.workbook_bytes({"Schedule": rows})
+    )
 
 
 def read_result(path: Source, instance: str | None = None, encoding: str | None = None) -> Result:
@@ -60,7 +68,11 @@ def read_result(path: Source, instance: str | None = None, encoding: str | None 
         with row.located():
             row.required("activity")
             numbers = {column: row.number(column) for column in COLUMNS[1:4]}
-            schedule.append(Assignment.from_dict({"activity": row.text("activity"), "mode_name": row.text("mode_name"), **numbers}))
+            schedule.append(
+                Assignment.from_dict(
+                    {"activity": row.text("activity"), "mode_name": row.text("mode_name"), **numbers}
+                )
+            )
     return Result(instance or "", "feasible", schedule=schedule)
 
 
@@ -71,7 +83,9 @@ def read_results(path: Source, *, schedules: bool = True) -> Iterator[Result]:
         with open(name, "rb") as file:
             wide = b"\0" in file.read(4) or name.lower().endswith(".gz")
         with open(name, encoding="utf-8-sig", errors="replace") as stream:
-            for number, line in enumerate(decode(read_bytes(name), name).splitlines(True) if wide else stream, 1):
+            for number, line in enumerate(
+                decode(read_bytes(name), name).splitlines(True) if wide else stream, 1
+            ):
                 if not line.strip("\x1a\0 \t\n"):
                     continue
                 try:

@@ -37,12 +37,16 @@ def _tidy(row: Sequence[Any]) -> list[Any]:
 
 def read_csv(text: str, name: str) -> Grid:
     def reader(source: str, separator: str) -> Any:
-        return csv.reader(io.StringIO(source), delimiter=separator, skipinitialspace=True, strict=source is text)
+        return csv.reader(
+            io.StringIO(source), delimiter=separator, skipinitialspace=True, strict=source is text
+        )
 
     def regularity(separator: str) -> tuple[int, int]:
         """Rows that share the commonest number of cells, if that is more than one."""
         try:
-            widths = [len(row) for row in islice(filter(any, reader(text[: 1 << 16] + "\n", separator)), HEAD_ROWS)]
+            widths = [
+                len(row) for row in islice(filter(any, reader(text[: 1 << 16] + "\n", separator)), HEAD_ROWS)
+            ]
         except csv.Error:
             return 0, 0
         return max(((widths.count(width), width) for width in widths if width > 1), default=(0, 0))
@@ -52,7 +56,10 @@ def read_csv(text: str, name: str) -> Grid:
         try:
             for row in source:
                 if cells := _tidy(row):
-                    yield source.line_num, [cell[1:] if cell and _QUOTED.match(cell) else cell for cell in cells]
+                    yield (
+                        source.line_num,
+                        [cell[1:] if cell and _QUOTED.match(cell) else cell for cell in cells],
+                    )
         except csv.Error as error:
             raise fault(name, source.line_num, f"not valid CSV: {error}") from None
 
@@ -62,9 +69,13 @@ def read_csv(text: str, name: str) -> Grid:
 def csv_bytes(rows: Rows, mark: bool = True) -> bytes:
     """An apostrophe guards text that a spreadsheet would run, and a byte-order mark tells it the encoding."""
     text = io.StringIO()
-    guarded = ([f"'{x}" if isinstance(x, str) and _FORMULA_START.match(x) else x for x in row] for row in rows)
+    guarded = (
+        [f"'{x}" if isinstance(x, str) and _FORMULA_START.match(x) else x for x in row] for row in rows
+    )
     csv.writer(text, lineterminator="\n").writerows(guarded)
-    return text.getvalue().encode("utf-8-sig" if mark and not text.getvalue().isascii() else "utf-8", "replace")
+    return text.getvalue().encode(
+        "utf-8-sig" if mark and not text.getvalue().isascii() else "utf-8", "replace"
+    )
 
 
 def write_csv_folder(folder: str, sheets: Mapping[str, Rows]) -> None:
@@ -90,11 +101,17 @@ def read_workbook(data: bytes, name: str, titles: Sequence[str]) -> list[Grid]:
 
     def rows(title: str) -> Iterator[tuple[int, list[Any]]]:
         try:
-            for number, (row, written) in enumerate(zip(cells(book, title), cells(formulas, title), strict=True), 1):
+            for number, (row, written) in enumerate(
+                zip(cells(book, title), cells(formulas, title), strict=True), 1
+            ):
                 for cell, source in zip(row, written, strict=True):
                     unsaved = source.data_type == "f" and cell.value is None and cell.data_type != "str"
                     if unsaved or cell.data_type == "e":
-                        cause = "a formula with no saved value; open the workbook and save it" if unsaved else cell.value
+                        cause = (
+                            "a formula with no saved value; open the workbook and save it"
+                            if unsaved
+                            else cell.value
+                        )
                         raise InputError(f"{name}, sheet {title}, cell {source.coordinate}: {cause}")
                 if values := _tidy([cell.value for cell in row]):
                     yield number, values
@@ -116,7 +133,11 @@ def read_workbook(data: bytes, name: str, titles: Sequence[str]) -> list[Grid]:
     for wanted in titles:
         found = [title for title in book.sheetnames if title.strip().lower() == wanted]
         if len(found) != 1:
-            raise fault(name, None, f"it needs one sheet called {wanted.title()}, and has {', '.join(book.sheetnames)}")
+            raise fault(
+                name,
+                None,
+                f"it needs one sheet called {wanted.title()}, and has {', '.join(book.sheetnames)}",
+            )
         grids.append(Grid(f"{name}, sheet {found[0]}", rows(found[0])))
     return grids
 
@@ -134,7 +155,9 @@ def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
                     cell.data_type, cell.quotePrefix = "s", bool(_FORMULA_START.match(value))
         for heading, column in zip(sheet[1], zip(*rows, strict=True), strict=True):
             heading.font = openpyxl.styles.Font(bold=True)
-            sheet.column_dimensions[heading.column_letter].width = min(50, 3 + max(len(str(x or "")) for x in column))
+            sheet.column_dimensions[heading.column_letter].width = min(
+                50, 3 + max(len(str(x or "")) for x in column)
+            )
         sheet.freeze_panes = "A2"
     book.save(buffer := io.BytesIO())
     return buffer.getvalue()

@@ -60,7 +60,9 @@ def _read_activities(model: Model, grid: Grid, resources: list[str]) -> dict[str
             group.append(row)
             labels = [other.text("Mode") for other in group]
             if len(group) > 1 and (not all(labels) or labels[-1] in labels[:-1]):
-                raise InputError(f"the name {name!r} is repeated; if these are its modes, give each its own Mode")
+                raise InputError(
+                    f"the name {name!r} is repeated; if these are its modes, give each its own Mode"
+                )
             limits.check(len(groups) - 2, limits.ACTIVITIES, "activities")
             limits.check(len(group), limits.MODES, f"modes of {name!r}")
     if not groups:
@@ -69,7 +71,9 @@ def _read_activities(model: Model, grid: Grid, resources: list[str]) -> dict[str
     roles = [_once(group, "Role").text("Role").lower() for group in groups.values()]
     model.framed = any(roles)
     if model.framed and roles != ["start", *[""] * (len(roles) - 2), "end"]:
-        raise InputError(f"{grid.name}: Role must be start for the first activity and end for the last, or empty for all")
+        raise InputError(
+            f"{grid.name}: Role must be start for the first activity and end for the last, or empty for all"
+        )
     modes = {name: [row.text("Mode") for row in group] for name, group in groups.items()}
     for name, group in groups.items():
         release, deadline, start = (_number(_once(group, column), column) for column in DATES[:3])
@@ -78,8 +82,14 @@ def _read_activities(model: Model, grid: Grid, resources: list[str]) -> dict[str
         for number, (row, label) in enumerate(zip(group, modes[name], strict=True), 1):
             with row.located():
                 row.required("Duration")
-                demands = {resource: row.number(DEMAND + resource) for resource in resources if DEMAND + resource in row.cells}
-                model.add_mode(name, row.number("Duration"), demands, name="" if label == str(number) else label)
+                demands = {
+                    resource: row.number(DEMAND + resource)
+                    for resource in resources
+                    if DEMAND + resource in row.cells
+                }
+                model.add_mode(
+                    name, row.number("Duration"), demands, name="" if label == str(number) else label
+                )
         with (row := _once(group, "Pinned mode")).located():
             model.pin(name, start=start, mode=_mode(row, "Pinned mode", modes[name]))
     return modes
@@ -115,12 +125,16 @@ def _lag(row: Record, column: str, default: int | None) -> int | None:
 
 def _read_links(model: Model, grid: Grid, modes: dict[str, list[str]]) -> None:
     """Neighbouring rows for different pairs of modes of the same two activities make one link."""
-    pending: tuple[Record, tuple[str, str, str], dict[tuple[int | str, int | str], tuple[Any, Any]]] | None = None
+    pending: (
+        tuple[Record, tuple[str, str, str], dict[tuple[int | str, int | str], tuple[Any, Any]]] | None
+    ) = None
 
     def flush() -> None:
         if pending:
             first, link, lags = pending
-            least, most = ({pair: x[side] for pair, x in lags.items() if x[side] is not None} or None for side in (0, 1))
+            least, most = (
+                {pair: x[side] for pair, x in lags.items() if x[side] is not None} or None for side in (0, 1)
+            )
             with first.located():
                 model.add_link(*link, min_lag=least, max_lag=most)
 
@@ -133,9 +147,13 @@ def _read_links(model: Model, grid: Grid, modes: dict[str, list[str]]) -> None:
             for name, column in zip(link, ("From mode", "To mode"), strict=False):
                 mode = _mode(row, column, modes.get(name, []))
                 model.mode_index(name, 1)  # the activity must exist
-                sides.append(range(1, len(modes[name]) + 1) if mode is None else [model.mode_index(name, mode) + 1])
+                sides.append(
+                    range(1, len(modes[name]) + 1) if mode is None else [model.mode_index(name, mode) + 1]
+                )
         by_mode = "From mode" in row.cells or "To mode" in row.cells
-        pairs: dict[tuple[int | str, int | str], tuple[Any, Any]] = dict.fromkeys(product(sides[0], sides[1]), lags) if by_mode else {}
+        pairs: dict[tuple[int | str, int | str], tuple[Any, Any]] = (
+            dict.fromkeys(product(sides[0], sides[1]), lags) if by_mode else {}
+        )
         if pending and by_mode and pending[1] == link and pending[2].keys().isdisjoint(pairs):
             pending[2].update(pairs)
             continue
@@ -150,16 +168,22 @@ def _read_links(model: Model, grid: Grid, modes: dict[str, list[str]]) -> None:
 def render(project: Project) -> dict[str, Rows]:
     fixed = {heading_key(column) for column in ACTIVITIES}
     clash = any(heading_key(r.name) in fixed or r.name.startswith(DEMAND) for r in project.resources)
-    activities: list[list[Any]] = [["Activity", "Mode", "Duration", *(DEMAND * clash + r.name for r in project.resources), *DATES]]
+    activities: list[list[Any]] = [
+        ["Activity", "Mode", "Duration", *(DEMAND * clash + r.name for r in project.resources), *DATES]
+    ]
     for i, activity in enumerate(project.activities):
         role = {0: "start", len(project.activities) - 1: "end"}.get(i) if project.framed else None
         pinned = None if activity.pinned_mode is None else _label(activity, activity.pinned_mode)
         dates = [activity.release or None, activity.deadline, activity.pinned_start, pinned, role]
         if len({str(_label(activity, m)) for m in range(len(activity.modes))}) < len(activity.modes):
-            raise InputError(f"a table cannot tell apart the modes of {activity.name!r}: one is named as another's number")
+            raise InputError(
+                f"a table cannot tell apart the modes of {activity.name!r}: one is named as another's number"
+            )
         for m, mode in enumerate(activity.modes):
             label = _label(activity, m) if len(activity.modes) > 1 else mode.name or None
-            activities.append([activity.name, label, mode.duration, *(x or None for x in mode.demands), *dates])
+            activities.append(
+                [activity.name, label, mode.duration, *(x or None for x in mode.demands), *dates]
+            )
             dates = [None] * len(DATES)
 
     links: list[list[Any]] = [list(LINKS[:-1])]
@@ -170,11 +194,16 @@ def render(project: Project) -> dict[str, Rows]:
             least, most = lag_between(link.min_lag, a, b), lag_between(link.max_lag, a, b)
             labels = [_label(source, a), _label(target, b)] if by_mode else [None, None]
             if least is not None or most is not None:
-                links.append([source.name, target.name, link.kind, NO_LIMIT if least is None else least, most, *labels])
+                links.append(
+                    [source.name, target.name, link.kind, NO_LIMIT if least is None else least, most, *labels]
+                )
 
     resources: list[list[Any]] = [list(RESOURCES[:-1])]
     for name, capacity, budget, outages in project.resources:
-        resources += [[name, capacity, budget, None, None, None], *([name, None, None, *outage] for outage in outages)]
+        resources += [
+            [name, capacity, budget, None, None, None],
+            *([name, None, None, *outage] for outage in outages),
+        ]
     return {"Activities": activities, "Links": links, "Resources": resources}
 
 

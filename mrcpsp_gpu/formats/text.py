@@ -117,6 +117,7 @@ def _western(data: bytes, name: str) -> str:
         raise fault(
             name,
             data.count(b"\n", 0, odd.start()) + 1,
-            "the text is in an unknown code page; save it as UTF-8, or name the code page, as in --encoding cp1251",
+            "the text is in an unknown code page; save it as UTF-8, "
+            "or name the code page, as in --encoding cp1251",
         )
     return text

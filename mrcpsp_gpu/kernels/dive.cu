@@ -8,8 +8,10 @@
 #include "search/path.cuh"
 
 constexpr int GIFT_DEPTH = 48;
-// Passing quotes goes on while this many more rounds at the last one's pace would reach the allowance.
-constexpr int PRICE_PATIENCE = 12, MOST_ROUNDS = 400;
+// Passing quotes goes on while this many more rounds at the recent pace would reach the allowance. Quotes
+// that start from nothing get more, since every node below builds on them.
+constexpr int PRICE_PATIENCE = 60, FIRST_PRICE_PATIENCE = 600, MOST_ROUNDS = 400;
+constexpr int MOST_MOMENTUM = 248;  // of 256; it builds up as in Nesterov's method
 
 template <class T> struct Job {
   const Project<T>* project;
@@ -37,14 +39,14 @@ template <class T> FN bool narrow_by_price(Lane<T>& lane) {
   i64 best = price_bound(lane), bound = best;
   float pace = 0;
   for (int round = 0; round < MOST_ROUNDS && !expired(); round++) {
-    extrapolate_quotes(lane, round ? smaller<int>(TUNE(MOM,248), 256 * (round + TUNE(M0,6)) / (round + TUNE(M0,6) + 3)) : 0);
+    extrapolate_quotes(lane, round ? smaller<int>(MOST_MOMENTUM, 256 * (round + 6) / (round + 9)) : 0);
     bound = pass_quotes(lane, bound, true);
     if (bound <= lane.p.allowance) bound = pass_quotes(lane, bound, false);
     if (bound > lane.p.allowance) return lane.overruns++, false;
     if (!narrow_modes(lane)) return false;
-    pace = larger<float>(pace * TUNE(DEC,0.8f), bound - best);
+    pace = larger<float>(pace * 0.8f, bound - best);
     best = larger(best, bound);
-    if (round >= 2 && pace * (lane.s.quoted ? TUNE(PAT,60) : TUNE(RPAT,600)) <= lane.p.allowance - best) break;
+    if (round >= 2 && pace * (lane.s.quoted ? PRICE_PATIENCE : FIRST_PRICE_PATIENCE) <= lane.p.allowance - best) break;
   }
   return lane.s.quoted = true;
 }

@@ -16,7 +16,9 @@ from mrcpsp_gpu.model.project import KINDS, Activity, Kind, Lag, Link, Mode, Out
 LagInput = int | Sequence[Sequence[int | None]] | Mapping[tuple[int | str, int | str], int] | None
 _UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _KIND_SPELLINGS = {
-    spelling: kind for kind, name in KINDS.items() for spelling in (kind.lower(), name.replace("-", ""), name.replace("-", "to"))
+    spelling: kind
+    for kind, name in KINDS.items()
+    for spelling in (kind.lower(), name.replace("-", ""), name.replace("-", "to"))
 }
 
 
@@ -41,7 +43,9 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
 
 def _new_name(name: Any, what: str, taken: Collection[str]) -> str:
     if not isinstance(name, str) or not name or name != name.strip() or _UNPRINTABLE.search(name):
-        raise InputError(f"the name of {what} must be printable text with no space around it, not {name!r:.80}")
+        raise InputError(
+            f"the name of {what} must be printable text with no space around it, not {name!r:.80}"
+        )
     if name in taken:
         raise InputError(f"the name {name!r} is repeated; there is already {what} called that")
     return name
@@ -85,7 +89,9 @@ class Model:
         limits.check(len(self._resources) + 1, limits.RESOURCES, "resources")
         if capacity is None and budget is None:
             raise InputError(f"resource {name!r} needs a capacity, a budget or both")
-        capacity = None if capacity is None else whole(capacity, f"the capacity of {name!r}", 0, limits.CAPACITY)
+        capacity = (
+            None if capacity is None else whole(capacity, f"the capacity of {name!r}", 0, limits.CAPACITY)
+        )
         budget = None if budget is None else whole(budget, f"the budget of {name!r}", 0, limits.AMOUNT)
         self._resource_index[name] = len(self._resources)
         self._resources.append(Resource(name, capacity, budget))
@@ -106,7 +112,9 @@ class Model:
         limits.check(1 + sum(len(r.outages) for r in self._resources), limits.OUTAGES, "outages")
         start = whole(start, f"the start of an outage of {resource!r}")
         finish = whole(finish, f"the finish of an outage of {resource!r}", start + 1)
-        amount = old.capacity if amount is None else whole(amount, f"an outage of {resource!r}", 0, old.capacity)
+        amount = (
+            old.capacity if amount is None else whole(amount, f"an outage of {resource!r}", 0, old.capacity)
+        )
         self._resources[index] = old._replace(outages=(*old.outages, Outage(start, finish, amount)))
 
     def add_activity(
@@ -129,7 +137,9 @@ class Model:
         self._drafts[name] = _Draft(len(self._drafts), Activity(name, (), release, deadline), modes)
         return name
 
-    def add_mode(self, activity: str, duration: int, demands: Mapping[str, int] | None = None, *, name: str = "") -> int:
+    def add_mode(
+        self, activity: str, duration: int, demands: Mapping[str, int] | None = None, *, name: str = ""
+    ) -> int:
         """Returns the mode's number, counting from 1."""
         modes = self._draft(activity).modes
         limits.check(len(modes) + 1, limits.MODES, f"modes of {activity!r}")
@@ -160,7 +170,9 @@ class Model:
         """Fixes an activity's start, its mode (by name, or by number from 1), or both."""
         draft = self._draft(activity)
         if start is not None:
-            draft.activity = draft.activity._replace(pinned_start=whole(start, f"the pinned start of {activity!r}"))
+            draft.activity = draft.activity._replace(
+                pinned_start=whole(start, f"the pinned start of {activity!r}")
+            )
         if mode is not None:
             draft.activity = draft.activity._replace(pinned_mode=self.mode_index(activity, mode))
 
@@ -176,14 +188,21 @@ class Model:
 
     def build(self) -> Project:
         if len(self._drafts) < 1 + self.framed:
-            raise InputError("the project has no activities" + (" to be its start and end" if self.framed else ""))
+            raise InputError(
+                "the project has no activities" + (" to be its start and end" if self.framed else "")
+            )
         resources, activities = range(len(self._resources)), []
         for name, draft in self._drafts.items():
             if not draft.modes:
                 raise InputError(f"activity {name!r} has no duration and no modes")
-            modes = [Mode(length, tuple([use.get(k, 0) for k in resources]), label) for length, use, label in draft.modes]
+            modes = [
+                Mode(length, tuple([use.get(k, 0) for k in resources]), label)
+                for length, use, label in draft.modes
+            ]
             activities.append(draft.activity._replace(modes=tuple(modes)))
-        project = Project(tuple(self._resources), tuple(activities), tuple(self._links), self.framed, self.name)
+        project = Project(
+            tuple(self._resources), tuple(activities), tuple(self._links), self.framed, self.name
+        )
         for link in project.links:
             shape = len(activities[link.source].modes), len(activities[link.target].modes)
             if any(isinstance(lag, tuple) and (len(lag), len(lag[0])) != shape for lag in link[3:]):
@@ -204,7 +223,9 @@ class Model:
         if not isinstance(demands, Mapping | None):
             raise InputError(f"the demands of {activity!r} must map resource names to amounts")
         use = {
-            self._resource(resource): whole(amount, f"the demand of {activity!r} on {resource!r}", 0, limits.AMOUNT)
+            self._resource(resource): whole(
+                amount, f"the demand of {activity!r} on {resource!r}", 0, limits.AMOUNT
+            )
             for resource, amount in (demands or {}).items()
         }
         return whole(duration, f"the duration of {activity!r}"), use, name

@@ -18,11 +18,17 @@ def critical_chain(project: Project, schedule: Schedule) -> list[str]:
     holders: dict[int, list[int]] = defaultdict(list)
     for link in project.links:
         source, target = rows[link.source], rows[link.target]
-        for lag, holder, held in ((link.min_lag, link.source, link.target), (link.max_lag, link.target, link.source)):
+        for lag, holder, held in (
+            (link.min_lag, link.source, link.target),
+            (link.max_lag, link.target, link.source),
+        ):
             if lag_between(lag, source.mode - 1, target.mode - 1) == lag_in(link, source, target):
                 holders[held].append(holder)
     renewables = [k for k, resource in enumerate(project.resources) if resource.capacity is not None]
-    uses = [{k for k in renewables if a.modes[row.mode - 1].demands[k]} for a, row in zip(project.activities, rows, strict=True)]
+    uses = [
+        {k for k in renewables if a.modes[row.mode - 1].demands[k]}
+        for a, row in zip(project.activities, rows, strict=True)
+    ]
     finishing: dict[int, list[int]] = defaultdict(list)
     for i, row in enumerate(rows):
         if row.finish > row.start:

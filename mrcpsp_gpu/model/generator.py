@@ -39,7 +39,10 @@ def generate(
 
     options = [_modes(random, modes, total) for _ in range(count)]
     reach = 2 + int(2 * count**0.5)
-    before = [sorted(random.sample(range(max(0, i - reach), i), min(i, random.randint(i > reach, 2)))) for i in range(count)]
+    before = [
+        sorted(random.sample(range(max(0, i - reach), i), min(i, random.randint(i > reach, 2))))
+        for i in range(count)
+    ]
     hidden = [own[-1] if random.random() < scarcity else random.choice(own) for own in options]
     unhindered, _ = _schedule(hidden, before, [count * LONGEST] * renewables)
     capacities = []
@@ -55,7 +58,13 @@ def generate(
         budget = max(sum(mode.demands[k] for mode in hidden), least + round((1 - scarcity) * (most - least)))
         resources.append(Resource(f"N{k - renewables + 1}", budget=budget))
     links = [
-        Link(i, j, "FS", 0, starts[j] - finishes[i] + random.randint(0, LONGEST) if random.random() < max_lags else None)
+        Link(
+            i,
+            j,
+            "FS",
+            0,
+            starts[j] - finishes[i] + random.randint(0, LONGEST) if random.random() < max_lags else None,
+        )
         for j, earlier in enumerate(before)
         for i in earlier
     ]
@@ -66,11 +75,17 @@ def generate(
 def _modes(random: Random, count: int, resources: int) -> tuple[Mode, ...]:
     """From the shortest and most demanding to the longest and least."""
     durations = sorted(random.randint(1, LONGEST) for _ in range(count))
-    columns = [sorted((random.randint(1, LONGEST) for _ in range(count)), reverse=True) for _ in range(resources)]
-    return tuple(Mode(duration, tuple(column[m] for column in columns)) for m, duration in enumerate(durations))
+    columns = [
+        sorted((random.randint(1, LONGEST) for _ in range(count)), reverse=True) for _ in range(resources)
+    ]
+    return tuple(
+        Mode(duration, tuple(column[m] for column in columns)) for m, duration in enumerate(durations)
+    )
 
 
-def _schedule(modes: list[Mode], before: list[list[int]], capacities: list[int]) -> tuple[list[int], list[int]]:
+def _schedule(
+    modes: list[Mode], before: list[list[int]], capacities: list[int]
+) -> tuple[list[int], list[int]]:
     """Serial generation in the order given."""
     free = [[capacity] * (LONGEST * (len(modes) + 1)) for capacity in capacities]
     starts: list[int] = []
@@ -89,5 +104,9 @@ def _schedule(modes: list[Mode], before: list[list[int]], capacities: list[int])
 
 
 def _peak(modes: list[Mode], starts: list[int], k: int) -> int:
-    changes = [(start + at * mode.duration, (1 - 2 * at) * mode.demands[k]) for mode, start in zip(modes, starts, strict=True) for at in (0, 1)]
+    changes = [
+        (start + at * mode.duration, (1 - 2 * at) * mode.demands[k])
+        for mode, start in zip(modes, starts, strict=True)
+        for at in (0, 1)
+    ]
     return max(accumulate(change for _, change in sorted(changes)))

@@ -12,7 +12,9 @@ from typing import NamedTuple
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.project import Activity, Lag, Mode, Project
 
-Arcs = dict[tuple[int, int], list[int]]  # (tail, head) -> lags, row by row; of a loop only the diagonal counts
+Arcs = dict[
+    tuple[int, int], list[int]
+]  # (tail, head) -> lags, row by row; of a loop only the diagonal counts
 NO_LAG = -2 * limits.TIME  # holds in any schedule, even after a duration is added
 
 
@@ -29,7 +31,9 @@ def lower(project: Project) -> Lowered:
     *body, end = project.activities if project.framed else (frame, *project.activities, frame)
     activities = [*body, *outages, end]
     indices = [*range(len(body)), len(activities) - 1] if project.framed else list(range(1, len(body)))
-    return Lowered(activities, indices, list(range(len(body), len(activities) - 1)), _arcs(project, activities, indices))
+    return Lowered(
+        activities, indices, list(range(len(body), len(activities) - 1)), _arcs(project, activities, indices)
+    )
 
 
 def _outage_activities(project: Project) -> Iterator[Activity]:
@@ -50,7 +54,11 @@ def _arcs(project: Project, activities: list[Activity], indices: list[int]) -> A
     arcs: Arcs = {}
     durations = [[mode.duration for mode in activity.modes] for activity in activities]
     counts = [len(durations[index]) for index in indices]
-    limits.check(sum([counts[link[0]] * counts[link[1]] for link in project.links]), limits.LAGS, "pairs of modes over all links")
+    limits.check(
+        sum([counts[link[0]] * counts[link[1]] for link in project.links]),
+        limits.LAGS,
+        "pairs of modes over all links",
+    )
 
     def add(tail: int, head: int, kind: str, lag: Lag) -> None:
         """Requires the head's start or finish to lie at least `lag` after the tail's."""
@@ -90,4 +98,6 @@ def _arcs(project: Project, activities: list[Activity], indices: list[int]) -> A
 def _reversed(lag: Lag) -> Lag:
     if isinstance(lag, int):
         return -lag
-    return tuple(tuple(None if value is None else -value for value in column) for column in zip(*lag, strict=True))
+    return tuple(
+        tuple(None if value is None else -value for value in column) for column in zip(*lag, strict=True)
+    )

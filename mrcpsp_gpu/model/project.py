@@ -76,7 +76,9 @@ class Project:
     name: str = ""
 
     def __repr__(self) -> str:
-        counts = f"{len(self.activities)} activities, {len(self.links)} links, {len(self.resources)} resources"
+        counts = (
+            f"{len(self.activities)} activities, {len(self.links)} links, {len(self.resources)} resources"
+        )
         return f"<Project {self.name!r}: {counts}>"
 
     def describe(self, link: Link) -> str:

@@ -14,7 +14,7 @@ from cpu_fallback.contract import Job, Report, Rule
 from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.backends.learners import Lesson, learn
 from mrcpsp_gpu.errors import BackendError
-from mrcpsp_gpu.search.dives import Dives, T
+from mrcpsp_gpu.search.dives import Dives
 from mrcpsp_gpu.search.learning import Learning
 from mrcpsp_gpu.search.record import Record
 from mrcpsp_gpu.search.root import Root
@@ -23,6 +23,8 @@ from mrcpsp_gpu.search.shares import Shares
 LESSON_TICKS = 400_000  # about 20 ms: longer wastes less on waiting, shorter shares news sooner
 FIRST_TICKS = 30_000  # rounds start short, since most small projects close at once
 GROWTH = 1.4
+DIVES_ALONE = 3_000  # ticks to an activity; with ample renewables most projects close within them
+SCARCE_DIVES, SCARCE_LEARNERS = 0.2, 0.02  # overloads to a node from which renewables count as scarce
 
 
 class Plan(NamedTuple):
@@ -31,7 +33,9 @@ class Plan(NamedTuple):
 
 
 class BranchAndBound:
-    def __init__(self, root: Root, record: Record, backend: Backend, seed: int, rules: Rule = Rule.ALL) -> None:
+    def __init__(
+        self, root: Root, record: Record, backend: Backend, seed: int, rules: Rule = Rule.ALL
+    ) -> None:
         self.net, self.record, self.backend = root.network, record, backend
         random = Random(seed)
         self.dives = Dives(root, record, backend, rules, random)
@@ -50,34 +54,42 @@ class BranchAndBound:
     def plan(self, lanes: int, threads: int, nodes: int) -> Plan:
         """At most about `nodes` nodes of work, for that many lanes and host threads."""
         if not self.rounds:
-            lanes = threads = 1
+            lanes, threads = 1, min(threads, 1)
         ticks = int(self.ticks)
         self.rounds, self.ticks = self.rounds + 1, min(self.ticks * GROWTH, 1e9)
         weights = self._weights()
+        if not threads:  # other projects have the host's threads this round
+            weights = {"dives": weights.get("dives", 0)}
+            if not weights["dives"]:
+                return Plan([], [])
         turn = set(self.shares.deal(weights, 1, min(ticks, LESSON_TICKS)))
         if self.backend.beside_host and self.rounds > 2:
             turn = {name for name, weight in weights.items() if weight}
         each = max(1, min(nodes // (lanes * ("dives" in turn) + threads * ("learning" in turn)), 2**31 - 1))
         jobs = self.dives.jobs(lanes, min(ticks, self.backend.lane_ticks), each) if "dives" in turn else []
-        if self.learning and ("learning" in turn or not jobs):
+        if self.learning and threads and ("learning" in turn or not jobs):
             return Plan(jobs, self.learning.lessons(threads, min(ticks, LESSON_TICKS), each, self._scarce()))
-        if not jobs:
-            raise BackendError(f"the {self.backend.name} backend has no memory for even one search of this project")
+        if not jobs and not self.learning:
+            raise BackendError(
+                f"the {self.backend.name} backend has no memory for even one search of this project"
+            )
         return Plan(jobs, [])
 
     def absorb(self, plan: Plan, dived: Sequence[Report], learned: Sequence[Report]) -> None:
         if plan.jobs:
             self.dives.absorb(dived)
-            self.shares.charge("dives", 1 + sum(report.ticks for report in dived) / min(len(dived), self.backend.width))
+            self.shares.charge(
+                "dives", 1 + sum(report.ticks for report in dived) / min(len(dived), self.backend.width)
+            )
         if plan.lessons and self.learning:
             self.learning.absorb(plan.lessons, learned)
             self.shares.charge("learning", 1 + max(report.ticks for report in learned))
 
     def _scarce(self) -> bool:
         """Whether renewable resources cause the dead ends. Learners are far better at those."""
-        if len(self.net.duration) == self.net.size or self.dives.overloads > T('SD', 0.2) * self.dives.nodes:
+        if len(self.net.duration) == self.net.size or self.dives.overloads > SCARCE_DIVES * self.dives.nodes:
             return True
-        return self.learning is not None and self.learning.overloads > T('SL', 0.02) * self.learning.nodes
+        return self.learning is not None and self.learning.overloads > SCARCE_LEARNERS * self.learning.nodes
 
     def _weights(self) -> dict[str, float]:
         if not self.learning:
@@ -86,13 +98,15 @@ class BranchAndBound:
         if self.learning.ticks < self.net.size**3 // 16 - 1_000_000:
             return {"learning": 1}
         if self._scarce():
-            return {"learning": 1, "dives": T('WD', 0.02)}
-        if self.dives.ticks < T('LAFTER', 3000) * self.net.size:
+            return {"learning": 1, "dives": 0.02}
+        if self.dives.ticks < DIVES_ALONE * self.net.size:
             return {"dives": 1}
-        return {"dives": 1, "learning": T('WLP', 0.08) if self.dives.priced else T('WL', 0.3)}
+        return {"dives": 1, "learning": 0.08 if self.dives.priced else 0.3}
 
 
-def run_round(work: Sequence[tuple[BranchAndBound, Plan]], backend: Backend, threads: int, stop_at: float) -> None:
+def run_round(
+    work: Sequence[tuple[BranchAndBound, Plan]], backend: Backend, threads: int, stop_at: float
+) -> None:
     """Runs the plans of any number of projects: all their jobs in one launch, and the lessons beside it."""
     jobs = [job for _, plan in work for job in plan.jobs]
     lessons = [lesson for _, plan in work for lesson in plan.lessons]

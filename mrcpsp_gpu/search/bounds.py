@@ -17,7 +17,7 @@ MOST_SWEEPS = 20_000
 
 
 def mode_paths(net: Network, stop_at: float = inf) -> tuple[Array, Array]:
-    """For each mode, lower bounds on its start and on the time from there to the end. Resources play no part."""
+    """For each mode, what the lags alone ask of its start and of the time from there to the end."""
     windows, cells = Windows(net, drop_modes=False), len(net.duration)
     state = np.zeros((1, 2 * cells), np.int32)
     state[0, cells : cells + net.first[-2]] = -net.horizon
@@ -31,7 +31,7 @@ def mode_paths(net: Network, stop_at: float = inf) -> tuple[Array, Array]:
 
 
 def mode_path_bound(project: Project) -> int | None:
-    """The longest path to the end with one earliest start for each activity and mode; None if it has no end."""
+    """The longest path, with one earliest start for each activity and mode; None if it has no end."""
     try:
         packing = pack(project)
     except Infeasible:

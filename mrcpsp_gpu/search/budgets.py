@@ -12,7 +12,9 @@ TIGHT = 0.9  # the share of a budget that average modes must use for it to count
 WEIGHING_STEPS = 12  # more steps find tighter weights, at about 15 µs each
 
 
-def binding_budgets(project: Project, demands: Array, first: Array, usable: Array) -> tuple[Array, Array, Array, int]:
+def binding_budgets(
+    project: Project, demands: Array, first: Array, usable: Array
+) -> tuple[Array, Array, Array, int]:
     """Returns cost, budget, price and allowance, as `Network` describes them.
 
     Costs are counted from each activity's cheapest mode. With several tight budgets the price is one more

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from math import inf
 from random import Random
 
 from cpu_fallback.contract import Job, Report, Rule
@@ -14,12 +13,15 @@ from mrcpsp_gpu.search.record import Record
 from mrcpsp_gpu.search.root import Root
 from mrcpsp_gpu.search.shares import Shares
 from mrcpsp_gpu.search.tree import Tree
-import os
-def T(k, d): return float(os.environ.get(k, d))
 
 SMALL = 16  # activities; such a project usually closes in its first slice
 PRICED_CHOICES = 1_500_000  # arcs * modes * times; beyond it a priced lane takes too much memory
-PRICING_AFTER = T('PAFTER', 6_000)  # ticks to an activity: a priced root costs about that much
+PRICING_AFTER = 6_000  # ticks to an activity: a priced root costs about that much
+PRICING_OVERRUNS = 0.01  # the share of nodes that must fail on a budget for prices to pay
+CHEAP_REFUTATION = 15_000  # ticks to an activity
+# Ticks to an activity before a tree's first restart, and their growth. Restarts escape bad early choices,
+# but throw work away, and a priced tree's work is dear.
+PATIENCE, PRICED_PATIENCE = (400, 1.2), (40_000, 4.0)
 
 
 class Dives:
@@ -31,13 +33,12 @@ class Dives:
         self.root, self.record, self.backend, self.rules, self.random = root, record, backend, rules, random
         net = root.network
         self.pool = LanePool(backend, lambda: backend.load(net, root.order, rules))
-        self.proof = Tree(record, self.pool, random, T('P0', 400) * net.size, T('PG', 1.2))
-        self.hope = Tree(record, self.pool, random, T('P0', 400) * net.size, T('PG', 1.2))
+        self.proof, self.hope = self._trees(self.pool, *PATIENCE)
         self.nearby: Neighbourhoods | None = None
         self.priced: tuple[Tree, Tree] | None = None  # a proof and a hope
         self.shares: Shares[Tree | Neighbourhoods] = Shares()
         self.ticks = self.nodes = self.overloads = self.overruns = 0
-        self._stretch = T('ST', 0.3)
+        self._stretch = 0.3  # how far above the bound `hope` looks for a first schedule
         self._improved_at, self._makespan = 0, record.makespan
         self._planned: list[tuple[Tree | Neighbourhoods, list[Job]]] = []
 
@@ -50,12 +51,16 @@ class Dives:
         self._planned = []
         weights = self._weights()
         spare = 0
-        for search, count in sorted(self.shares.deal(weights, lanes, ticks).items(), key=lambda item: item[0] is self.nearby):
+        for search, count in sorted(
+            self.shares.deal(weights, lanes, ticks).items(), key=lambda item: item[0] is self.nearby
+        ):
             jobs = search.jobs(count + spare * (search is self.nearby), ticks, nodes)
             spare = 0 if search is self.nearby else spare + count - len(jobs)
             self._planned.append((search, jobs))
         if spare and self.nearby and all(search is not self.nearby for search, _ in self._planned):
-            self._planned.append((self.nearby, self.nearby.jobs(spare, ticks, nodes)))  # a young tree has few branches
+            self._planned.append(
+                (self.nearby, self.nearby.jobs(spare, ticks, nodes))
+            )  # a young tree has few branches
         return [job for _, jobs in self._planned for job in jobs]
 
     def absorb(self, reports: Sequence[Report]) -> None:
@@ -73,23 +78,22 @@ class Dives:
             self._improved_at, self._makespan = self.ticks, self.record.makespan
 
     def _weights(self) -> dict[Tree | Neighbourhoods, float]:
+        """Shares of the work. That of `nearby` fades while the incumbent stands still."""
         record, net = self.record, self.root.network
         weights: dict[Tree | Neighbourhoods, float] = {self.proof: 1}
         gap = record.bound < record.deadline
         if not self.ticks:
             return weights
         if record.best is None:
-            return {self.proof: T('WP0', 0.1), self.hope: 1} if gap else weights
+            return {self.proof: 0.1, self.hope: 1} if gap else weights
         if gap:
-            weights[self.hope] = T('WH', 0.5)
+            weights[self.hope] = 0.5
         if len(net.duration) > net.size:
             self.nearby = self.nearby or Neighbourhoods(net, record, self.pool, self.backend, self.random)
-            weights[self.nearby] = T('WN', 2) * max(0.15, self._improved_at / self.ticks) ** T('WNE', 0.5)
+            weights[self.nearby] = 2 * max(0.15, self._improved_at / self.ticks) ** 0.5
         if self.priced:
-            weights[self.proof] = weights[self.hope] = T('WP', 0.2)
-            weights[self.priced[0]] = T('WPP', 1) if gap else 2 * T('WPH', 3)
-            weights[self.priced[1]] = T('WPH', 3) * gap
-            weights[self.hope] *= gap
+            proof, hope = self.priced
+            weights |= {self.proof: 0.2, self.hope: 0.2 * gap, proof: 1 if gap else 6, hope: 3 * gap}
         return weights
 
     def _restart_trees(self) -> None:
@@ -101,7 +105,7 @@ class Dives:
             target = (record.bound + record.deadline) // 2
             if record.best is None:  # under the horizon alone, windows are too wide to prune anything
                 target = min(target, int((record.bound + 4) * (1 + self._stretch)))
-                self._stretch = min(self._stretch * T('STG', 1.5), 1e9)
+                self._stretch = min(self._stretch * 1.5, 1e9)
             self.hope.restart(target)
             self.hope.guided = self.random.random() < 0.75
         if self.priced:
@@ -113,21 +117,28 @@ class Dives:
                 hope.target = None
             elif self._stale(hope) or hope.impatient():
                 # Refuting gets dearer several times over with each step, so after cheap ones it creeps.
-                cheap = hope.ticks < T('CHEAP', 15_000) * self.root.network.size
+                cheap = hope.ticks < CHEAP_REFUTATION * self.root.network.size
                 hope.restart(record.bound + (record.deadline - record.bound) // 3 * cheap)
 
     def _stale(self, tree: Tree) -> bool:
-        return tree.target is None or tree.exhausted or not self.record.bound <= tree.target <= self.record.deadline
+        return (
+            tree.target is None
+            or tree.exhausted
+            or not self.record.bound <= tree.target <= self.record.deadline
+        )
 
     def _consider_pricing(self) -> None:
         net, root = self.root.network, self.root
         if self.priced or not self.rules & Rule.PRICES or not len(net.budget) or self.record.best is None:
             return
-        if self.ticks < PRICING_AFTER * net.size or self.overruns < T('OVR', 0.01) * self.nodes:
+        if self.ticks < PRICING_AFTER * net.size or self.overruns < PRICING_OVERRUNS * self.nodes:
             return
         span = root.last_start(self.record.deadline) + 1
         if len(net.tail) * int(net.mode_count.max()) * span <= PRICED_CHOICES:
             backend, rules = self.backend, self.rules
             pool = LanePool(backend, lambda: backend.load(net, root.order, rules, span))
-            patience = T('PP0', 40_000) * net.size
-            self.priced = Tree(self.record, pool, self.random, patience, T('PPG', 4)), Tree(self.record, pool, self.random, patience, T('PPG', 4))
+            self.priced = self._trees(pool, *PRICED_PATIENCE)
+
+    def _trees(self, pool: LanePool, patience: float, growth: float) -> tuple[Tree, Tree]:
+        arguments = self.record, pool, self.random, patience * self.root.network.size, growth
+        return Tree(*arguments), Tree(*arguments)

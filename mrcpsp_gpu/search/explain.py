@@ -26,8 +26,14 @@ class Explanation:
     project: Project = field(repr=False)
 
     def __str__(self) -> str:
-        quality = "Without any one of them there is a schedule." if self.minimal else "The set may not be minimal: time ran out."
-        return "\n".join(["These cannot hold together:", *(f"  - {line}" for line in self.constraints), quality])
+        quality = (
+            "Without any one of them there is a schedule."
+            if self.minimal
+            else "The set may not be minimal: time ran out."
+        )
+        return "\n".join(
+            ["These cannot hold together:", *(f"  - {line}" for line in self.constraints), quality]
+        )
 
 
 class _Constraint(NamedTuple):
@@ -37,7 +43,12 @@ class _Constraint(NamedTuple):
 
 
 def explain(
-    project: Project | Model, *, time_limit: float | None = 10.0, threads: int | None = None, seed: int = 0, backend: str = "auto"
+    project: Project | Model,
+    *,
+    time_limit: float | None = 10.0,
+    threads: int | None = None,
+    seed: int = 0,
+    backend: str = "auto",
 ) -> Explanation:
     """Drops constraints, many at a time and then singly, for as long as the rest stays infeasible."""
     project, options = as_project(project), Options(time_limit, None, threads, seed, "bnb", backend)
@@ -45,14 +56,20 @@ def explain(
 
     def status(constraints: Sequence[_Constraint], share: int) -> str:
         limited = replace(options, time_limit=max(0.0, stop_at - perf_counter()) / share)
-        result = solve_with(_only(project, constraints), limited, callback=lambda now: now.makespan is not None)
+        result = solve_with(
+            _only(project, constraints), limited, callback=lambda now: now.makespan is not None
+        )
         if result.interrupted:
             raise KeyboardInterrupt
         return result.status
 
     kept = list(_constraints(project))
     if (found := status(kept, 1)) != "infeasible":
-        raise InputError("the project was not proved infeasible in time" if found == "unknown" else "the project has a schedule")
+        raise InputError(
+            "the project was not proved infeasible in time"
+            if found == "unknown"
+            else "the project has a schedule"
+        )
     needed: set[_Constraint] = set()  # dropping more cannot make these spare
     size = len(kept)
     while size and perf_counter() < stop_at:
@@ -86,14 +103,27 @@ def _constraints(project: Project) -> Iterator[_Constraint]:
 def _only(project: Project, constraints: Sequence[_Constraint]) -> Project:
     resources = [Resource(resource.name) for resource in project.resources]
     activities = [Activity(activity.name, activity.modes) for activity in project.activities]
-    links = {c.number: project.links[c.number]._replace(min_lag=None, max_lag=None) for c in constraints if c.part == "links"}
+    links = {
+        c.number: project.links[c.number]._replace(min_lag=None, max_lag=None)
+        for c in constraints
+        if c.part == "links"
+    }
     for part, number, attribute in constraints:
         items = {"resources": resources, "activities": activities, "links": links}[part]
         value = getattr(getattr(project, part)[number], attribute)
         items[number] = items[number]._replace(**{attribute: value})  # type: ignore[index]
-    used = [k for k, resource in enumerate(resources) if resource.capacity is not None or resource.budget is not None]
-    slim = [a._replace(modes=tuple(m._replace(demands=tuple(m.demands[k] for k in used)) for m in a.modes)) for a in activities]
-    limited = [resources[k]._replace(outages=()) if resources[k].capacity is None else resources[k] for k in used]
+    used = [
+        k
+        for k, resource in enumerate(resources)
+        if resource.capacity is not None or resource.budget is not None
+    ]
+    slim = [
+        a._replace(modes=tuple(m._replace(demands=tuple(m.demands[k] for k in used)) for m in a.modes))
+        for a in activities
+    ]
+    limited = [
+        resources[k]._replace(outages=()) if resources[k].capacity is None else resources[k] for k in used
+    ]
     return replace(project, resources=tuple(limited), activities=tuple(slim), links=tuple(links.values()))
 
 
@@ -102,14 +132,18 @@ def _describe(project: Project, constraint: _Constraint) -> str:
     item = getattr(project, part)[number]
     value = getattr(item, attribute)
     if part == "links":
-        return f"{project.describe(item)}: a lag of at {'least' if attribute == 'min_lag' else 'most'} {_lag_text(value)}"
+        side = "least" if attribute == "min_lag" else "most"
+        return f"{project.describe(item)}: a lag of at {side} {_lag_text(value)}"
     if attribute == "outages":
         value = ", ".join(f"{amount} from {start} to {finish}" for start, finish, amount in value)
     elif attribute == "pinned_mode":
         value = item.modes[value].name or value + 1
-    return f"{'resource' if part == 'resources' else 'activity'} {item.name!r}: {attribute.replace('_', ' ')} {value}"
+    kind = "resource" if part == "resources" else "activity"
+    return f"{kind} {item.name!r}: {attribute.replace('_', ' ')} {value}"
 
 
 def _lag_text(lag: Lag) -> str:
     values = [lag] if isinstance(lag, int) else [value for row in lag for value in row if value is not None]
-    return str(lag) if isinstance(lag, int) else f"{min(values, default=0)} to {max(values, default=0)}, by mode"
+    return (
+        str(lag) if isinstance(lag, int) else f"{min(values, default=0)} to {max(values, default=0)}, by mode"
+    )

@@ -13,27 +13,32 @@ import numpy as np
 
 from cpu_fallback.contract import Array, Renewal, Rule, Verdict
 from mrcpsp_gpu.backends.interface import Backend
-from mrcpsp_gpu.search.dives import T
 from mrcpsp_gpu.search.options import Options
 from mrcpsp_gpu.search.preferences import Preferences
 from mrcpsp_gpu.search.record import Record
 from mrcpsp_gpu.search.root import Root
 
 POOL_BYTES = 96 * 2**20  # of matrices on the host; a device gets sixteen times as much
-HOST_SEARCHES = int(T('HS', 32))  # enough to spread the cost of a step's Python
+HOST_SEARCHES = 32  # enough to spread the cost of a step's Python
+TRIED = 1  # eligible activities that a search other than the first tries at a level
 KEPT = 64  # candidates remembered for a level
-STUCK = T('STUCK', 4)  # dead ends after which a search restarts from an earlier level
+STUCK = 4  # dead ends after which a search restarts from an earlier level
+JUMP, JUMP_GROWTH = 3, 2  # mean levels that it then goes back, and more for each restart in vain
 
 
 class IesPt:
-    def __init__(self, root: Root, record: Record, backend: Backend, options: Options, stop_at: float) -> None:
+    def __init__(
+        self, root: Root, record: Record, backend: Backend, options: Options, stop_at: float
+    ) -> None:
         self.net = net = root.network
         self.record, self.backend, self.renewal = record, backend, Renewal[options.renewal.upper()]
         self.random = np.random.default_rng(options.seed)
         n = net.size
         slots = POOL_BYTES * (16 if backend.beside_host else 1) // (n * (n + 31) * net.time_type.itemsize)
         count = max(1, min(max(HOST_SEARCHES, backend.width * backend.beside_host), slots // n))
-        self.ring = max(2, min(n, slots))  # levels that a search can go back; all, unless the project is large
+        self.ring = max(
+            2, min(n, slots)
+        )  # levels that a search can go back; all, unless the project is large
         project = backend.load(net, root.order, Rule(0))
         assert root.distance is not None
         while True:
@@ -49,12 +54,16 @@ class IesPt:
             record.bound = max(record.bound, self.preferences.bound)
 
         self.searches = np.arange(count)
-        self.depth, self.deepest, self.record_depth, self.dead_ends, self.restarts = np.zeros((5, count), np.int64)
+        self.depth, self.deepest, self.record_depth, self.dead_ends, self.restarts = np.zeros(
+            (5, count), np.int64
+        )
         self.level_of = np.full((count, n), n)  # at which each activity was scheduled
         self.modes, self.starts = np.zeros((2, count, n), np.int32)
         self.root_earliest = root.distance[0]
         self.earliest = np.tile(root.distance[0].astype(np.int32), (count, 1))
-        self.choices = np.zeros((count, n, min(KEPT, len(net.duration)), 4), np.int32)  # activity, mode, start, bound
+        self.choices = np.zeros(
+            (count, n, min(KEPT, len(net.duration)), 4), np.int32
+        )  # activity, mode, start, bound
         self.tried, self.listed = np.zeros((2, count, n), np.int64)
         self.earliest_at = np.zeros((count, self.ring, n), np.int32)
         self.faithful = True  # search 0 has skipped nothing
@@ -63,11 +72,12 @@ class IesPt:
         """Takes each search one level down. Returns False once the paper's tree is exhausted."""
         searches = self.searches[: max(1, min(nodes, len(self.searches)))]
         self._list_choices(searches)
-        searches = self._backtrack(searches)
-        if searches is None:
+        self.record.nodes += len(searches)
+        ready = self._backtrack(searches)
+        if ready is None:
             return False
-        if len(searches):
-            self._descend(searches)
+        if len(ready):
+            self._descend(ready)
         return True
 
     def _slots(self, searches: Array, depth: Array) -> Array:
@@ -79,21 +89,30 @@ class IesPt:
         waiting = self.level_of[searches] >= depth[:, None]
         earliest = np.where(waiting, self.earliest[searches], np.iinfo(np.int32).max)
         eligible = earliest == earliest.min(axis=1, keepdims=True)
+        rank = np.where(eligible, self.preferences.activity_keys(waiting), np.inf)
+        eligible &= (
+            rank <= np.partition(rank, min(TRIED, net.size) - 1, axis=1)[:, min(TRIED, net.size) - 1, None]
+        ) | ((searches == 0) & self.faithful)[:, None]
         row, cell = np.nonzero(eligible[:, net.owner] & net.usable)
         activity, slots = net.owner[cell], self._slots(searches, depth)
         mode = cell - net.first[activity]
-        verdict, start, bound = self.backend.evaluate(self.trees, np.column_stack([0 * row, slots[row], activity, mode])).T
-        self.preferences.note_verdicts(cell, verdict)
+        verdict, start, bound = self.backend.evaluate(
+            self.trees, np.column_stack([0 * row, slots[row], activity, mode])
+        ).T
 
         fits = np.flatnonzero((verdict == Verdict.FITS) & (bound <= self.record.deadline))
-        keys = self.preferences.keys(searches, waiting, self.modes[searches], row[fits], cell[fits], start[fits])
-        fits = fits[np.lexsort((*keys, row[fits]))]
+        costs = self.preferences.mode_keys(
+            searches, waiting, self.modes[searches], row[fits], cell[fits], start[fits]
+        )
+        fits = fits[np.lexsort((costs, rank[row[fits], activity[fits]], row[fits]))]
         counts = np.bincount(row[fits], minlength=len(searches))
         place = np.arange(len(fits)) - (np.cumsum(counts) - counts)[row[fits]]
         room = self.choices.shape[2]
         self.faithful &= bool(counts[0] <= room)
         fits, place = fits[place < room], place[place < room]
-        self.choices[searches[row[fits]], depth[row[fits]], place] = np.column_stack([activity, mode, start, bound])[fits]
+        self.choices[searches[row[fits]], depth[row[fits]], place] = np.column_stack(
+            [activity, mode, start, bound]
+        )[fits]
         self.tried[searches, depth], self.listed[searches, depth] = 0, np.minimum(counts, room)
 
     def _backtrack(self, searches: Array) -> Array | None:
@@ -103,12 +122,10 @@ class IesPt:
             search = int(searches[k])
             self.dead_ends[search] += 1
             depth = int(self.depth[search])
-            if search or not self.faithful:
-                self.preferences.note_dead_end(search, depth, self.level_of[search], self.modes[search])
-                if self.dead_ends[search] > STUCK:
-                    self._restart(search, depth - self._jump(search))
-                    ready[k] = False
-                    continue
+            if (search or not self.faithful) and self.dead_ends[search] > STUCK:
+                self._restart(search, depth - self._jump(search))
+                ready[k] = False
+                continue
             while depth >= 0 and not self._has_choice(search, depth):
                 depth -= 1
             if depth >= 0 and depth > self.deepest[search] - self.ring:
@@ -130,7 +147,7 @@ class IesPt:
     def _jump(self, search: int) -> int:
         """How many levels to undo: more, the longer the search has failed to get deeper."""
         self.restarts[search] += 1
-        return 1 + int(self.random.exponential(T('J0', 3) + T('J1', 2) * self.restarts[search]))
+        return 1 + int(self.random.exponential(JUMP + JUMP_GROWTH * self.restarts[search]))
 
     def _restart(self, search: int, depth: int) -> None:
         self.faithful &= search > 0
@@ -148,12 +165,15 @@ class IesPt:
         levels = self.level_of[searches]
         levels[levels >= depth[:, None]] = n
         levels[np.arange(len(searches)), activity] = depth
-        self.level_of[searches], self.modes[searches, activity], self.starts[searches, activity] = levels, mode, start
+        self.level_of[searches], self.modes[searches, activity], self.starts[searches, activity] = (
+            levels,
+            mode,
+            start,
+        )
         parents, children = self._slots(searches, depth), self._slots(searches, depth + 1)
         extensions = np.column_stack([0 * searches, parents, activity, mode, start, children])
         earliest = self.backend.extend(self.trees, extensions, self.renewal)
         self.earliest[searches] = self.earliest_at[searches, (depth + 1) % self.ring] = earliest
-        self.record.nodes += len(searches)
         self.depth[searches] = depth = depth + 1
         self.deepest[searches] = np.maximum(self.deepest[searches], depth)
         further = searches[depth > self.record_depth[searches]]

@@ -13,9 +13,10 @@ from mrcpsp_gpu.backends.learners import Ground, Learner, Lesson
 from mrcpsp_gpu.search.record import Record
 from mrcpsp_gpu.search.root import Root
 from mrcpsp_gpu.search.shares import Shares
-from mrcpsp_gpu.search.dives import T
 
 UNREAD_SLICES = 8  # a prover that has been waiting gets only the newest clauses of the others
+PROVERS_ALONE = 2_000  # ticks to an activity; an easy project closes before an improver would help
+EVEN_SIZE = 20  # activities, at which improvers that keep gaining get as much work as the provers
 
 
 class Learning:
@@ -35,9 +36,9 @@ class Learning:
     def lessons(self, threads: int, ticks: int, nodes: int, improving: bool) -> list[Lesson]:
         record = self.record
         weights = {False: 1.0}
-        if improving and record.best is not None and self.ticks > T('IAFTER', 2_000) * self.root.network.size:
+        if improving and record.best is not None and self.ticks > PROVERS_ALONE * self.root.network.size:
             # Improving pays while it keeps finding something, and more so the larger the project.
-            weights[True] = self.root.network.size / T('IW', 30) * max(T('IMIN', 0.1), self._improved_at / self.ticks)
+            weights[True] = self.root.network.size / EVEN_SIZE * max(0.1, self._improved_at / self.ticks)
         lessons = []
         for improves, count in self.shares.deal(weights, threads, ticks).items():
             team = self.learners[improves]

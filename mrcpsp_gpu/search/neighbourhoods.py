@@ -24,7 +24,9 @@ class Neighbourhoods:
     which drifts across plateaus and saves up the budget that the next gain needs.
     """
 
-    def __init__(self, net: Network, record: Record, pool: LanePool, backend: Backend, random: Random) -> None:
+    def __init__(
+        self, net: Network, record: Record, pool: LanePool, backend: Backend, random: Random
+    ) -> None:
         self.net, self.record, self.pool, self.backend = net, record, pool, backend
         self.random = random
         self.current: Array | None = None
@@ -51,7 +53,10 @@ class Neighbourhoods:
         modes, starts = self.current
         each = max(1, min(int(ticks / self.move_ticks), 16 // lanes))
         count = lanes * each
-        draws = np.frombuffer(self.random.randbytes(2 * count * (net.size + 2)), np.uint16).reshape(count, -1) / 65536
+        draws = (
+            np.frombuffer(self.random.randbytes(2 * count * (net.size + 2)), np.uint16).reshape(count, -1)
+            / 65536
+        )
         centres, patches, noise = (draws[:, 0] * net.size).astype(np.intp), draws[:, 1:2] < 0.5, draws[:, 2:]
         remoteness = np.abs(starts - starts[centres, None]) + noise
         if net.size <= PATCH_LIMIT:
@@ -70,7 +75,19 @@ class Neighbourhoods:
             path = keep[activities[int(self.sizes[drifts]) :]]
             limit = spent - (draw >> 1 & 1) if drifts else None
             deadline = min(int(starts[-1]) - 1 + drifts, net.horizon)
-            jobs.append(Job(lane, deadline, 2 * ticks, min(MOVE_NODES, -(-nodes // each)), path, None, draw, False, limit))
+            jobs.append(
+                Job(
+                    lane,
+                    deadline,
+                    2 * ticks,
+                    min(MOVE_NODES, -(-nodes // each)),
+                    path,
+                    None,
+                    draw,
+                    False,
+                    limit,
+                )
+            )
         return jobs
 
     def absorb(self, jobs: Sequence[Job], reports: Sequence[Report]) -> None:

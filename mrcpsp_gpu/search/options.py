@@ -32,10 +32,16 @@ class Options:
         if limit is not None and not (isinstance(limit, Real) and float(limit) >= 0):
             raise InputError(f"the time limit must be a number of seconds, at least 0, not {limit!r}")
         object.__setattr__(self, "time_limit", None if limit is None or math.isinf(limit) else float(limit))
-        for name, least, most in (("node_limit", 1, 2**62), ("threads", 1, MOST_THREADS), ("seed", 0, 2**64 - 1)):
+        for name, least, most in (
+            ("node_limit", 1, 2**62),
+            ("threads", 1, MOST_THREADS),
+            ("seed", 0, 2**64 - 1),
+        ):
             value = getattr(self, name)
             if value is None and name != "seed":
                 continue
             if not isinstance(value, Integral) or not least <= int(value) <= most:
-                raise InputError(f"{name.replace('_', ' ')} must be a whole number from {least} to {most}, not {value!r}")
+                raise InputError(
+                    f"{name.replace('_', ' ')} must be a whole number from {least} to {most}, not {value!r}"
+                )
             object.__setattr__(self, name, int(value))

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate, chain, pairwise
+from itertools import accumulate, chain
 
 import numpy as np
 
 from cpu_fallback.contract import Array, Network
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.lowering import lower
-from mrcpsp_gpu.model.project import Activity, Lag, Mode, Project
+from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Assignment
 from mrcpsp_gpu.search.budgets import binding_budgets
-from mrcpsp_gpu.search.reasons import Infeasible, check_budgets, usable_modes
-
+from mrcpsp_gpu.search.reasons import check_budgets, usable_modes
 
 
 @dataclass(frozen=True)
@@ -88,7 +87,9 @@ def pack(project: Project) -> Packing:
     if unit > 1:
         lag, duration, horizon = lag // unit, duration // unit, horizon // unit
 
-    demands = np.array([mode.demands for mode in modes], np.int64).reshape(len(modes), -1 if project.resources else 0)
+    demands = np.array([mode.demands for mode in modes], np.int64).reshape(
+        len(modes), -1 if project.resources else 0
+    )
     demands *= live[:, None]
     demand, capacity = _binding_renewables(project, demands * (duration > 0)[:, None], first)
     demands[first[outages]] = 0

@@ -6,7 +6,11 @@ import numpy as np
 
 from cpu_fallback.contract import Array, Network
 from mrcpsp_gpu.search.bounds import mode_paths
-from mrcpsp_gpu.search.dives import T
+
+TYPICAL_WEIGHTS = (1.5, 0.3, 0.3)  # of price, slack and noise, against one mean duration of delay
+FOLLOWERS = 0.8  # the share of restarts that stay near the best schedule's modes
+PULL = 1.0  # towards those modes, in mean durations
+PACE = 0.15  # the share of the allowance, spent ahead of time, that makes prices weigh e times as much
 
 
 class Preferences:
@@ -27,7 +31,6 @@ class Preferences:
         self.precedes[net.tail[forward], net.head[forward]] = 1
         self.price = net.price / max(1, int(net.price.max()))
         self.allowance = net.allowance / max(1, int(net.price.max()))
-        self.trouble = np.zeros(len(net.duration))  # how often each mode came shortly before a dead end
         self.bias = np.zeros((searches, len(net.duration)))
         self.weights = np.zeros((searches, 3))  # of price, of slack, of noise
         self.best: tuple[int, Array, Array] | None = None  # makespan, cells, weights
@@ -35,34 +38,33 @@ class Preferences:
             self.redraw(search)
 
     def redraw(self, search: int) -> None:
-        self.weights[search] = np.exp(self.random.normal(np.log([T('WPR', 1.5), T('WSL', 0.3), T('WNO', 0.3)]), 0.7))
+        self.weights[search] = np.exp(self.random.normal(np.log(TYPICAL_WEIGHTS), 0.7))
         self.bias[search] = 0
-        if self.best and self.random.random() < T('FOL', 0.8):  # stay near the best schedule's modes
+        if self.best and self.random.random() < FOLLOWERS:
             _, cells, weights = self.best
             self.weights[search] = weights * np.exp(self.random.normal(0, 0.3, 3))
-            self.bias[search, cells] = -self.random.exponential(T('BIAS', 1), len(cells))
+            self.bias[search, cells] = -self.random.exponential(PULL, len(cells))
 
-    def keys(self, searches: Array, waiting: Array, modes: Array, row: Array, cell: Array, start: Array) -> tuple[Array, Array]:
-        """Sort keys of the candidates, the last one first."""
+    def activity_keys(self, waiting: Array) -> Array:
+        return waiting.astype(np.float32) @ self.precedes + 0.9 * self.random.random(waiting.shape)
+
+    def mode_keys(
+        self, searches: Array, waiting: Array, modes: Array, row: Array, cell: Array, start: Array
+    ) -> Array:
         net = self.net
-        blocked = (waiting.astype(np.float32) @ self.precedes + 0.9 * self.random.random(waiting.shape))[row, net.owner[cell]]
         spent = np.where(waiting, 0, self.price[net.first[:-1] + modes]).sum(axis=1)
-        ahead = (spent - self.allowance * (1 - waiting.mean(axis=1))) / (1 + T('PACE', 0.15) * self.allowance)
+        ahead = (spent - self.allowance * (1 - waiting.mean(axis=1))) / (1 + PACE * self.allowance)
         thrift, ease, noise = self.weights[searches[row]].T
         # Time matters less to an activity whose path ends well before the longest one.
         slack = (np.maximum(self.bound - start - self.least_tail[cell], 0)) / self.scale
-        first = np.full(waiting.shape, np.iinfo(np.int32).max)
-        np.minimum.at(first, (row, net.owner[cell]), start)
-        delay = (start - first[row, net.owner[cell]]) / self.scale
-        cost = (delay * T('DEL', 1) + self.extra_tail[cell]) / (1 + ease * slack) + thrift * np.exp(np.clip(ahead, -3, 3))[row] * self.price[cell]
-        cost += self.bias[searches[row], cell] + self.trouble[cell] + noise * self.random.gumbel(size=len(cell))
-        return cost, blocked
-
-    def note_verdicts(self, cell: Array, verdict: Array) -> None:
-        pass
-
-    def note_dead_end(self, search: int, depth: int, level_of: Array, modes: Array) -> None:
-        pass
+        first = np.full(waiting.size, np.iinfo(np.int32).max, np.int32)
+        np.minimum.at(first, group := row * net.size + net.owner[cell], start)
+        delay = (start - first[group]) / self.scale
+        cost = (delay + self.extra_tail[cell]) / (1 + ease * slack) + thrift * np.exp(np.clip(ahead, -3, 3))[
+            row
+        ] * self.price[cell]
+        cost += self.bias[searches[row], cell] + noise * self.random.gumbel(size=len(cell))
+        return cost
 
     def note_schedule(self, search: int, modes: Array, starts: Array) -> None:
         if self.best is None or starts[-1] <= self.best[0]:

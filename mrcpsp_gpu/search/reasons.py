@@ -6,7 +6,9 @@ from collections.abc import Sequence
 
 from mrcpsp_gpu.model.project import Link, Mode, Project, lag_between
 
-SEARCHED = "a complete search found that the links and resources leave no schedule; explain narrows the cause down"
+SEARCHED = (
+    "a complete search found that the links and resources leave no schedule; explain narrows the cause down"
+)
 LISTED_ARCS = 12  # a longer cycle is shortened in the sentence
 
 
@@ -28,7 +30,9 @@ def usable_modes(project: Project) -> list[list[bool]]:
             return "is not the pinned mode"
         for k, capacity in capacities:
             if mode.demands[k] > capacity and mode.duration:
-                return f"needs {mode.demands[k]} of {project.resources[k].name!r}, whose capacity is {capacity}"
+                return (
+                    f"needs {mode.demands[k]} of {project.resources[k].name!r}, whose capacity is {capacity}"
+                )
         if activity.deadline is not None:
             start = max(activity.release, activity.pinned_start or 0)
             if start + mode.duration > activity.deadline:
@@ -47,7 +51,9 @@ def usable_modes(project: Project) -> list[list[bool]]:
     for index, activity in enumerate(project.activities):
         objections = [objection(index, number, mode) for number, mode in enumerate(activity.modes)]
         if all(objections):
-            labels = [repr(mode.name) if mode.name else number for number, mode in enumerate(activity.modes, 1)]
+            labels = [
+                repr(mode.name) if mode.name else number for number, mode in enumerate(activity.modes, 1)
+            ]
             causes = "; ".join(f"mode {label} {why}" for label, why in zip(labels, objections, strict=True))
             raise Infeasible(f"activity {activity.name!r} fits in no mode: {causes}")
         usable.append([why is None for why in objections])
@@ -72,7 +78,7 @@ def check_budgets(project: Project, usable: list[list[bool]]) -> None:
 
 
 def cycle_reason(names: Sequence[str], lags: Sequence[int]) -> str:
-    """`lags[k]` leads from the start of `names[k]` to the start of the next, and the last back to the first."""
+    """`lags[k]` leads from the start of `names[k]` to that of the next, and the last back to the first."""
     steps = [f"{name} -({lag:+})->" for name, lag in zip(names, lags, strict=True)]
     if len(steps) > LISTED_ARCS:
         half = LISTED_ARCS // 2

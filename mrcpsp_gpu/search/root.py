@@ -43,7 +43,9 @@ class Root:
         return int(np.minimum(deadline - self.distance[:, -1].astype(np.int64), -self.distance[:, 0]).max())
 
 
-def examine_root(packing: Packing, backend: Backend, rules: Rule, stop_at: float, limit: int = MATRIX_LIMIT) -> Root:
+def examine_root(
+    packing: Packing, backend: Backend, rules: Rule, stop_at: float, limit: int = MATRIX_LIMIT
+) -> Root:
     """Raises `Infeasible` for a positive cycle."""
     net = packing.network
     usage = np.concatenate([net.least(net.duration), net.least(net.demand).ravel(), net.capacity])
@@ -73,5 +75,9 @@ def lag_cycle(packing: Packing, stop_at: float) -> str | None:
     arcs = find_cycle(net.size, tails, heads, lags, stop_at)
     if arcs is None:
         return None
-    names = {index: repr(a.name) for index, a in zip(packing.indices, packing.project.activities, strict=True)}
-    return cycle_reason([names.get(i, "the project's start") for i in tails[arcs]], (lags[arcs] * packing.unit).tolist())
+    names = {
+        index: repr(a.name) for index, a in zip(packing.indices, packing.project.activities, strict=True)
+    }
+    return cycle_reason(
+        [names.get(i, "the project's start") for i in tails[arcs]], (lags[arcs] * packing.unit).tolist()
+    )

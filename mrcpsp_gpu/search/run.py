@@ -28,7 +28,9 @@ class Run:
     def __init__(self, project: Project, options: Options, backend: Backend) -> None:
         self.began = perf_counter()
         self.project, self.options, self.backend = project, options, backend
-        self.stop_at = inf if options.time_limit is None else self.began + options.time_limit - _closing_seconds(project)
+        self.stop_at = (
+            inf if options.time_limit is None else self.began + options.time_limit - _closing_seconds(project)
+        )
         self.packing: Packing | None = None
         self.record = Record(0, 0)
         self.reason: str | None = None
@@ -57,7 +59,12 @@ class Run:
 
     @property
     def over(self) -> bool:
-        return self.reason is not None or self.record.closed or self.nodes_left <= 0 or perf_counter() >= self.stop_at
+        return (
+            self.reason is not None
+            or self.record.closed
+            or self.nodes_left <= 0
+            or perf_counter() >= self.stop_at
+        )
 
     def progress(self) -> Progress:
         record, unit = self.record, self.packing.unit if self.packing else 1
@@ -79,12 +86,17 @@ class Run:
             schedule = self.packing.schedule(*record.best)
             faults = verifier.verify(self.project, schedule)
             if faults or reason or verifier.makespan(self.project, schedule) != makespan or bound > makespan:
-                raise RuntimeError(f"internal error, please report it: a result failed its check ({faults[:3] or reason})")
-            status, found_after = "optimal" if bound == makespan else "feasible", round(record.found_at - self.began, 6)
+                raise RuntimeError(
+                    f"internal error, please report it: a result failed its check ({faults[:3] or reason})"
+                )
+            status, found_after = (
+                "optimal" if bound == makespan else "feasible",
+                round(record.found_at - self.began, 6),
+            )
         return Result(
-            self.project.name, status, makespan, None if reason else bound, round(perf_counter() - self.began, 6),
-            found_after, nodes, options.method, self.backend.name, options.seed, schedule,
-            [] if reason else self.history, reason, None, interrupted,
+            self.project.name, status, makespan, None if reason else bound,
+            round(perf_counter() - self.began, 6), found_after, nodes, options.method, self.backend.name,
+            options.seed, schedule, [] if reason else self.history, reason, None, interrupted,
         )  # fmt: skip
 
     def _start_from(self, packing: Packing, initial: Initial) -> None:

@@ -86,7 +86,9 @@ def solve_with(
                 if threads_now:
                     run.backend.use_threads(threads := threads_now())
                 if may_move and search.rounds == HOST_FIRST_ROUNDS:
-                    run.backend = search.move_to(choose_backend("auto", threads, wide=True, stop_at=run.stop_at))
+                    run.backend = search.move_to(
+                        choose_backend("auto", threads, wide=True, stop_at=run.stop_at)
+                    )
                 plan = search.plan(run.backend.width, threads, run.nodes_left)
                 run_round([(search, plan)], run.backend, threads, run.stop_at)
     except KeyboardInterrupt:

@@ -23,7 +23,9 @@ WHOLE = np.zeros((0, 4), np.int32)
 class Tree:
     """With no `target` it follows the incumbent. It restarts after `patience` ticks, which then grows."""
 
-    def __init__(self, record: Record, pool: LanePool, random: Random, patience: float, growth: float) -> None:
+    def __init__(
+        self, record: Record, pool: LanePool, random: Random, patience: float, growth: float
+    ) -> None:
         self.record, self.pool, self.random = record, pool, random
         self.patience, self.growth = patience, growth
         self.target: int | None = None

@@ -7,8 +7,6 @@ class ConflictScores {
  public:
   explicit ConflictScores(Trail& bounds) : trail(bounds), table(1024, -1) {}
 
-  float decay = 0.95f;  // per conflict: lower follows the search, higher remembers
-
   void bump(Literal x) {
     const int id = find(x.variable & 1 ? ~x : x);
     atoms[id].score += step;
@@ -17,7 +15,7 @@ class ConflictScores {
   }
 
   void age() {
-    if ((step /= decay) < 1e30f) return;
+    if ((step /= DECAY) < 1e30f) return;
     for (Atom& atom : atoms) atom.score *= 1e-30f;
     step *= 1e-30f;
   }
@@ -54,6 +52,7 @@ class ConflictScores {
   }
 
  private:
+  static constexpr float DECAY = 0.92f;  // per conflict: lower follows the search, higher remembers
   static constexpr float FADED = 1e-25f;
 
   struct Atom {

@@ -40,7 +40,7 @@ class Analysis {
 
  private:
   static constexpr int UNSEEN = -0x7fffffff;
-  static constexpr int MOST_DEPTH = 6;  // of the search for literals that the others imply
+  static constexpr int MOST_DEPTH = 6, MOST_EFFORT = 24;  // of the search for literals that the others imply
 
   Propagator& rules;
   Trail& trail;
@@ -61,7 +61,7 @@ class Analysis {
   // Whether x, which became true at event `at`, follows from clause literals older than `limit`.
   bool implied(Literal x, int at, int limit, int depth) {
     const Reason reason = trail.events[at].reason;
-    if (reason.cause == DECIDED || reason.cause >= BY_PROFILE || depth == TUNE(MD,6) || --effort < 0) return false;
+    if (reason.cause == DECIDED || reason.cause >= BY_PROFILE || depth == MOST_DEPTH || --effort < 0) return false;
     const std::size_t from = reasons.size();
     rules.explain(x, reason, at, reasons);
     bool all = true;
@@ -92,7 +92,7 @@ class Analysis {
       const Literal x{event.variable, needed[at]};
       if (kept_at[x.variable] != at) continue;
       involved(x);
-      effort = TUNE(EFF,24);
+      effort = MOST_EFFORT;
       if (implied(x, at, at, 0)) continue;
       clause.push_back(~x), levels.push_back(event.level);
       if (event.level > jump) jump = event.level, std::swap(clause[1], clause.back());

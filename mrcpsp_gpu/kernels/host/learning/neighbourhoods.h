@@ -29,9 +29,10 @@ class Improver {
 
  private:
   enum Shape { SLICE, PATCH, SCATTER, MODES_ONLY, ORDER_ONLY, SHAPES };
-  static constexpr int MOVE_CONFLICTS = 60;
+  static constexpr int MOVE_CONFLICTS = 60;  // more searches a neighbourhood through, fewer tries more of them
+  static constexpr float TIGHT_SHARE = 0.8f;  // of moves; tight chains leave the rest of the order freer
   static constexpr i64 MOVE_TICKS = 20000;  // to an activity
-  static constexpr int PATIENCE = 150;  // moves without a gain before a worse schedule is accepted
+  static constexpr int PATIENCE = 80;  // moves without a gain before a worse schedule is accepted
 
   Engine& e;
   Variables& v;
@@ -47,16 +48,16 @@ class Improver {
 
   void move() {
     const Shape shape = Shape(e.random.below(p.cells > p.n ? SHAPES : MODES_ONLY));
-    const bool kick = ++stalled % int(TUNE(KICK,150)) == 0, drift = kick || e.random.unit() < TUNE(DRIFT,0.5);
+    const bool kick = ++stalled % PATIENCE == 0, drift = kick || e.random.unit() < 0.5f;
     float& size = sizes[2 * shape + drift];
     by_start = current.by_start();
     free_activities(shape >= MODES_ONLY ? Shape(e.random.below(MODES_ONLY)) : shape, smaller<int>(size, p.n));
     add_chains(shape == MODES_ONLY);
     const int deadline = kick ? kicked() : current.makespan() - !drift;
 
-    e.floor = 1, e.by_conflicts = true, e.guide = drift || e.random.unit() < TUNE(UNG,0) ? nullptr : &current;
-    e.serial.shuffle(e.random, TUNE(DIS,2) * e.random.unit());
-    Ending ending = impose(deadline, shape == ORDER_ONLY) ? e.search(e.conflicts + TUNE(MC,60)) : REFUTED;
+    e.floor = 1, e.by_conflicts = true, e.guide = drift ? nullptr : &current;
+    e.serial.shuffle(e.random, e.random.unit());
+    Ending ending = impose(deadline, shape == ORDER_ONLY) ? e.search(e.conflicts + MOVE_CONFLICTS) : REFUTED;
     size = std::clamp<float>(size * (ending >= RESTART ? 0.96f : drift ? 1.01f : 1.03f), 2, p.n);
     for (const i64 until = e.conflicts + MOVE_CONFLICTS / 2; ending == FOUND;) {
       current = e.solution();
@@ -106,7 +107,7 @@ class Improver {
   void add_chains(bool everyone) {
     std::vector<int> kept;
     std::copy_if(by_start.begin(), by_start.end(), std::back_inserter(kept), [&](int i) { return everyone || !freed[i]; });
-    chains = chain_resources(p, current, kept, e.random.unit() < TUNE(TIGHT, 0.5));
+    chains = chain_resources(p, current, kept, e.random.unit() < TIGHT_SHARE);
     for (auto [i, j] : chains) e.rules.lags.add_edge(v.finish(i), {v.start(j), 0}, 0);
     e.trail.ticks += 3 * p.n * p.renewables;
   }

@@ -94,7 +94,6 @@ class Propagator {
 
  private:
   static constexpr int MOST_EVENTS = 2 << 20;  // 64 MB
-
   static constexpr int LOOK_TICKS = 5000;    // between looks at the clock
 
   i64 next_look = 0;

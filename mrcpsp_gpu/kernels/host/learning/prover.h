@@ -34,7 +34,8 @@ class Prover {
   }
 
  private:
-  static constexpr int RUN_CONFLICTS = 50;  // times the Luby sequence
+  static constexpr int RUN_CONFLICTS = 20, SERIAL_CONFLICTS = 50;  // times the Luby sequence
+  static constexpr float UNGUIDED_SHARE = 0.3f;  // of runs, which look away from the incumbent
   static constexpr int FIRST_CLAUSES = 4000, MORE_CLAUSES = 400, MOST_CLAUSES = 40000;
 
   Engine& e;
@@ -63,10 +64,10 @@ class Prover {
     }
     runs++;
     // Until there is a schedule, every other run is plain serial generation.
-    e.by_conflicts = best.exists() || runs % int(TUNE(ALT,2)) != 1; e.scores.decay = TUNE(DECAY,0.95);
-    e.guide = best.exists() && e.random.unit() >= TUNE(PUNG,0) ? &best : nullptr;
-    e.serial.shuffle(e.random, runs == 1 ? 0 : TUNE(PDIS,1) * e.random.unit());
-    run_until = e.conflicts + (e.by_conflicts ? TUNE(RUNC,50) : RUN_CONFLICTS + e.v.n) * luby(best.exists() ? runs : (runs + 1) / 2);
+    e.by_conflicts = best.exists() || runs % 2 == 0;
+    e.guide = best.exists() && e.random.unit() >= UNGUIDED_SHARE ? &best : nullptr;
+    e.serial.shuffle(e.random, runs == 1 ? 0 : e.random.unit());
+    run_until = e.conflicts + (e.by_conflicts ? RUN_CONFLICTS : SERIAL_CONFLICTS + e.v.n) * luby(best.exists() ? runs : (runs + 1) / 2);
     return running = true;
   }
 };

@@ -29,7 +29,7 @@ inline void add_disjunctions(Propagator& rules, const Root& root) {
     for (int j = 0; j < i; j++)
       if (root.at(i, j) < usage.duration[i] && root.at(j, i) < usage.duration[j] && usage.clash(i, j))
         pairs.push_back({-root.at(i, j) - root.at(j, i), i, j});
-  if (const std::size_t most = TUNE(DJ,30) * p.n; pairs.size() > most) {
+  if (const std::size_t most = DISJUNCTIONS_EACH * p.n; pairs.size() > most) {
     std::stable_sort(pairs.begin(), pairs.end(), [](Pair a, Pair b) { return a.room < b.room; });
     pairs.resize(most);
   }

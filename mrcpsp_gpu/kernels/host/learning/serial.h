@@ -12,7 +12,7 @@ class SerialGeneration {
 
   // Draws new priorities. `disorder` is their noise, in mean durations.
   void shuffle(Random& random, float disorder) {
-    urgency = disorder ? TUNE(URG,3) * random.unit() * random.unit() * random.unit() : 1;
+    urgency = disorder ? 3 * random.unit() * random.unit() * random.unit() : 1;
     thrift = disorder ? 4 * random.unit() * random.unit() : 2;
     for (float& x : noise) x = random.unit() * disorder * mean_duration;
     for (float& x : mode_noise) x = random.unit() * disorder * mean_duration / 2;

@@ -1,0 +1,1 @@
+"""Many projects: finding them, spreading them over cores, devices or a cluster, and keeping results."""

@@ -1,0 +1,84 @@
+"""Turns files, folders and patterns into the list of projects, in natural order."""
+
+from __future__ import annotations
+
+import glob
+import io
+import os
+import re
+import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+
+from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.formats import format_of, table_files
+from mrcpsp_gpu.formats.text import Source, decode, fault, read_bytes
+
+
+def natural_key(name: str) -> tuple[list[str | int], str]:
+    """Sorts psp2 before psp10, in any letter case."""
+    return [
+        int(part) if k % 2 else part for k, part in enumerate(re.split(r"([0-9]{1,100})", name.casefold()))
+    ], name
+
+
+class Inputs:
+    """Iterating gives each project once, under the first path that leads to it."""
+
+    def __init__(self, paths: Iterable[Source]) -> None:
+        self.paths = paths
+        self.passed_over = 0  # files that are not projects
+
+    def __iter__(self) -> Iterator[str]:
+        seen: set[str] = set()
+        for given in (os.fspath(path) for path in self.paths):
+            matches = (
+                [given]
+                if os.path.lexists(given)
+                else sorted(glob.glob(given, recursive=True), key=natural_key)
+            )
+            if not matches:
+                raise fault(given, None, "no such file or folder, and no file matches it")
+            for match in matches:
+                yield from self._visit(match, seen)
+
+    def _visit(self, path: str, seen: set[str]) -> Iterator[str]:
+        real = os.path.realpath(path)
+        if real in seen:
+            return
+        seen.add(path if path == real else real)
+        if not os.path.isdir(path):
+            if _is_project(path):
+                yield path
+            else:
+                self.passed_over += 1
+            return
+        try:
+            names, tables = sorted(os.listdir(path), key=natural_key), table_files(path)
+        except (OSError, InputError):
+            yield path  # solving it reports why
+            return
+        if "activities" in tables:
+            seen.update(map(os.path.realpath, tables.values()))
+            yield path
+        for name in names:
+            inner = os.path.join(path, name)
+            if not name.startswith((".", "~$")):
+                yield from self._visit(inner, seen)
+            elif not os.path.isdir(inner):
+                self.passed_over += 1
+
+
+def _is_project(path: str) -> bool:
+    """JSON files and workbooks hold many things. One too broken to tell counts, so that it is reported."""
+    format = format_of(path)
+    if format is None or (os.path.exists(path) and not os.path.isfile(path)):
+        return False
+    with suppress(InputError, zipfile.BadZipFile, KeyError):
+        if format == "json":
+            text = decode(read_bytes(path), path, names_matter=False).lower()
+            return '"activities"' in text or ('"format"' in text and '"status"' not in text)
+        if format == "xlsx":
+            with zipfile.ZipFile(io.BytesIO(read_bytes(path))) as book, book.open("xl/workbook.xml") as part:
+                return b"activities" in part.read(1 << 20).lower()
+    return True

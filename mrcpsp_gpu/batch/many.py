@@ -1,0 +1,112 @@
+"""`solve_many`: picks where a batch runs."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from itertools import chain, islice
+from typing import Any
+
+from mrcpsp_gpu.backends import choose_backend, host_threads
+from mrcpsp_gpu.batch.inputs import Inputs
+from mrcpsp_gpu.batch.pool import Pool
+from mrcpsp_gpu.batch.tasks import Done, Task
+from mrcpsp_gpu.errors import BackendError, InputError
+from mrcpsp_gpu.formats.text import Source
+from mrcpsp_gpu.model.builder import Model
+from mrcpsp_gpu.model.project import Project
+from mrcpsp_gpu.model.result import Result
+from mrcpsp_gpu.search.options import Options
+from mrcpsp_gpu.search.solve import as_project
+
+Item = Source | Project | Model
+WIDE_BATCH = 32  # projects; with fewer, `auto` does not start a device's worker
+
+
+def solve_many(
+    projects: Item | Iterable[Item],
+    *,
+    time_limit: float | None = 10.0,
+    node_limit: int | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    method: str = "bnb",
+    backend: str = "auto",
+    renewal: str = "rank",
+    devices: Sequence[int] | None = None,
+    client: Any = None,
+    encoding: str | None = None,
+    ordered: bool = True,
+) -> Iterator[Result]:
+    """Solves projects, models, files, folders and patterns side by side, taking them only as needed.
+
+    Results come in the order given or, without `ordered`, as soon as each is known. A project that
+    cannot be solved gives a result with the status "error". `client` is a Dask client.
+    """
+    options = Options(time_limit, node_limit, threads, seed, method, backend, renewal)
+    items = [projects] if isinstance(projects, str | os.PathLike | Project | Model) else projects
+    tasks = (Task(number, *entry, encoding) for number, entry in enumerate(_entries(items)))
+    finished = run_tasks(tasks, options, devices, client)
+    return (done.result for done in (_in_order(finished) if ordered else finished))
+
+
+def _entries(items: Iterable[Item]) -> Iterator[tuple[str, Project | None]]:
+    for place, item in enumerate(items):
+        if not isinstance(item, str | os.PathLike):
+            project = as_project(item)
+            yield project.name or f"project {place}", project
+            continue
+        path = os.fspath(item)
+        try:
+            yield from ((name, None) for name in ([path] if os.path.isfile(path) else Inputs([path])))
+        except InputError:
+            yield path, None  # reading it reports why
+
+
+def _in_order(finished: Iterator[Done]) -> Iterator[Done]:
+    early: dict[int, Done] = {}
+    turn = 0
+    for done in finished:
+        early[done.number] = done
+        while turn in early:
+            yield early.pop(turn)
+            turn += 1
+
+
+def run_tasks(
+    tasks: Iterable[Task], options: Options, devices: Sequence[int] | None, client: Any
+) -> Generator[Done, None, None]:
+    """Yields each task's result as soon as it is known."""
+    if client is not None:
+        from mrcpsp_gpu.batch.cluster import run_on_cluster
+
+        if devices:
+            raise InputError("devices are this machine's; a cluster's workers each use their own")
+        yield from run_on_cluster(client, tasks, options)
+        return
+    if options.backend != "cuda":
+        choose_backend(
+            options.backend, 1, wide=False
+        )  # refuses, or warns of the fallback, once for all workers
+    present = (
+        _device_count(needed=options.backend == "cuda" or bool(devices))
+        if options.backend in ("auto", "cuda")
+        else 0
+    )
+    if devices and (len(set(devices)) < len(devices) or not set(devices) <= set(range(present))):
+        raise InputError(f"devices must be different numbers below {present}, with the backend auto or cuda")
+    if present and not devices and options.backend == "auto":
+        first = list(islice(tasks := iter(tasks), WIDE_BATCH))
+        present, tasks = present * (len(first) == WIDE_BATCH), chain(first, tasks)
+    yield from Pool(options, options.threads or host_threads(), devices or range(present)).run(tasks)
+
+
+def _device_count(needed: bool) -> int:
+    from mrcpsp_gpu.backends.cuda import driver_installed, import_cupy
+
+    try:
+        return import_cupy().cuda.runtime.getDeviceCount() if needed or driver_installed() else 0
+    except BackendError:
+        if needed:
+            raise
+        return 0

@@ -1,0 +1,57 @@
+"""One project of a batch, as it travels to a worker and back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from mrcpsp_gpu import formats
+from mrcpsp_gpu.backends.interface import Backend
+from mrcpsp_gpu.errors import MrcpspError
+from mrcpsp_gpu.model.project import Project
+from mrcpsp_gpu.model.result import Result
+from mrcpsp_gpu.search.options import Options
+from mrcpsp_gpu.search.solve import solve_with
+
+WORKER_DIED = "the worker died while solving this project, on every try"
+
+
+class Task(NamedTuple):
+    number: int
+    name: str
+    source: Project | formats.Document | None  # None: read the file called `name`
+    encoding: str | None = None
+
+    def open(self) -> tuple[Project, str]:
+        """The project, and a digest of the bytes that it was read from."""
+        if isinstance(self.source, Project):
+            return replace(self.source, name=self.name), ""
+        document = self.source or formats.load(self.name)
+        return formats.parse(document, self.encoding), document.digest()
+
+    def failed(self, cause: BaseException | str) -> Done:
+        known = isinstance(cause, MrcpspError | str)
+        return Done(
+            self.number,
+            Result(self.name, "error", error=str(cause) if known else f"{type(cause).__name__}: {cause}"),
+        )
+
+
+class Done(NamedTuple):
+    number: int
+    result: Result
+    digest: str = ""
+
+
+def solve_task(
+    task: Task, options: Options, backend: Backend | None = None, threads_now: Callable[[], int] | None = None
+) -> Done:
+    try:
+        project, digest = task.open()
+        result = solve_with(project, options, backend, threads_now=threads_now)
+    except Exception as error:  # one project's failure must not end the batch
+        return task.failed(error)
+    if result.interrupted:
+        raise KeyboardInterrupt
+    return Done(task.number, result, digest)

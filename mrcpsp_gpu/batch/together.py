@@ -1,0 +1,75 @@
+"""Solves many projects at once on one backend: every launch carries lanes of all of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from mrcpsp_gpu.backends.interface import Backend
+from mrcpsp_gpu.batch.tasks import Done, Task
+from mrcpsp_gpu.search.bnb import BranchAndBound, Plan, run_round
+from mrcpsp_gpu.search.options import Options
+from mrcpsp_gpu.search.run import Run
+
+LANES_EACH = 32  # that a project can count on: a young search cannot fill more
+
+
+class _Member(NamedTuple):
+    task: Task
+    digest: str
+    run: Run
+    search: BranchAndBound | None
+
+
+class Together:
+    """A project's time limit counts wall time from when it is admitted."""
+
+    def __init__(self, backend: Backend, options: Options, threads: int, lanes: int | None = None) -> None:
+        self.backend, self.options, self.threads = backend, options, threads
+        self.lanes = lanes or backend.width
+        self.capacity = max(1, self.lanes // LANES_EACH)
+        self.members: list[_Member] = []
+        self._done: list[Done] = []
+
+    def admit(self, task: Task) -> None:
+        try:
+            project, digest = task.open()
+            run = Run(project, self.options, self.backend)
+            root = run.prepare()
+            search = BranchAndBound(root, run.record, self.backend, self.options.seed) if root else None
+            self.members.append(_Member(task, digest, run, search))
+        except Exception as error:  # one project's failure must not end the batch
+            self._done.append(task.failed(error))
+
+    def step(self) -> Iterator[Done]:
+        """One round for all. Yields the projects that have ended; their lanes go to the others."""
+        work: list[tuple[BranchAndBound, Plan]] = []
+        searching = [member for member in self.members if member.search and not member.run.over]
+        lanes, threads = self.lanes, self.threads
+        for place, member in enumerate(searching):
+            assert member.search
+            left = len(searching) - place
+            try:
+                plan = member.search.plan(max(1, lanes // left), -(-threads // left), member.run.nodes_left)
+            except Exception as error:
+                self.members.remove(member)
+                self._done.append(member.task.failed(error))
+                continue
+            lanes, threads = lanes - min(len(plan.jobs), lanes // left), threads - len(plan.lessons)
+            work.append((member.search, plan))
+        if work:
+            run_round(work, self.backend, self.threads, min(member.run.stop_at for member in searching))
+        self.members = (
+            self.members[self.threads :] + self.members[: self.threads]
+        )  # the host's threads go round
+
+        for member in list(self.members):
+            member.run.progress()
+            if member.run.over:
+                self.members.remove(member)
+                try:
+                    self._done.append(Done(member.task.number, member.run.result(), member.digest))
+                except Exception as error:
+                    self._done.append(member.task.failed(error))
+        while self._done:
+            yield self._done.pop(0)

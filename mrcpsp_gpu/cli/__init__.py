@@ -1,0 +1,52 @@
+"""The `mrcpsp` command. Each subcommand is a module of its own, imported only when it runs."""
+
+from __future__ import annotations
+
+import importlib
+import io
+import logging
+import os
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from mrcpsp_gpu import __version__
+from mrcpsp_gpu.errors import MrcpspError
+
+COMMANDS = ("solve", "batch", "verify", "report", "convert", "generate", "plot", "bench", "doctor")
+INTERRUPTED = 130
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        # Nothing here uses BLAS, whose threads would spin on the cores that the search is about to need.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        return importlib.import_module(f"{__name__}.{cmd_name}").command if cmd_name in COMMANDS else None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except MrcpspError as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(2)
+        except MemoryError:
+            click.echo("Error: out of memory", err=True)
+            ctx.exit(2)
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(INTERRUPTED)
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+@click.version_option(__version__, prog_name="mrcpsp-gpu")
+def main() -> None:
+    """Schedule multi-mode projects with minimum and maximum time lags."""
+    logging.basicConfig(format="Note: %(message)s")
+    warnings.formatwarning = lambda message, *_, **__: f"Note: {message}\n"
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")

@@ -1,0 +1,66 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from mrcpsp_gpu.formats import FORMATS
+from mrcpsp_gpu.search.options import BACKENDS, METHODS, RENEWALS
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+encoding = click.option(
+    "--encoding", metavar="NAME", help="Code page of text that is not Unicode, such as cp1251."
+)
+input_format = click.option(
+    "--format",
+    type=click.Choice(FORMATS, case_sensitive=False),
+    help="The project's format, if its name does not say.",
+)
+threads = click.option(
+    "--threads", type=int, metavar="N", help="Threads in all.  [default: every usable core]"
+)
+
+_SEARCH = (
+    click.option(
+        "--time-limit", type=float, default=10.0, metavar="S", help="Seconds for a project; inf for no limit."
+    ),
+    click.option(
+        "--node-limit",
+        type=int,
+        metavar="N",
+        help="Stop after about this many nodes; such a run repeats exactly.",
+    ),
+    threads,
+    click.option("--seed", type=int, default=0, metavar="K", help="Seed of the random choices."),
+    click.option(
+        "--method",
+        type=click.Choice(METHODS),
+        default="bnb",
+        help="bnb proves; ies-pt is the paper's heuristic.",
+    ),
+    click.option("--backend", type=click.Choice(BACKENDS), default="auto", help="Where the kernels run."),
+    click.option(
+        "--renewal",
+        type=click.Choice(RENEWALS),
+        default="rank",
+        help="How ies-pt updates its distance matrix.",
+    ),
+)
+
+
+def search(command: Command) -> Command:
+    """One option for each field of `Options`."""
+    for option in reversed(_SEARCH):
+        command = option(command)
+    return command
+
+
+def numbers(ctx: click.Context, parameter: click.Parameter, text: str | None) -> list[int] | None:
+    try:
+        return None if text is None else [int(word) for word in text.split(",")]
+    except ValueError:
+        raise click.BadParameter("expected whole numbers with commas between them") from None

@@ -1,0 +1,1 @@
+"""Checks and times the backends of this machine."""
