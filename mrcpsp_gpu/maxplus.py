@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -154,7 +155,9 @@ class _Batch:
             )
         self.single, self.n = array.ndim == 2, array.shape[-1]
         self.given = array[None] if self.single else array
-        self.result = self.xp.empty(self.given.shape, array.dtype)
+        self.home = nullcontext() if self.xp is np else array.device  # CuPy computes on the current device
+        with self.home:
+            self.result = self.xp.empty(self.given.shape, array.dtype)
         threads = max(1, threads or host_threads())
         self.backend: Backend
         if self.xp is not np and backend in ("auto", "cuda"):
@@ -231,7 +234,8 @@ class _Batch:
         return flagged
 
     def finish(self, work: Callable[[slice], list[Cycle]]) -> tuple[Any, list[Cycle]]:
-        cycles = [cycle for found in self._parts(work) for cycle in found]
+        with self.home:
+            cycles = [cycle for found in self._parts(work) for cycle in found]
         return self.result[0] if self.single else self.result, cycles
 
     def _parts(self, work: Callable[[slice], list[Cycle]]) -> Iterator[list[Cycle]]:

@@ -18,7 +18,7 @@ from mrcpsp_gpu.backends.interface import Resident
 JOB_WORDS = 12  # the structs of kernels/dive.cu
 REPORT_INTS = 8 + 4 * GIFT_DEPTH
 BAND_ROWS = 32  # of a banded update: enough that a block outweighs its own start
-LARGE = 256  # from this size on, one matrix is worth spreading over several blocks
+LARGE = 256  # from this size on, one closure is worth spreading over several blocks
 
 
 class Loaded(NamedTuple):
@@ -49,6 +49,7 @@ class CompiledBackend(ABC):
     has_learners: bool
     beside_host: bool
     blocks: int  # how many blocks keep it busy
+    banded_from: int  # the size from which one update outweighs the cost of sharing it
     whole_bands: bool  # a block takes a whole band of tiles, for the sake of its cache
 
     @abstractmethod
@@ -61,6 +62,10 @@ class CompiledBackend(ABC):
     @abstractmethod
     def _upload(self, array: Resident) -> Resident:
         """A contiguous resident array with these values; it may be the same one."""
+
+    @abstractmethod
+    def _assign(self, target: Resident, values: Any) -> None:
+        """Copies a number, or an array from any memory and in any layout, into a resident view."""
 
     @abstractmethod
     def _download(self, array: Resident) -> Array: ...
@@ -80,8 +85,8 @@ class CompiledBackend(ABC):
     def matrices(self, weights: Resident) -> Resident:
         batch, n, _ = weights.shape
         padded = self._empty((batch, n, stride_of(n)), weights.dtype)
-        padded[:, :, n:] = no_path(weights.dtype)
-        padded[:, :, :n] = self._upload(weights)
+        self._assign(padded[:, :, n:], no_path(weights.dtype))
+        self._assign(padded[:, :, :n], weights)
         return padded
 
     def fetch(self, matrices: Resident) -> Array:
@@ -124,7 +129,7 @@ class CompiledBackend(ABC):
         batch, n, stride = matrices.shape
         dtype = matrices.dtype
         scratch, cycles = self._empty((batch, 2, stride), dtype), self._empty((batch,), np.int32)
-        bands = min(n // BAND_ROWS, self.blocks // batch) if n >= LARGE else 0
+        bands = n // BAND_ROWS if n >= self.banded_from and batch < self.blocks else 0
         arcs = (
             self._upload(nodes.astype(np.int32, copy=False)),
             self._upload(weights.astype(dtype, copy=False)),
@@ -150,7 +155,7 @@ class CompiledBackend(ABC):
         image = Image(fields)
         block, staged = self._empty((image.size,), np.uint8), np.zeros(image.size, np.uint8)
         image.write(staged, address := self._address(block))
-        block[...] = self._upload(staged)
+        self._assign(block, staged)
         return Loaded(block, address, network.size, network.time_type, lane_bytes)
 
     def lane(self, project: Loaded) -> Lane:
@@ -199,8 +204,8 @@ class CompiledBackend(ABC):
         n = project.size
         matrices = self._empty((slots, n, stride_of(n)), project.dtype)
         states = self._empty((slots, 2, n), np.int32)
-        matrices[:1] = self.matrices(root[None].astype(project.dtype))
-        states[:1] = -1
+        self._assign(matrices[:1], self.matrices(root[None].astype(project.dtype)))
+        self._assign(states[:1], -1)
         return Tree(
             project, matrices, states, (project.address, self._address(matrices), self._address(states))
         )

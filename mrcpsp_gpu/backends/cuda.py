@@ -62,6 +62,7 @@ def import_cupy() -> Any:
 class CudaBackend(CompiledBackend):
     name = "cuda"
     lane_ticks = 40_000  # a warp takes one step far more slowly than a core does
+    banded_from = 256
     whole_bands = False
     beside_host = True
 
@@ -71,7 +72,6 @@ class CudaBackend(CompiledBackend):
         if device is not None and not 0 <= device < count:
             raise BackendError(f"there is no device {device}; the devices are 0 to {count - 1}")
         self.device = cupy.cuda.Device(device)
-        self.device.use()
         processors = self.device.attributes["MultiProcessorCount"]
         self.width, self.blocks = LANES_EACH * processors, 4 * processors
         self.has_learners = bool(runnable_builds())
@@ -101,8 +101,13 @@ class CudaBackend(CompiledBackend):
         with self.device:
             return self.cupy.asarray(array, order="C")
 
+    def _assign(self, target: Resident, values: Any) -> None:
+        with self.device:
+            target[...] = self._upload(values) if isinstance(values, np.ndarray) else values
+
     def _download(self, array: Resident) -> Array:
-        return array.get()
+        with self.device:
+            return array.get()
 
     def _address(self, array: Resident) -> int:
         return array.data.ptr

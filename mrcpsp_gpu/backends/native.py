@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from cpu_fallback.contract import Array, no_path
+from cpu_fallback.contract import Array
 from mrcpsp_gpu.backends.compiled import CompiledBackend
-from mrcpsp_gpu.backends.images import stride_of
 from mrcpsp_gpu.backends.library import address_of, aligned_array, library
 from mrcpsp_gpu.kernels import C_TYPES, KERNELS, instance_name
 
@@ -20,6 +19,7 @@ _NAMES = {(kernel, np.dtype(name)): instance_name(kernel, name) for kernel in KE
 class NativeBackend(CompiledBackend):
     name = "native"
     lane_ticks = 400_000
+    banded_from = 2000
     whole_bands = has_learners = True
     beside_host = False
 
@@ -37,12 +37,6 @@ class NativeBackend(CompiledBackend):
     def synchronize(self) -> None:
         """A launch has finished when it returns."""
 
-    def matrices(self, weights: Array) -> Array:
-        batch, n, _ = weights.shape  # unlike an upload, this copy takes any layout
-        padded = aligned_array((batch, n, stride_of(n)), weights.dtype)
-        padded[:, :, n:], padded[:, :, :n] = no_path(weights.dtype), weights
-        return padded
-
     def _empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
         return aligned_array(shape, dtype)
 
@@ -51,6 +45,9 @@ class NativeBackend(CompiledBackend):
 
     def _upload(self, array: Array) -> Array:
         return np.ascontiguousarray(array)
+
+    def _assign(self, target: Array, values: Any) -> None:
+        target[...] = values
 
     def _download(self, array: Array) -> Array:
         return array

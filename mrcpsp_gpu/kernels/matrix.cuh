@@ -30,7 +30,7 @@ template <class T> struct Matrix {
   FN i64 entries() const { return i64(n) * stride; }
 };
 
-// target[j] = max(target[j], offset + source[j]), shared among one row of the team.
+// target[j] = max(target[j], offset + source[j]) in whole packs, shared among one row of the team.
 template <class Team, class T> FN void raise_row(Team team, T* target, T offset, const T* source, int count) {
   const Wide<T> shift = Wide<T>::all(offset);
   for (int j = team.column() * WIDE<T>; j < count; j += team.COLUMNS * WIDE<T>)

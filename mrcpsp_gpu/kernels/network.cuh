@@ -16,8 +16,6 @@ struct Network {
   FN int modes(int i) const { return first[i + 1] - first[i]; }
 };
 
-constexpr int MODE_PACK = 8;  // an activity's modes are padded to a multiple of this many slots
-
 // One end of an arc, seen from the activity at the other end.
 struct Neighbour {
   int activity, arc, is_head;

@@ -70,12 +70,11 @@ constexpr int VECTOR_BYTES = 16;
 template <class T, int N> struct Pack {
   typedef T Vector __attribute__((vector_size(N * sizeof(T))));
   Vector v;
-  FN static Pack load(const T* from) {
-    Pack out;
-    __builtin_memcpy(&out.v, from, sizeof(Vector));
-    return out;
-  }
-  FN void store(T* to) const { __builtin_memcpy(to, &v, sizeof(Vector)); }
+  struct __attribute__((packed, may_alias)) Unaligned {
+    Vector v;
+  };
+  FN static Pack load(const T* from) { return {((const Unaligned*)from)->v}; }
+  FN void store(T* to) const { ((Unaligned*)to)->v = v; }
   FN static Pack all(T x) { return {x - Vector{}}; }
   FN static Pack doubled(unsigned pair) { return {(Vector)Pack<unsigned, N / 2>::all(pair).v}; }
   FN Pack operator+(Pack b) const { return {v + b.v}; }

@@ -41,22 +41,28 @@ FN bool paths_from(Team team, Matrix<T> d, int v, const Ins& ins, const Outs& ou
 // by a longer way than before, or lengthens the way to the head of an arc out of v.
 template <class Team, class T, class Ins, class Outs>
 FN void paths_to(Team team, Matrix<T> d, int v, const Ins& ins, const Outs& outs, T* row, T* column) {
-  const int n = d.n;
-  EACH(i, n) column[i] = d[i][v];
-  for (int k = 0; k < ins.size(); k++) {
-    const int u = ins.node(k);
-    const T weight = ins.weight(k);
-    if (weight > d[u][v]) EACH(i, n) column[i] = larger<T>(column[i], d[i][u] + weight);
-  }
-  constexpr int FEW = 8;  // with more raised arcs than this, testing a row costs as much as raising it
+  constexpr int FEW = 8;
+  // With more raised arcs out of v than `most`, testing a row costs as much as raising it.
+  const int n = d.n, most = smaller(FEW, d.stride / WIDE<T> / 8);
   int heads[FEW], raised = 0;
-  for (int k = 0; k < outs.size() && raised <= FEW; k++)
-    if (outs.weight(k) > d[v][outs.node(k)] && raised++ < FEW) heads[raised - 1] = outs.node(k);
-  EACH(i, n) {
-    const T to_v = clean(column[i]);
-    bool changes = raised > FEW || to_v > d[i][v];
-    for (int k = 0; k < raised && !changes; k++) changes = to_v + row[heads[k]] > d[i][heads[k]];
-    column[i] = changes ? to_v : no_path<T>();
+  for (int k = 0; k < outs.size() && raised <= most; k++)
+    if (outs.weight(k) > d[v][outs.node(k)] && raised++ < most) heads[raised - 1] = outs.node(k);
+  // Arcs into v are taken a few at a time, so that the matrix is usually walked through only once.
+  for (int k = 0, pass = 0; !pass || k < ins.size(); pass++) {
+    int tails[FEW], count = 0;
+    T values[FEW];
+    for (; k < ins.size() && count < FEW; k++)
+      tails[count] = ins.node(k), values[count] = ins.weight(k), count += values[count] > d[tails[count]][v];
+    const bool last = k == ins.size();
+    EACH(i, n) {
+      const T* from_i = d[i];
+      T to_v = pass ? column[i] : from_i[v];
+      for (int c = 0; c < count; c++) to_v = larger<T>(to_v, from_i[tails[c]] + values[c]);
+      to_v = clean(to_v);
+      bool changes = !last || raised > most || to_v > from_i[v];
+      for (int c = 0; c < raised && !changes; c++) changes = to_v + row[heads[c]] > from_i[heads[c]];
+      column[i] = changes ? to_v : no_path<T>();
+    }
   }
   team.sync();
   // Low enough that adding any path to it cannot lift it above no_path(), which so stays exact.
@@ -67,12 +73,10 @@ FN void paths_to(Team team, Matrix<T> d, int v, const Ins& ins, const Outs& outs
 }
 
 template <class Team, class T>
-FN int raise_rows(Team team, Matrix<T> d, int top, int bottom, const T* column, const T* row) {
-  int count = 0;
+FN void raise_rows(Team team, Matrix<T> d, int top, int bottom, const T* column, const T* row) {
   for (int i = top + team.row(); i < bottom; i += team.ROWS)
-    if (is_path(column[i])) raise_row(team, d[i], column[i], row, d.stride), count++;
+    if (is_path(column[i])) raise_row(team, d[i], column[i], row, d.n);
   team.sync();
-  return count;
 }
 
 // Returns false, leaving d as it was, if the arcs close a positive cycle.

@@ -19,6 +19,7 @@ constexpr int BLOCK_THREADS = 256;
 
 #define FN __device__ __forceinline__
 #define OUTLINED __device__ __noinline__
+#define HOST_OUTLINED FN
 #define KERNEL(threads) __global__ void __launch_bounds__(threads)
 #define SHARED __shared__
 #define UNROLLED _Pragma("unroll")
@@ -63,6 +64,7 @@ struct Warp : Grid<WARP_THREADS> {
 
 #define FN inline __attribute__((always_inline))
 #define OUTLINED __attribute__((noinline))
+#define HOST_OUTLINED OUTLINED
 #define KERNEL(threads) void
 #define SHARED
 #define UNROLLED _Pragma("GCC unroll 8")

@@ -16,7 +16,7 @@
 
 class Crew {
  public:
-  // Runs `work` on `count` threads, the caller among them. `work` must not depend on that number.
+  // Runs `work` on up to `count` threads, the caller among them. Any one of them must be able to do it all.
   static void run(int count, const std::function<void()>& work) {
     if (count <= 1) return work();
     static thread_local std::unique_ptr<Crew> crew;
@@ -37,7 +37,7 @@ class Crew {
   }
 
  private:
-  enum State { IDLE, BUSY, LEAVING };
+  enum State { IDLE, ASKED, BUSY, LEAVING };
   // The phases of a closure follow within microseconds, and waking a sleeper costs ten times that.
   static constexpr double SPIN_SECONDS = 100e-6;
 
@@ -67,10 +67,16 @@ class Crew {
     helper.changed.wait(lock, [&] { return helper.state != state; });
   }
 
+  static bool answer(Helper& helper, State state) {
+    State asked = ASKED;
+    return helper.state.compare_exchange_strong(asked, state);
+  }
+
   void hire() {
     auto helper = std::make_unique<Helper>();
     helper->thread = std::thread([this, self = helper.get()] {
-      while (wait_while(*self, IDLE), self->state == BUSY) (*task)(), set(*self, IDLE);
+      while (wait_while(*self, IDLE), self->state != LEAVING)
+        if (answer(*self, BUSY)) (*task)(), set(*self, IDLE);
     });
     helpers.push_back(std::move(helper));
   }
@@ -82,8 +88,9 @@ class Crew {
       count = helpers.size();  // the system allows no more threads; fewer do the same work
     }
     task = &work;
-    for (std::size_t k = 0; k < count; k++) set(*helpers[k], BUSY);
+    for (std::size_t k = 0; k < count; k++) set(*helpers[k], ASKED);
     work();
-    for (std::size_t k = 0; k < count; k++) wait_while(*helpers[k], BUSY);
+    for (std::size_t k = 0; k < count; k++)
+      if (!answer(*helpers[k], IDLE)) wait_while(*helpers[k], BUSY);  // one that is still waking is not needed
   }
 };

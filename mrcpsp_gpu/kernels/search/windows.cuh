@@ -8,6 +8,8 @@
 #pragma once
 #include "lane.cuh"
 
+constexpr int MODE_PACK = 8;  // an activity's modes are padded to a multiple of this many slots
+
 // On a positive cycle, windows creep towards the deadline a lap at a time. After this many visits to an
 // activity, on average, the rule gives up; the distance matrix settles the matter once the modes are fixed.
 constexpr int MOST_VISITS = 100;

@@ -1,0 +1,71 @@
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from mrcpsp_gpu import BackendError, backends
+from mrcpsp_gpu.backends.library import BUILDS
+from mrcpsp_gpu.backends.native import NativeBackend
+from mrcpsp_gpu.cli import main
+
+
+@pytest.fixture(scope="session")
+def instances():
+    if not (folder := os.environ.get("MRCPSP_INSTANCES")):
+        pytest.skip("MRCPSP_INSTANCES does not name the folder of public sets")
+    return Path(folder)
+
+
+@pytest.fixture
+def forget_devices():
+    def forget():
+        for cached in (backends._cuda, backends.trusted_device, backends._warn_once):
+            cached.cache_clear()
+
+    forget()
+    yield
+    forget()
+
+
+@pytest.fixture
+def cupy(monkeypatch, forget_devices):
+    """Puts the stand-in, and so the emulated device, in CuPy's place."""
+    if sys.platform != "linux" or not shutil.which("g++"):
+        pytest.skip("the emulated device needs Linux and g++")
+    from tests.support.emulation import cupy
+
+    monkeypatch.setitem(sys.modules, "cupy", cupy)
+    vars(cupy.state).update(devices=1, memory=2**31, refusals=0, status=0, launches=[], transfers=0)
+    return cupy
+
+
+@pytest.fixture(params=[*BUILDS, "numpy", "emulated", "gpu"])
+def backend(request):
+    """Each build of the native library, NumPy, the emulated device, and a real one."""
+    if request.param == "emulated":
+        request.getfixturevalue("cupy")
+        return backends.make_backend("cuda")
+    try:
+        if request.param in BUILDS:
+            return NativeBackend(2, request.param)
+        return backends.make_backend("cuda" if request.param == "gpu" else "numpy")
+    except BackendError as error:
+        if request.param == "baseline":
+            raise
+        pytest.skip(str(error))
+
+
+@pytest.fixture
+def mrcpsp(tmp_path, monkeypatch):
+    """Runs the command in an empty folder, and checks its exit status."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words, status=0, input=None):
+        result = CliRunner().invoke(main, [str(word) for word in words], input=input, catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return run
