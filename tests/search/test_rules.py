@@ -1,0 +1,57 @@
+"""Each pruning rule by itself. With the deadline at the optimum, it must leave an optimal schedule."""
+
+from functools import cache
+
+import pytest
+
+import mrcpsp_gpu as mg
+from bench import peer
+from bench.oddities import odd_project
+from cpu_fallback.contract import Rule
+from mrcpsp_gpu.backends import make_backend
+from tests.support import brute
+from tests.support.searches import dive_to_the_end, prepared, prove
+
+
+@cache
+def tiny():
+    projects = [odd_project(seed, 5, least=3, scales=(1, 1, 1, 9)) for seed in range(5000, 5500)]
+    return [(project, brute.optimum(project)) for project in projects]
+
+
+@cache
+def tight():
+    """Large enough for long clauses, backjumps and prices that bite."""
+    shapes = [{"renewables": seed % 3, "nonrenewables": 1 + seed % 2, "max_lags": 0.4, "scarcity": 0.65} for seed in range(45)]
+    projects = [mg.generate(10, 3, seed=seed, **shape) for seed, shape in enumerate(shapes)]
+    results = [peer.solve(project, 60, 1) for project in projects]
+    assert {result.status for result in results} == {"optimal"}
+    return [(project, result.makespan) for project, result in zip(projects, results, strict=True)]
+
+
+def check(cases, rule, search):
+    for project, optimum in cases:
+        if not (ready := prepared(project, rule)):
+            assert optimum is None, project
+            continue
+        assert search(*ready) == optimum, project
+        if optimum:
+            assert search(*ready, deadline=optimum) == optimum, project
+            assert search(*ready, deadline=optimum - 1) is None, project
+
+
+@pytest.mark.parametrize("name", ["native", "numpy"])
+@pytest.mark.parametrize("rule", [Rule(0), Rule.PAIRS, Rule.BUDGETS, Rule.PRICES], ids=repr)
+def test_a_rule_of_the_dive(name, rule):
+    backend = make_backend(name)
+    cases = tiny()[:200] if name == "numpy" else tiny() + [case for case in tight() if len(case[0].resources) < 3 and not case[0].resources[0].capacity]
+    check(cases, rule, lambda *ready, **limit: dive_to_the_end(backend, *ready, rule, priced=rule == Rule.PRICES, **limit))
+
+
+@pytest.mark.parametrize("rule", [Rule(0), Rule.PAIRS, Rule.BUDGETS, Rule.TIMETABLE, Rule.DISJUNCTIONS, Rule.WORKLOAD, Rule.ALL], ids=repr)
+def test_a_rule_of_the_learners(rule):
+    check(tiny() + tight(), rule, lambda *ready, **limit: prove(*ready, rule, **limit))
+
+
+def test_clauses_passed_between_provers():
+    check(tiny() + tight(), Rule.ALL, lambda *ready, **limit: prove(*ready, Rule.ALL, provers=3, ticks=3000, **limit))

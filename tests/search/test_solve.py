@@ -1,0 +1,105 @@
+"""Stopping, repeating and restarting a search."""
+
+from dataclasses import replace
+
+import pytest
+
+import mrcpsp_gpu as mg
+from bench.oddities import odd_project
+from mrcpsp_gpu.search.packing import Packing
+from tests.support import SMALL, brute
+
+HARD = mg.generate(80, 3, scarcity=0.7, renewables=3, seed=1)
+
+
+def outcome(result):
+    return result.status, result.makespan, result.lower_bound, result.nodes, result.schedule
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"threads": 1}, {"threads": 3}, {"backend": "numpy", "node_limit": 300}, {"method": "ies-pt", "node_limit": 6000}],
+    ids=str,
+)
+def test_a_node_limit_repeats_exactly(options):
+    options = {"node_limit": 40_000, "time_limit": None, "seed": 5} | options
+    first = mg.solve(HARD, **options)
+    assert outcome(mg.solve(HARD, **options)) == outcome(first)
+    assert first.status in ("feasible", "unknown")
+    assert options["node_limit"] <= first.nodes < 1.1 * options["node_limit"]
+
+
+def test_an_early_stop_claims_no_more_than_it_knows():
+    for seed in range(300):
+        project = odd_project(seed, 5, least=4)
+        result, optimum = mg.solve(project, node_limit=1 + seed % 4), brute.optimum(project)
+        if optimum is None:
+            assert result.status in ("infeasible", "unknown")
+        else:
+            assert result.lower_bound <= optimum <= (result.makespan or optimum)
+            assert (result.status == "optimal") == (result.lower_bound == result.makespan)
+
+
+@pytest.mark.parametrize("backend", ["native", "numpy"])
+@pytest.mark.parametrize("method", ["bnb", "ies-pt"])
+def test_the_time_limit_ends_a_search(backend, method):
+    """How closely it holds is measured by bench/footprint.py."""
+    for limit in (0, 0.2):
+        assert mg.solve(HARD, time_limit=limit, backend=backend, method=method).status in ("feasible", "unknown")
+
+
+def test_a_callback_sees_progress_and_can_stop():
+    seen = []
+    result = mg.solve(HARD, time_limit=None, callback=lambda now: seen.append(now) or now.makespan is not None)
+    assert (result.status, result.makespan) == ("feasible", seen[-1].makespan)
+    assert [now.makespan for now in seen[:-1]] == [None] * (len(seen) - 1)
+
+
+def test_an_interrupt_delivers_the_best_schedule():
+    def interrupt(now):
+        if now.makespan is not None:
+            raise KeyboardInterrupt
+
+    result = mg.solve(HARD, time_limit=None, callback=interrupt)
+    assert result.interrupted and mg.verify(HARD, result.schedule) == []
+
+
+def test_an_earlier_schedule_is_the_first_incumbent():
+    earlier = mg.solve(HARD, node_limit=20_000, time_limit=None)
+    assert mg.solve(HARD, time_limit=0, initial=earlier).schedule == earlier.schedule
+
+
+def test_a_schedule_that_no_longer_fits_is_only_a_hint():
+    project = mg.generate(5, 2, seed=3)
+    earlier, model = mg.solve(project), mg.Model.from_project(project)
+    model.add_outage("R1", 0, 6)
+    assert mg.solve(model, initial=earlier).makespan == brute.optimum(model.build()) > earlier.makespan
+
+
+def test_a_wrong_schedule_never_reaches_the_user(monkeypatch):
+    right = Packing.schedule
+    monkeypatch.setattr(Packing, "schedule", lambda self, modes, starts: right(self, modes, 0 * starts))
+    with pytest.raises(RuntimeError, match="failed its check"):
+        mg.solve(mg.read(SMALL / "needs_delay.sch"))
+
+
+def test_a_positive_cycle_in_every_mode_under_a_long_horizon_is_found():
+    model = mg.Model()
+    for name in "ab":
+        model.add_activity(name, 1)
+        model.add_mode(name, 1)
+    model.add_activity("long", 400_000_001)
+    model.add_link("a", "b", "SS", min_lag=[[2, 0], [0, 2]], max_lag=[[1, -1], [-1, 1]])
+    assert mg.solve(model, time_limit=60).status == "infeasible"
+
+
+def test_the_most_modes_and_resources():
+    project = mg.generate(3, 64, renewables=40, nonrenewables=24, scarcity=0.9, max_lags=0)
+    pinned = replace(project, activities=(project.activities[0], *(a._replace(pinned_mode=63) for a in project.activities[1:])))
+    assert mg.solve(pinned).makespan == brute.optimum(pinned)
+
+
+@pytest.mark.parametrize("option", [{"time_limit": -1}, {"time_limit": float("nan")}, {"threads": 0}, {"method": "x"}, {"seed": 0.5}])
+def test_bad_options_are_refused(option):
+    with pytest.raises(mg.InputError):
+        mg.solve(HARD, **option)
