@@ -147,3 +147,9 @@ def solve(project: Project, time_limit: float, threads: int) -> Result:
                 Assignment(activity.name, mode + 1, time, time + activity.modes[mode].duration)
             )
     return Result(project.name, status, **facts)
+
+
+def contradict(*results: Result) -> bool:
+    """Whether one has a schedule that another's bound, or proof of infeasibility, rules out."""
+    makespans = [result.makespan for result in results if result.makespan is not None]
+    return bool(makespans) and any(r.lower_bound is None or r.lower_bound > min(makespans) for r in results)

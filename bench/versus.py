@@ -50,7 +50,8 @@ def main(
             theirs.append(peer.solve(project, peer_limit, threads))
             for limit, results in ours.items():
                 results.append(mg.solve(project, time_limit=limit, threads=threads, backend="native"))
-                _check_agreement(results[-1], theirs[-1])
+                if peer.contradict(results[-1], theirs[-1]):
+                    raise click.ClickException(f"{results[-1]} contradicts {theirs[-1]}")
         common.save(theirs, out / f"{name}-cpsat.jsonl")
         rows = [HEADINGS, [name, "CP-SAT", peer_limit, *_figures(theirs), None, None]]
         for limit, results in ours.items():
@@ -59,12 +60,6 @@ def main(
             if keep_records:
                 keep(name, results)
         common.show(f"{name}: {len(theirs)} instances, {threads} threads", rows)
-
-
-def _check_agreement(*results: mg.Result) -> None:
-    makespans = [result.makespan for result in results if result.makespan is not None]
-    if makespans and any(r.lower_bound is None or r.lower_bound > min(makespans) for r in results):
-        raise click.ClickException(f"the solvers contradict each other: {results}")
 
 
 def _figures(results: Sequence[mg.Result]) -> list[Any]:

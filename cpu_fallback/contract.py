@@ -128,7 +128,8 @@ class Rule(IntFlag):
     TIMETABLE = 8  # windows move off the times at which a resource is surely full
     DISJUNCTIONS = 16  # one variable for the order of each pair that cannot overlap
     WORKLOAD = 32  # all work on a renewable resource must fit before the makespan
-    ALL = 63
+    CYCLES = 64  # bounds that only hold each other up are a dead end
+    ALL = 127
 
 
 class Branch(IntEnum):

@@ -3,7 +3,7 @@
 #pragma once
 #include "team.cuh"
 
-enum Rule { PAIRS = 1, BUDGETS = 2, PRICES = 4, TIMETABLE = 8, DISJUNCTIONS = 16, WORKLOAD = 32 };
+enum Rule { PAIRS = 1, BUDGETS = 2, PRICES = 4, TIMETABLE = 8, DISJUNCTIONS = 16, WORKLOAD = 32, CYCLES = 64 };
 
 struct Network {
   i64 n, cells, arcs, renewables, budgets, horizon, allowance;

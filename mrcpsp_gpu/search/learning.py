@@ -26,6 +26,7 @@ class Learning:
         self.unread: dict[Learner, list[Array]] = {}
         self.shares: Shares[bool] = Shares()
         self.ticks = self.nodes = self.overloads = 0
+        self.stuck_ticks = 0  # in slices without a node, where bounds creep under a long horizon
         self._improved_at, self._makespan = 0, record.makespan
 
     @cached_property
@@ -61,6 +62,7 @@ class Learning:
             if lesson.learner.improves:
                 continue
             self.nodes += report.nodes
+            self.stuck_ticks += 0 if report.nodes else report.ticks
             self.overloads += report.overloads
             record.refute(lesson.deadline if report.exhausted else report.bound - 1)
             for other in self.learners[False]:

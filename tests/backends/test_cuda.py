@@ -38,7 +38,9 @@ def test_whole_solves_equal_brute_force(cupy):
 
 
 def test_the_papers_method_runs_many_searches_in_each_launch(cupy):
-    result = mg.solve(mg.read(SMALL / "twelve_modes.sch"), backend="cuda", method="ies-pt", node_limit=300, time_limit=None)
+    result = mg.solve(
+        mg.read(SMALL / "twelve_modes.sch"), backend="cuda", method="ies-pt", node_limit=300, time_limit=None
+    )
     assert result.schedule
     assert max(blocks for name, blocks, _ in cupy.state.launches if name.startswith("extend")) >= 16
 
@@ -81,7 +83,11 @@ def test_a_device_that_computes_wrongly_is_not_used(cupy, monkeypatch, mrcpsp, c
 
 @pytest.mark.parametrize(
     ("status", "words"),
-    [(None, 'pip install ".[cuda13]"'), (cuda.INSUFFICIENT_DRIVER, "no NVIDIA driver"), (cuda.NO_DEVICE, "sees no device")],
+    [
+        (None, 'pip install ".[cuda13]"'),
+        (cuda.INSUFFICIENT_DRIVER, "no NVIDIA driver"),
+        (cuda.NO_DEVICE, "sees no device"),
+    ],
 )
 def test_each_missing_part_is_told_apart(cupy, monkeypatch, mrcpsp, status, words):
     if status is None:

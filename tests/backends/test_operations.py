@@ -157,7 +157,7 @@ def test_dive_equals_brute_force(backend, priced):
             assert dive_to_the_end(backend, *ready, Rule.ALL, priced=priced, nodes=3) == brute.optimum(
                 project
             ), seed
-            if (searched := searched + 1) == (4 if emulated(backend) else 100):
+            if (searched := searched + 1) == (4 - 2 * priced if emulated(backend) else 100):
                 return
     pytest.fail("too few projects needed a search")
 

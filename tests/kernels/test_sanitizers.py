@@ -51,8 +51,17 @@ def sanitized(sanitizer, *arguments):
 
 @pytest.mark.parametrize("sanitizer", RUNTIMES)
 def test_every_operation_is_clean_and_matches_numpy(sanitizer):
-    run = sanitized(sanitizer, "-m", "pytest", "tests/backends/test_operations.py", "-qxs", "-k", "emulated", "--durations=8", "-p", "no:cacheprovider")
-    print(run.stdout)
+    run = sanitized(
+        sanitizer,
+        "-m",
+        "pytest",
+        "tests/backends/test_operations.py",
+        "-qxs",
+        "-k",
+        "emulated",
+        "-p",
+        "no:cacheprovider",
+    )
     assert run.returncode == 0, run.stdout[-3000:] + run.stderr[:6000]
     assert " passed" in run.stdout and "skipped" not in run.stdout
 
@@ -60,7 +69,12 @@ def test_every_operation_is_clean_and_matches_numpy(sanitizer):
 @pytest.mark.parametrize(
     ("sanitizer", "right", "wrong", "finding"),
     [
-        ("thread", "EACH(i, d.n) column[i] = d[i][k];\n      team.sync();", "EACH(i, d.n) column[i] = d[i][k];", "data race"),
+        (
+            "thread",
+            "EACH(i, d.n) column[i] = d[i][k];\n      team.sync();",
+            "EACH(i, d.n) column[i] = d[i][k];",
+            "data race",
+        ),
         ("address", "EACH(at, count) entries[at]", "EACH(at, count + 1) entries[at]", "heap-buffer-overflow"),
     ],
     ids=["barrier removed", "index off by one"],

@@ -24,12 +24,18 @@ def test_the_brute_force_equals_trying_every_start():
     for seed in range(40):
         project = odd_project(seed, 2, scales=(1,))
         rows = [
-            [mg.Assignment(a.name, m, s, s + mode.duration) for m, mode in enumerate(a.modes, 1) for s in range(1 if a.name == "start" else 25)]
+            [
+                mg.Assignment(a.name, m, s, s + mode.duration)
+                for m, mode in enumerate(a.modes, 1)
+                for s in range(1 if a.name == "start" else 25)
+            ]
             for a in project.activities
         ]
         optimum = brute.optimum(project)
         better = (s for s in product(*rows) if optimum is None or makespan(project, s) <= optimum)
-        assert min((makespan(project, s) for s in better if not mg.verify(project, s)), default=None) == optimum
+        assert (
+            min((makespan(project, s) for s in better if not mg.verify(project, s)), default=None) == optimum
+        )
 
 
 @pytest.mark.parametrize("name", ["native", "numpy"])
@@ -38,15 +44,22 @@ def test_tiny_projects_equal_brute_force(name, first):
     statuses = Counter()
     for seed in range(first, first + 1000):
         project = odd_project(seed, 5)
-        result, optimum = mg.solve(project, backend=name, seed=seed, threads=1 + seed % 2), brute.optimum(project)
-        assert (result.status, result.makespan) == ("infeasible" if optimum is None else "optimal", optimum), seed
+        result, optimum = (
+            mg.solve(project, backend=name, seed=seed, threads=1 + seed % 2),
+            brute.optimum(project),
+        )
+        assert (result.status, result.makespan) == (
+            "infeasible" if optimum is None else "optimal",
+            optimum,
+        ), seed
         assert all(point.lower_bound <= optimum for point in result.history), seed
         statuses[result.status] += 1
     assert min(statuses["optimal"], statuses["infeasible"]) > 150
 
 
 def test_projects_of_up_to_twelve_activities_equal_cp_sat():
-    assert [fault for seed in range(150) if (fault := crosscheck.disagreement(seed))] == []
+    closed, faults = crosscheck.compare(range(200))
+    assert faults == [] and closed >= 190
 
 
 @pytest.mark.parametrize("learners", [False, True])
@@ -54,7 +67,13 @@ def test_the_late_stages_equal_cp_sat_when_brought_forward(monkeypatch, learners
     """Small projects close before neighbourhoods, prices, restarts and improvers would get a turn."""
     hurry = {
         bnb: {"FIRST_TICKS": 100, "GROWTH": 1.05, "DIVES_ALONE": 0 if learners else 10**9},
-        dives: {"SMALL": 0, "PRICING_AFTER": 0, "PRICING_OVERRUNS": 0, "PATIENCE": (20, 1.2), "PRICED_PATIENCE": (200, 2)},
+        dives: {
+            "SMALL": 0,
+            "PRICING_AFTER": 0,
+            "PRICING_OVERRUNS": 0,
+            "PATIENCE": (20, 1.2),
+            "PRICED_PATIENCE": (200, 2),
+        },
         learning: {"PROVERS_ALONE": 0, "EVEN_SIZE": 2},
     }
     if not learners:
@@ -62,8 +81,8 @@ def test_the_late_stages_equal_cp_sat_when_brought_forward(monkeypatch, learners
     for module, values in hurry.items():
         for name, value in values.items():
             monkeypatch.setattr(module, name, value)
-    faults = (crosscheck.disagreement(seed, most=12 if learners else 8, threads=3) for seed in range(1000, 1120))
-    assert list(filter(None, faults)) == []
+    closed, faults = crosscheck.compare(range(1000, 1120), most=12 if learners else 8, threads=3)
+    assert faults == [] and closed >= 110
 
 
 @pytest.mark.parametrize("name", ["native", "numpy"])

@@ -26,7 +26,10 @@ def test_the_reason_names_a_cycle_and_its_sum():
 def test_the_reason_names_an_activity_that_fits_in_no_mode():
     model = two_tasks()
     model.add_activity("lift", 1, {"crane": 3})
-    assert mg.solve(model).reason == "activity 'lift' fits in no mode: mode 1 needs 3 of 'crane', whose capacity is 2"
+    assert (
+        mg.solve(model).reason
+        == "activity 'lift' fits in no mode: mode 1 needs 3 of 'crane', whose capacity is 2"
+    )
 
 
 def test_the_reason_names_a_budget_and_the_shortfall():
@@ -45,7 +48,9 @@ def without_one(project):
         for k, item in enumerate(items):
             for name in names:
                 if getattr(item, name) != (nothing := {"outages": (), "release": 0}.get(name)):
-                    yield replace(project, **{part: (*items[:k], item._replace(**{name: nothing}), *items[k + 1 :])})
+                    yield replace(
+                        project, **{part: (*items[:k], item._replace(**{name: nothing}), *items[k + 1 :])}
+                    )
 
 
 def test_explanations_are_infeasible_and_minimal_by_brute_force():

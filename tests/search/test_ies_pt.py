@@ -11,7 +11,9 @@ from tests.support import SMALL, brute
 def visited(project, name, renewal, monkeypatch):
     backend, nodes = make_backend(name), []
     extend = backend.extend
-    monkeypatch.setattr(backend, "extend", lambda trees, rows, how: nodes.append(rows.tolist()) or extend(trees, rows, how))
+    monkeypatch.setattr(
+        backend, "extend", lambda trees, rows, how: nodes.append(rows.tolist()) or extend(trees, rows, how)
+    )
     solve_with(project, Options(None, 4000, 1, 7, "ies-pt", name, renewal), backend)
     return nodes
 
@@ -21,7 +23,13 @@ def test_every_renewal_on_every_backend_visits_the_same_nodes(seed, monkeypatch)
     project = mg.generate(20, 3, max_lags=0.4, seed=seed)
     expected = visited(project, "numpy", "full", monkeypatch)
     assert len(expected) > 100
-    for name, renewal in [("native", "full"), ("native", "arcs"), ("native", "rank"), ("numpy", "arcs"), ("numpy", "rank")]:
+    for name, renewal in [
+        ("native", "full"),
+        ("native", "arcs"),
+        ("native", "rank"),
+        ("numpy", "arcs"),
+        ("numpy", "rank"),
+    ]:
         assert visited(project, name, renewal, monkeypatch) == expected
 
 

@@ -22,7 +22,10 @@ def tiny():
 @cache
 def tight():
     """Large enough for long clauses, backjumps and prices that bite."""
-    shapes = [{"renewables": seed % 3, "nonrenewables": 1 + seed % 2, "max_lags": 0.4, "scarcity": 0.65} for seed in range(45)]
+    shapes = [
+        {"renewables": seed % 3, "nonrenewables": 1 + seed % 2, "max_lags": 0.4, "scarcity": 0.65}
+        for seed in range(45)
+    ]
     projects = [mg.generate(10, 3, seed=seed, **shape) for seed, shape in enumerate(shapes)]
     results = [peer.solve(project, 60, 1) for project in projects]
     assert {result.status for result in results} == {"optimal"}
@@ -44,14 +47,46 @@ def check(cases, rule, search):
 @pytest.mark.parametrize("rule", [Rule(0), Rule.PAIRS, Rule.BUDGETS, Rule.PRICES], ids=repr)
 def test_a_rule_of_the_dive(name, rule):
     backend = make_backend(name)
-    cases = tiny()[:200] if name == "numpy" else tiny() + [case for case in tight() if len(case[0].resources) < 3 and not case[0].resources[0].capacity]
-    check(cases, rule, lambda *ready, **limit: dive_to_the_end(backend, *ready, rule, priced=rule == Rule.PRICES, **limit))
+    cases = (
+        tiny()[:200]
+        if name == "numpy"
+        else tiny()
+        + [case for case in tight() if len(case[0].resources) < 3 and not case[0].resources[0].capacity]
+    )
+    check(
+        cases,
+        rule,
+        lambda *ready, **limit: dive_to_the_end(backend, *ready, rule, priced=rule == Rule.PRICES, **limit),
+    )
 
 
-@pytest.mark.parametrize("rule", [Rule(0), Rule.PAIRS, Rule.BUDGETS, Rule.TIMETABLE, Rule.DISJUNCTIONS, Rule.WORKLOAD, Rule.ALL], ids=repr)
+@pytest.mark.parametrize(
+    "rule",
+    [
+        Rule(0),
+        Rule.PAIRS,
+        Rule.BUDGETS,
+        Rule.TIMETABLE,
+        Rule.DISJUNCTIONS,
+        Rule.WORKLOAD,
+        Rule.CYCLES,
+        Rule.ALL,
+    ],
+    ids=repr,
+)
 def test_a_rule_of_the_learners(rule):
     check(tiny() + tight(), rule, lambda *ready, **limit: prove(*ready, rule, **limit))
 
 
+def test_the_cycle_rule_under_long_horizons():
+    projects = [odd_project(seed, 5, least=4, scales=(900,)) for seed in range(600)]
+    rules = Rule.CYCLES | Rule.DISJUNCTIONS
+    check([(p, brute.optimum(p)) for p in projects], rules, lambda *ready, **limit: prove(*ready, rules, **limit))
+
+
 def test_clauses_passed_between_provers():
-    check(tiny() + tight(), Rule.ALL, lambda *ready, **limit: prove(*ready, Rule.ALL, provers=3, ticks=3000, **limit))
+    check(
+        tiny() + tight(),
+        Rule.ALL,
+        lambda *ready, **limit: prove(*ready, Rule.ALL, provers=3, ticks=3000, **limit),
+    )

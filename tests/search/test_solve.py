@@ -18,7 +18,12 @@ def outcome(result):
 
 @pytest.mark.parametrize(
     "options",
-    [{"threads": 1}, {"threads": 3}, {"backend": "numpy", "node_limit": 300}, {"method": "ies-pt", "node_limit": 6000}],
+    [
+        {"threads": 1},
+        {"threads": 3},
+        {"backend": "numpy", "node_limit": 300},
+        {"method": "ies-pt", "node_limit": 6000},
+    ],
     ids=str,
 )
 def test_a_node_limit_repeats_exactly(options):
@@ -45,12 +50,17 @@ def test_an_early_stop_claims_no_more_than_it_knows():
 def test_the_time_limit_ends_a_search(backend, method):
     """How closely it holds is measured by bench/footprint.py."""
     for limit in (0, 0.2):
-        assert mg.solve(HARD, time_limit=limit, backend=backend, method=method).status in ("feasible", "unknown")
+        assert mg.solve(HARD, time_limit=limit, backend=backend, method=method).status in (
+            "feasible",
+            "unknown",
+        )
 
 
 def test_a_callback_sees_progress_and_can_stop():
     seen = []
-    result = mg.solve(HARD, time_limit=None, callback=lambda now: seen.append(now) or now.makespan is not None)
+    result = mg.solve(
+        HARD, time_limit=None, callback=lambda now: seen.append(now) or now.makespan is not None
+    )
     assert (result.status, result.makespan) == ("feasible", seen[-1].makespan)
     assert [now.makespan for now in seen[:-1]] == [None] * (len(seen) - 1)
 
@@ -95,11 +105,17 @@ def test_a_positive_cycle_in_every_mode_under_a_long_horizon_is_found():
 
 def test_the_most_modes_and_resources():
     project = mg.generate(3, 64, renewables=40, nonrenewables=24, scarcity=0.9, max_lags=0)
-    pinned = replace(project, activities=(project.activities[0], *(a._replace(pinned_mode=63) for a in project.activities[1:])))
+    pinned = replace(
+        project,
+        activities=(project.activities[0], *(a._replace(pinned_mode=63) for a in project.activities[1:])),
+    )
     assert mg.solve(pinned).makespan == brute.optimum(pinned)
 
 
-@pytest.mark.parametrize("option", [{"time_limit": -1}, {"time_limit": float("nan")}, {"threads": 0}, {"method": "x"}, {"seed": 0.5}])
+@pytest.mark.parametrize(
+    "option",
+    [{"time_limit": -1}, {"time_limit": float("nan")}, {"threads": 0}, {"method": "x"}, {"seed": 0.5}],
+)
 def test_bad_options_are_refused(option):
     with pytest.raises(mg.InputError):
         mg.solve(HARD, **option)

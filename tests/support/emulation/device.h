@@ -1,12 +1,17 @@
-// CUDA's built-ins on the host, so that the device build of a kernel runs here. Every CUDA thread of a
-// block is a real thread. The blocks of a grid run one after another, in alternating directions.
+// CUDA's built-ins on the host, so that the device build of a kernel runs here. Under a sanitizer,
+// every CUDA thread of a block is a real thread; otherwise they are fibres, which meet far more quickly.
+// The blocks of a grid run one after another, in alternating directions.
 #include <pthread.h>
+#include <ucontext.h>
 
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
+#include <functional>
+#include <memory>
 #include <string>
 #include <thread>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -28,6 +33,7 @@ struct Group {
   pthread_barrier_t barriers[2];
   unsigned long long posts[2][MOST_THREADS];
   int size;
+  long long arrivals = 0;
 
   explicit Group(int count) : size(count) {
     for (auto& barrier : barriers) pthread_barrier_init(&barrier, nullptr, count);
@@ -38,7 +44,7 @@ struct Member {
   Group* group;
   int place, turn;
 
-  void meet() { pthread_barrier_wait(group->barriers + (turn ^= 1)); }
+  void meet();
   template <class V> const unsigned long long* post(V value) {
     std::memcpy(&(group->posts[turn][place] = 0), &value, sizeof(V));
     return meet(), group->posts[turn ^ 1];
@@ -63,7 +69,61 @@ template <class F> unsigned by_halves(unsigned a, unsigned b, F f) {
 
 }  // namespace emulation
 
-thread_local struct { unsigned x; } threadIdx, blockIdx;
+struct Index {
+  unsigned x;
+};
+thread_local Index threadIdx, blockIdx;
+
+namespace emulation {
+
+#if defined(__SANITIZE_THREAD__) || defined(__SANITIZE_ADDRESS__)
+
+inline void Member::meet() { pthread_barrier_wait(group->barriers + (turn ^= 1)); }
+
+inline void run_team(int threads, const std::function<void(int)>& work) {
+  std::vector<std::thread> team;
+  for (int t = 0; t < threads; t++) team.emplace_back(work, t);
+  for (auto& thread : team) thread.join();
+}
+
+#else
+
+constexpr int STACK_BYTES = 1 << 16;
+thread_local std::vector<ucontext_t> fibres;  // the last is the launcher
+thread_local const std::function<void(int)>* task;
+thread_local int running, finished;
+
+inline void pass_turn() {
+  const auto own = std::make_tuple(in_block, in_warp, threadIdx, blockIdx);
+  const int from = std::exchange(running, (running + 1) % (fibres.size() - 1));
+  swapcontext(&fibres[from], &fibres[running]);
+  std::tie(in_block, in_warp, threadIdx, blockIdx) = own;
+}
+
+inline void Member::meet() {
+  turn ^= 1;
+  Group& all = *group;
+  for (const long long full = (all.arrivals++ / all.size + 1) * all.size; all.arrivals < full;) pass_turn();
+}
+
+inline void run_team(int threads, const std::function<void(int)>& work) {
+  const std::unique_ptr<char[]> stacks(new char[threads * STACK_BYTES]);
+  fibres.resize(threads + 1), task = &work, running = finished = 0;
+  for (int t = 0; t < threads; t++) {
+    getcontext(&fibres[t]);
+    fibres[t].uc_stack = {&stacks[t * STACK_BYTES], 0, STACK_BYTES}, fibres[t].uc_link = &fibres[threads];
+    makecontext(&fibres[t], [] {
+      (*task)(running);
+      if (++finished < int(fibres.size()) - 1)
+        for (;;) pass_turn();
+    }, 0);
+  }
+  swapcontext(&fibres[threads], &fibres[0]);
+}
+
+#endif
+
+}  // namespace emulation
 
 inline void __syncthreads() { emulation::in_block.meet(); }
 inline int __syncthreads_or(int value) { return emulation::in_block.any(value); }
@@ -113,17 +173,14 @@ template <class... Arguments> void launch(void (*kernel)(Arguments...), long lon
   std::vector<Group> warps;
   warps.reserve(threads / WARP);
   for (int k = 0; k < threads / WARP; k++) warps.emplace_back(WARP);
-  std::vector<std::thread> team;
-  for (int t = 0; t < threads; t++)
-    team.emplace_back([&, t] {
-      in_block = {&block, t, 0}, in_warp = {&warps[t / WARP], t % WARP, 0}, threadIdx.x = t;
-      Member waiting{&between, t, 0};
-      for (long long k = 0; k < blocks; k++, waiting.meet()) {
-        blockIdx.x = backwards ? blocks - 1 - k : k;
-        call(kernel, words, std::index_sequence_for<Arguments...>());
-      }
-    });
-  for (auto& thread : team) thread.join();
+  run_team(threads, [&](int t) {
+    in_block = {&block, t, 0}, in_warp = {&warps[t / WARP], t % WARP, 0}, threadIdx.x = t;
+    Member waiting{&between, t, 0};
+    for (long long k = 0; k < blocks; k++, waiting.meet()) {
+      blockIdx.x = backwards ? blocks - 1 - k : k;
+      call(kernel, words, std::index_sequence_for<Arguments...>());
+    }
+  });
 }
 
 }  // namespace emulation

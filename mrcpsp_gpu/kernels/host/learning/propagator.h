@@ -2,6 +2,7 @@
 #pragma once
 #include "budgets.h"
 #include "clauses.h"
+#include "cycles.h"
 #include "disjunctions.h"
 #include "lags.h"
 #include "modes.h"
@@ -24,7 +25,7 @@ class Propagator {
 
   Propagator(const Network& p, int rules)
       : v(p, trail), modes(v), lags(v), disjunctions(v), timetable(v, rules & TIMETABLE), budgets(v, rules & BUDGETS),
-        clauses(v), queued(2 * p.n) {}
+        clauses(v), lap(rules & CYCLES ? trail.bound.size() : MOST_EVENTS), queued(2 * p.n) {}
 
   // Has every rule look at every activity.
   bool wake_all() {
@@ -37,11 +38,15 @@ class Propagator {
     return true;
   }
 
-  // A positive cycle under a long horizon takes very many laps to show. Such a run ends ENDLESS, and
-  // is left to the dive, whose distance matrix sees the cycle at once.
+  // Bounds may creep in ways that the cycle rule does not see. Under a long horizon such a run ends
+  // ENDLESS, and is left to the dive and its distance matrix.
   Outcome propagate() {
     conflict.clear();
-    for (;;) {
+    for (int next_lap = trail.size() + lap;;) {
+      if (trail.size() >= next_lap) {
+        next_lap = trail.size() + lap;
+        if (find_cycle(v, conflict, [&](auto&&... why) { explain(why...); })) return CONFLICT;
+      }
       if (trail.ticks >= next_look) {
         next_look = trail.ticks + LOOK_TICKS;
         if (expired()) trail.tick_limit = 0;
@@ -96,6 +101,7 @@ class Propagator {
   static constexpr int MOST_EVENTS = 2 << 20;  // 64 MB
   static constexpr int LOOK_TICKS = 5000;    // between looks at the clock
 
+  const int lap;  // events between looks for a cycle
   i64 next_look = 0;
   int head = 0;  // the first event not yet passed on
   std::vector<int> queue;  // of activity * 2 + side, whose windows have moved

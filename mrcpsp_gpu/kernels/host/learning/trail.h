@@ -82,7 +82,8 @@ class Trail {
   // The event that made a true literal true, or -1 if it holds at the root.
   int origin(Literal x) const {
     int at = newest[x.variable];
-    while (at >= 0 && events[at].old_value >= x.value) at = events[at].previous;
+    for (int steps = 0; at >= 0 && events[at].old_value >= x.value; at = events[at].previous)
+      if (++steps == LONG_WALK) at = bisect(x, at);
     return at;
   }
 
@@ -111,5 +112,17 @@ class Trail {
   }
 
  private:
+  static constexpr int LONG_WALK = 128;
+
   std::vector<int> newest;
+
+  // A bound that crept has events all along the trail. Finds an early one at which x held already.
+  OUTLINED int bisect(Literal x, int at) const {
+    for (int jump = at / 2; jump > LONG_WALK; jump /= 2) {
+      int probe = larger(0, at - jump);
+      for (const int end = probe + 8 * LONG_WALK; probe < end && events[probe].variable != x.variable;) probe++;
+      if (events[probe].variable == x.variable && events[probe].old_value >= x.value) at = probe;
+    }
+    return at;
+  }
 };

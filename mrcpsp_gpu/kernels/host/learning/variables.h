@@ -72,5 +72,5 @@ struct Variables {
 
   Literal dropped(int cell) const { return {window(cell, 0), gone(0)}; }
   Literal window_from(int cell, int side, int time) const { return {window(cell, side), smaller(time, gone(side))}; }
-  bool lived_before(int cell, int position) const { return trail.bound_before(window(cell, 0), position) < gone(0); }
+  bool lived_before(int cell, int position) const { return !trail.holds(dropped(cell)) || trail.origin(dropped(cell)) >= position; }
 };
