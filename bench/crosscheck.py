@@ -27,7 +27,9 @@ def compare(seeds: range, most: int = 12, threads: int = 1) -> tuple[int, list[s
 @click.option("--first", default=0, help="The first seed.")
 def main(count: int, first: int) -> None:
     closed, faults = compare(range(first, first + count))
-    click.echo("\n".join([*faults, f"{count} projects, {closed} closed by both, {len(faults)} contradictions"]))
+    click.echo(
+        "\n".join([*faults, f"{count} projects, {closed} closed by both, {len(faults)} contradictions"])
+    )
     raise SystemExit(bool(faults))
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from mrcpsp_gpu.errors import InputError, require
 from mrcpsp_gpu.formats.output import write_atomically
 from mrcpsp_gpu.formats.text import Source, fault
+from mrcpsp_gpu.model.builder import Model, as_project
 from mrcpsp_gpu.model.chain import critical_chain
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Assignment, Result
@@ -53,8 +54,9 @@ def _legend(ax: Axes, handles: list[Any], labels: list[str], **options: Any) -> 
         text.set(**PLAIN)
 
 
-def gantt(project: Project, result: Result, ax: Axes | None = None) -> Axes:
+def gantt(project: Project | Model, result: Result, ax: Axes | None = None) -> Axes:
     """One row an activity, by start. Colour shows the mode, and a red outline the critical chain."""
+    project = as_project(project)
     rows, ax = _rows(project, result), _axes(ax)
     from matplotlib.collections import PolyCollection
     from matplotlib.patches import Patch
@@ -126,8 +128,9 @@ def gantt(project: Project, result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def load(project: Project, result: Result, resource: str, ax: Axes | None = None) -> Axes:
+def load(project: Project | Model, result: Result, resource: str, ax: Axes | None = None) -> Axes:
     """A renewable resource's load, under the units available."""
+    project = as_project(project)
     found = [k for k, r in enumerate(project.resources) if r.name == resource and r.capacity is not None]
     if not found:
         raise InputError(f"the project has no renewable resource called {resource!r}")
@@ -143,8 +146,9 @@ def load(project: Project, result: Result, resource: str, ax: Axes | None = None
     return ax
 
 
-def budgets(project: Project, result: Result, ax: Axes | None = None) -> Axes:
+def budgets(project: Project | Model, result: Result, ax: Axes | None = None) -> Axes:
     """How much of each budget is spent."""
+    project = as_project(project)
     rows, ax = _rows(project, result), _axes(ax)
     used = [
         (r.name, spending(project, rows, k), r.budget)
@@ -205,8 +209,9 @@ def new_figure(width: float, height: float) -> Figure:
     return require("matplotlib.figure", "plot").Figure((width, height), layout="constrained")
 
 
-def figure(project: Project, result: Result) -> Figure:
+def figure(project: Project | Model, result: Result) -> Figure:
     """The Gantt chart over the loads, the budgets and the search's progress."""
+    project = as_project(project)
     renewables = [r.name for r in project.resources if r.capacity is not None]
     spending_rows = sum(r.budget is not None for r in project.resources)
     count = len(project.activities)

@@ -13,11 +13,10 @@ from mrcpsp_gpu.batch.pool import Pool
 from mrcpsp_gpu.batch.tasks import Done, Task
 from mrcpsp_gpu.errors import BackendError, InputError
 from mrcpsp_gpu.formats.text import Source
-from mrcpsp_gpu.model.builder import Model
+from mrcpsp_gpu.model.builder import Model, as_project
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Result
 from mrcpsp_gpu.search.options import Options
-from mrcpsp_gpu.search.solve import as_project
 
 Item = Source | Project | Model
 WIDE_BATCH = 32  # projects; with fewer, `auto` does not start a device's worker

@@ -12,6 +12,7 @@ from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.formats import precedence, progen
 from mrcpsp_gpu.formats.output import write_atomically
 from mrcpsp_gpu.formats.text import Source, decode, fault, read_bytes
+from mrcpsp_gpu.model.builder import Model, as_project
 from mrcpsp_gpu.model.project import Project
 
 FORMATS = ("sch", "sm", "mm", "rcp", "json", "xlsx")
@@ -114,7 +115,7 @@ def _recognise(data: bytes, name: str) -> str:
     raise fault(name, None, f"not a project in any known format ({', '.join(FORMATS)})")
 
 
-def write(project: Project, path: Source) -> list[str]:
+def write(project: Project | Model, path: Source) -> list[str]:
     """Writes a file, or a folder of CSV files if the path has no extension.
 
     Raises `InputError` if the format cannot hold the project's meaning. Returns notes on what else,
@@ -122,7 +123,7 @@ def write(project: Project, path: Source) -> list[str]:
     """
     from mrcpsp_gpu.formats import benchmark_form, project_json, sheets, tables
 
-    name, format = os.fspath(path), format_of(path)
+    project, name, format = as_project(project), os.fspath(path), format_of(path)
     notes: list[str] = []
     if format is None:
         if os.path.splitext(name)[1] and not os.path.isdir(name):

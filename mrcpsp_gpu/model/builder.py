@@ -245,6 +245,14 @@ class Model:
         return tuple(tuple(None if x is None else whole(x, what, -limits.TIME) for x in row) for row in lag)
 
 
+def as_project(project: Project | Model) -> Project:
+    if isinstance(project, Model):
+        return project.build()
+    if not isinstance(project, Project):
+        raise InputError(f"expected a project from read() or a Model, not {type(project).__name__}")
+    return project
+
+
 def link_kind(kind: Any) -> Kind:
     known: Kind | None = _KIND_SPELLINGS.get(re.sub(r"[\s_–-]", "", str(kind).lower()))
     if known is None:

@@ -7,12 +7,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.model.builder import Model, as_project
 from mrcpsp_gpu.model.project import Project, Resource, lag_between, lag_in
 from mrcpsp_gpu.model.result import Assignment, Schedule
 
 
-def verify(project: Project, schedule: Iterable[Assignment | Mapping[str, Any]] | None) -> list[str]:
+def verify(project: Project | Model, schedule: Iterable[Assignment | Mapping[str, Any]] | None) -> list[str]:
     """One sentence for each broken constraint; empty if the schedule is valid."""
+    project = as_project(project)
     if schedule is None:
         raise InputError("there is no schedule to verify")
     given = [row if isinstance(row, Assignment) else Assignment.from_dict(row) for row in schedule]

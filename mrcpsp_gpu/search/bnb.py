@@ -98,7 +98,10 @@ class BranchAndBound:
         if self.learning.ticks < self.net.size**3 // 16 - 1_000_000:
             return {"learning": 1}
         if self._scarce():
-            return {"learning": 1, "dives": 0.02 + 2 * self.learning.stuck_ticks / max(1, self.learning.ticks)}
+            return {
+                "learning": 1,
+                "dives": 0.02 + 2 * self.learning.stuck_ticks / max(1, self.learning.ticks),
+            }
         if self.dives.ticks < DIVES_ALONE * self.net.size:
             return {"dives": 1}
         return {"dives": 1, "learning": 0.08 if self.dives.priced else 0.3}

@@ -9,10 +9,10 @@ from time import perf_counter
 from typing import NamedTuple
 
 from mrcpsp_gpu.errors import InputError
-from mrcpsp_gpu.model.builder import Model
+from mrcpsp_gpu.model.builder import Model, as_project
 from mrcpsp_gpu.model.project import Activity, Lag, Project, Resource
 from mrcpsp_gpu.search.options import Options
-from mrcpsp_gpu.search.solve import as_project, solve_with
+from mrcpsp_gpu.search.solve import solve_with
 
 CHECK_SHARE = 8  # one check gets at most this part of the time left, so a hard one cannot use it all
 

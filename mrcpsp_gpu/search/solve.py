@@ -7,8 +7,7 @@ from collections.abc import Callable
 from cpu_fallback.contract import Rule
 from mrcpsp_gpu.backends import choose_backend, host_threads
 from mrcpsp_gpu.backends.interface import Backend
-from mrcpsp_gpu.errors import InputError
-from mrcpsp_gpu.model.builder import Model
+from mrcpsp_gpu.model.builder import Model, as_project
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Progress, Result
 from mrcpsp_gpu.search.bnb import BranchAndBound, run_round
@@ -43,14 +42,6 @@ def solve(
     if isinstance(initial, Result):
         initial = initial.schedule
     return solve_with(as_project(project), options, initial=initial, callback=callback)
-
-
-def as_project(project: Project | Model) -> Project:
-    if isinstance(project, Model):
-        return project.build()
-    if not isinstance(project, Project):
-        raise InputError(f"expected a project from read() or a Model, not {type(project).__name__}")
-    return project
 
 
 def solve_with(

@@ -81,7 +81,11 @@ def test_a_rule_of_the_learners(rule):
 def test_the_cycle_rule_under_long_horizons():
     projects = [odd_project(seed, 5, least=4, scales=(900,)) for seed in range(600)]
     rules = Rule.CYCLES | Rule.DISJUNCTIONS
-    check([(p, brute.optimum(p)) for p in projects], rules, lambda *ready, **limit: prove(*ready, rules, **limit))
+    check(
+        [(p, brute.optimum(p)) for p in projects],
+        rules,
+        lambda *ready, **limit: prove(*ready, rules, **limit),
+    )
 
 
 def test_clauses_passed_between_provers():

@@ -1,0 +1,127 @@
+"""`solve_many` on cores, on shared launches, on devices and on a cluster."""
+
+import os
+import subprocess
+import sys
+from itertools import count, islice
+
+import pytest
+
+import mrcpsp_gpu as mg
+from bench.oddities import odd_project
+from mrcpsp_gpu.backends import make_backend
+from mrcpsp_gpu.batch import pool
+from mrcpsp_gpu.batch.tasks import Task
+from mrcpsp_gpu.batch.together import Together
+from mrcpsp_gpu.search.options import Options
+from tests.support import ROOT, SMALL, brute, wait_for
+
+PROJECTS = [odd_project(seed, 5, least=2) for seed in range(40)]
+
+
+def test_projects_and_paths_come_back_in_order():
+    results = list(mg.solve_many([*PROJECTS, SMALL / "needs_delay.sch", "missing.sch"], threads=2))
+    assert [r.makespan for r in results[:-1]] == [*map(brute.optimum, PROJECTS), 4]
+    assert results[-1].status == "error" and "missing.sch" in results[-1].error
+
+
+def test_an_endless_source_is_taken_lazily():
+    seeds = count()
+    results = mg.solve_many((mg.generate(4, seed=seed) for seed in seeds), threads=1)
+    assert len(list(islice(results, 5))) == 5
+    assert next(seeds) < 10
+
+
+def test_a_project_that_kills_its_worker_costs_only_itself(monkeypatch):
+    deadly = "import os, mrcpsp_gpu.batch.tasks as t; o = t.Task.open; t.Task.open = lambda s: os._exit(9) if s.number == 2 else o(s); "
+    monkeypatch.setattr(pool, "START", pool.START.replace("from mrcpsp_gpu", deadly + "from mrcpsp_gpu"))
+    results = list(mg.solve_many(PROJECTS[:8], threads=2))
+    assert [r.status == "error" for r in results] == [k == 2 for k in range(8)]
+
+
+def test_the_last_straggler_takes_the_free_cores(monkeypatch):
+    told, tell = [], pool._Process.tell
+    monkeypatch.setattr(
+        pool._Process, "tell", lambda self, message: told.append(message) or tell(self, message)
+    )
+    list(mg.solve_many([mg.generate(70, scarcity=0.8), PROJECTS[0]], threads=2, time_limit=2))
+    assert 2 in told
+
+
+@pytest.mark.parametrize("name", ["native", "numpy", "cuda"])
+def test_projects_of_mixed_sizes_share_launches(name, request, monkeypatch):
+    if name == "cuda":
+        request.getfixturevalue("cupy")
+    backend, widths = make_backend(name, 2), []
+    monkeypatch.setattr(backend, "has_learners", name == "native")
+    dive = backend.dive
+    monkeypatch.setattr(
+        backend,
+        "dive",
+        lambda jobs, *rest: widths.append(len({id(j.lane.project) for j in jobs})) or dive(jobs, *rest),
+    )
+    together = Together(backend, Options(time_limit=None), 2, lanes=256)
+    waiting, found = [Task(k, str(k), project) for k, project in enumerate(PROJECTS)], {}
+    while waiting or together.members:
+        while waiting and len(together.members) < together.capacity:
+            together.admit(waiting.pop())
+        found |= {done.number: done.result for done in together.step()}
+    assert [found[k].makespan for k in range(40)] == list(map(brute.optimum, PROJECTS))
+    assert {result.status for result in found.values()} == {"optimal", "infeasible"}
+    assert max(widths) >= 5
+
+
+def test_a_finished_projects_lanes_go_to_the_others(monkeypatch):
+    backend, widths = make_backend("native", 2), []
+    dive = backend.dive
+    monkeypatch.setattr(backend, "has_learners", False)
+    monkeypatch.setattr(backend, "lane_ticks", 2000)
+    monkeypatch.setattr(backend, "dive", lambda jobs, *rest: widths.append(len(jobs)) or dive(jobs, *rest))
+    together = Together(backend, Options(time_limit=None, node_limit=50_000), 2, lanes=64)
+    for k, project in enumerate([mg.generate(40, scarcity=0.4, max_lags=0), PROJECTS[0]]):
+        together.admit(Task(k, str(k), project))
+    while together.members:
+        list(together.step())
+    assert max(widths) >= 60
+
+
+def test_each_device_gets_a_worker(cupy, monkeypatch, tmp_path):
+    cupy.state.devices = 3
+    prelude = (
+        f"sys.path.append({str(ROOT)!r}); from tests.support.emulation import cupy; sys.modules['cupy'] = cupy; "
+        "cupy.state.devices = 3; import os, pathlib; cupy.state.launches = type('Log', (), {'append': "
+        f"lambda _, launch: pathlib.Path({str(tmp_path)!r}, f'{{launch[2]}}-{{os.getpid()}}').touch()}})(); "
+    )
+    monkeypatch.setattr(pool, "START", pool.START.replace("from mrcpsp_gpu", prelude + "from mrcpsp_gpu"))
+    results = list(mg.solve_many(PROJECTS * 2, backend="cuda", devices=[0, 2], time_limit=None))
+    assert [(r.backend, r.makespan) for r in results] == [("cuda", brute.optimum(p)) for p in PROJECTS] * 2
+    assert sorted(name[0] for name in os.listdir(tmp_path)) == ["0", "2"]
+    with pytest.raises(mg.InputError, match="below 3"):
+        list(mg.solve_many(PROJECTS, backend="cuda", devices=[3]))
+
+
+def test_a_cluster_on_loopback_survives_a_killed_worker(mrcpsp, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    mrcpsp("generate", "in", "--count", 16, "--activities", 70, "--scarcity", 0.8)
+    (elsewhere := tmp_path / "elsewhere").mkdir()  # from there, the relative paths lead nowhere
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
+    with distributed.LocalCluster(n_workers=0, **local) as cluster, distributed.Client(cluster) as client:
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
+        command += ["--nthreads", "1", "--no-nanny", "--no-dashboard", "--host", "127.0.0.1"]
+        workers = [subprocess.Popen(command, cwd=elsewhere, stderr=subprocess.DEVNULL) for _ in range(2)]
+        try:
+            wait_for(lambda: len(client.nthreads()) == 2)
+            results = mg.solve_many("in", time_limit=0.2, client=client, ordered=False)
+            first = next(results)
+            workers[0].kill()
+            results = [first, *results]
+            assert len({r.instance for r in results}) == len(results) == 16
+            assert "error" not in {r.status for r in results}
+            summary = mrcpsp(
+                "batch", SMALL, "--out", "r.jsonl", "--scheduler", cluster.scheduler_address
+            ).stderr
+            assert "6 optimal, 2 infeasible" in summary
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
