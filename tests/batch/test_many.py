@@ -33,7 +33,8 @@ def test_an_endless_source_is_taken_lazily():
 
 
 def test_a_project_that_kills_its_worker_costs_only_itself(monkeypatch):
-    deadly = "import os, mrcpsp_gpu.batch.tasks as t; o = t.Task.open; t.Task.open = lambda s: os._exit(9) if s.number == 2 else o(s); "
+    deadly = "import os, mrcpsp_gpu.batch.tasks as t; o = t.Task.open; "
+    deadly += "t.Task.open = lambda s: os._exit(9) if s.number == 2 else o(s); "
     monkeypatch.setattr(pool, "START", pool.START.replace("from mrcpsp_gpu", deadly + "from mrcpsp_gpu"))
     results = list(mg.solve_many(PROJECTS[:8], threads=2))
     assert [r.status == "error" for r in results] == [k == 2 for k in range(8)]
@@ -88,7 +89,8 @@ def test_a_finished_projects_lanes_go_to_the_others(monkeypatch):
 def test_each_device_gets_a_worker(cupy, monkeypatch, tmp_path):
     cupy.state.devices = 3
     prelude = (
-        f"sys.path.append({str(ROOT)!r}); from tests.support.emulation import cupy; sys.modules['cupy'] = cupy; "
+        f"sys.path.append({str(ROOT)!r}); from tests.support.emulation import cupy; "
+        "sys.modules['cupy'] = cupy; "
         "cupy.state.devices = 3; import os, pathlib; cupy.state.launches = type('Log', (), {'append': "
         f"lambda _, launch: pathlib.Path({str(tmp_path)!r}, f'{{launch[2]}}-{{os.getpid()}}').touch()}})(); "
     )

@@ -217,7 +217,7 @@ def test_any_json_value_anywhere_gives_a_project_or_an_input_error(tmp_path):
             yield from places(value) if isinstance(value, dict | list) else ()
 
     for node, key, value in list(places(document)):
-        for node[key] in (None, True, -1, 0.5, 10**400, float("nan"), "", "x", [], [[1]], {}, {"a": {}}):  # noqa: B020
+        for node[key] in (None, True, -1, 0.5, 10**400, float("nan"), "", "x", [], [[1]], {}, {"a": {}}):
             path.write_text(json.dumps(document))
             try:
                 mg.read(path)

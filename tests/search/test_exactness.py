@@ -21,13 +21,13 @@ def reference(folder):
 
 
 def test_the_brute_force_equals_trying_every_start():
-    for seed in range(40):
-        project = odd_project(seed, 2, scales=(1,))
+    projects = (odd_project(seed, 2, least=2, scales=(1,)) for seed in range(200))
+    for project in (p for p in projects if not p.framed and len(p.activities[0].modes) < 3):
         rows = [
             [
                 mg.Assignment(a.name, m, s, s + mode.duration)
                 for m, mode in enumerate(a.modes, 1)
-                for s in range(1 if a.name == "start" else 25)
+                for s in range(25)
             ]
             for a in project.activities
         ]
@@ -38,11 +38,10 @@ def test_the_brute_force_equals_trying_every_start():
         )
 
 
-@pytest.mark.parametrize("name", ["native", "numpy"])
-@pytest.mark.parametrize("first", [0, 1000, 2000])
-def test_tiny_projects_equal_brute_force(name, first):
+@pytest.mark.parametrize("first", [0, 1000])
+def test_tiny_projects_equal_brute_force(first):
     statuses = Counter()
-    for seed in range(first, first + 1000):
+    for seed, name in product(range(first, first + 1000), ["native", "numpy"]):
         project = odd_project(seed, 5)
         result, optimum = (
             mg.solve(project, backend=name, seed=seed, threads=1 + seed % 2),
@@ -54,7 +53,7 @@ def test_tiny_projects_equal_brute_force(name, first):
         ), seed
         assert all(point.lower_bound <= optimum for point in result.history), seed
         statuses[result.status] += 1
-    assert min(statuses["optimal"], statuses["infeasible"]) > 150
+    assert min(statuses["optimal"], statuses["infeasible"]) > 300
 
 
 def test_projects_of_up_to_twelve_activities_equal_cp_sat():

@@ -39,7 +39,9 @@ def test_an_exhausted_tree_proves_nothing():
 
 
 def test_a_budget_may_be_spent_exactly():
-    assert mg.solve(mg.read(SMALL / "budget_exactly_spent.sch"), method="ies-pt").makespan == 12
+    assert (
+        mg.solve(mg.read(SMALL / "budget_exactly_spent.sch"), method="ies-pt", time_limit=None).makespan == 12
+    )
 
 
 def test_its_claims_are_true():

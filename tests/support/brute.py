@@ -1,10 +1,12 @@
 """Brute force, straight from the definition of a project."""
 
+from functools import cache
 from itertools import permutations, product
 
 from mrcpsp_gpu.model.project import lag_between
 
 
+@cache
 def optimum(project):
     """Tries every choice of modes with every way to resolve its overloads. None if infeasible."""
     best = None
@@ -15,7 +17,12 @@ def optimum(project):
             r.budget is None or sum(mode.demands[k] for mode in chosen) <= r.budget
             for k, r in enumerate(project.resources)
         )
-        if pinned and affordable:
+        held = all(
+            r.capacity is None or mode.demands[k] <= r.capacity or not mode.duration
+            for k, r in enumerate(project.resources)
+            for mode in chosen
+        )
+        if pinned and affordable and held:
             best = _resolve(project, chosen, _arcs(project, modes, chosen), best)
     return best
 
@@ -43,8 +50,9 @@ def _earliest(count, arcs):
     for _ in range(count + 2):
         before = starts[:]
         for i, j, lag in arcs:
-            starts[j] = max(starts[j], starts[i] + lag)
-        if starts == before:
+            if starts[j] < starts[i] + lag:
+                starts[j] = starts[i] + lag
+        if starts[-1] or starts == before:
             return None if starts[-1] else starts[:-1]
     return None
 
