@@ -36,9 +36,8 @@ class IesPt:
         n = net.size
         slots = POOL_BYTES * (16 if backend.beside_host else 1) // (n * (n + 31) * net.time_type.itemsize)
         count = max(1, min(max(HOST_SEARCHES, backend.width * backend.beside_host), slots // (n + 1)))
-        self.ring = max(
-            2, min(n, slots)
-        )  # levels that a search can go back; all, unless the project is large
+        # The levels that a search can go back: all, unless the project is large.
+        self.ring = max(2, min(n + 1, slots))
         project = backend.load(net, root.order, Rule(0))
         assert root.distance is not None
         while True:

@@ -119,3 +119,9 @@ def test_the_most_modes_and_resources():
 def test_bad_options_are_refused(option):
     with pytest.raises(mg.InputError):
         mg.solve(HARD, **option)
+
+
+def test_a_project_whose_trail_must_be_merged_gets_a_schedule():
+    assert mg.solve(
+        mg.generate(2500, 3), time_limit=None, node_limit=25_000, threads=1, callback=lambda now: now.makespan
+    ).schedule

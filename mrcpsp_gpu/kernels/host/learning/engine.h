@@ -29,7 +29,7 @@ struct Engine {
         random{seed}, open(set_up(rules, root)) {}
 
   bool spent() const { return trail.ticks >= trail.tick_limit || nodes >= node_limit; }
-  void undo_to(int level) { rules.undo_to(level), scores.undo_to(level); }
+  void undo_to(int level) { rules.undo_to(level), scores.undo_to(level), merged &= level > 0; }
   void open_level() { trail.level_start.push_back(trail.size()); }
   void decide(Literal x) { open_level(), trail.raise(x, {DECIDED, 0, 0}), nodes++; }
 
@@ -43,7 +43,7 @@ struct Engine {
   }
 
   void require_makespan(int deadline) {
-    if (deadline < trail.bound_before(v.makespan() ^ 1, 0) * -1) undo_to(0), open &= trail.raise(v.makespan() ^ 1, -deadline, {});
+    if (deadline < -trail.bound_before(v.makespan() ^ 1, 0)) undo_to(0), open &= trail.raise(v.makespan() ^ 1, -deadline, {});
   }
 
   // Searches until the count of conflicts reaches `until`.
@@ -52,11 +52,16 @@ struct Engine {
       const Outcome outcome = rules.propagate();
       if (outcome >= UNFINISHED) return outcome == ENDLESS ? RESTART : PAUSED;
       if (outcome == CONFLICT) {
+        if (merged && rests_on_level_one()) return RESTART;
         if (!learn()) return REFUTED;
         continue;
       }
       if (conflicts >= until) return RESTART;
       if (spent()) return PAUSED;
+      if (trail.size() > long_trail && !floor && trail.level() >= 8) {
+        merge_levels(trail.level() * 3 / 4);
+        continue;
+      }
       const Literal decision = choose();
       if (decision.variable < 0) return FOUND;
       decide(decision);
@@ -73,6 +78,25 @@ struct Engine {
 
  private:
   static constexpr int SHARED_GLUE = 3, SHARED_LENGTH = 12;
+
+  // In a large project each decision moves most bounds, so the trail would grow with the square of its size.
+  // Merging keeps one event for each bound, without its reason. Nothing can then be learned at that level.
+  const int long_trail = 128 * smaller<int>(trail.bound.size(), 8192);
+  bool merged = false;
+
+  void merge_levels(int count) {
+    Literals kept;
+    for (int variable = 0; variable < int(trail.bound.size()); variable++)
+      kept.push_back({variable, trail.bound_before(variable, trail.level_start[count])});
+    undo_to(0), open_level();
+    for (Literal x : kept) trail.raise(x, {});
+    merged = true;
+  }
+
+  bool rests_on_level_one() const {
+    const int end = trail.level() > 1 ? trail.level_start[1] : trail.size();
+    return std::all_of(rules.conflict.begin(), rules.conflict.end(), [&](Literal x) { return trail.origin(x) < end; });
+  }
 
   bool learn() {
     conflicts++;

@@ -6,23 +6,17 @@ class Prover {
  public:
   explicit Prover(Engine& search) : e(search) {}
 
-  // Takes in clauses that another prover of this project learned.
+  // Clauses that another prover of this project learned. They wait for the next restart, since a large
+  // project's first schedule takes many slices to build.
   void import(const int* words, int count) {
-    if (!count || !end_run()) return;
-    Literals clause;
-    for (const int* end = words + count; words < end && e.open; words += 1 + 2 * *words) {
-      clause.assign((const Literal*)(words + 1), (const Literal*)(words + 1) + *words);
-      if (!e.rules.clauses.simplify(clause)) continue;
-      if (clause.size() > 1) e.rules.clauses.add(clause, smaller<int>(clause.size(), 3));
-      else e.open = !clause.empty() && e.trail.raise(clause[0], {}), e.open && e.settle_root();
-    }
+    if (inbox.size() < MOST_WAITING) inbox.insert(inbox.end(), words, words + count);
   }
 
   // Improves `best` until the slice is spent or the root is refuted.
   void run(Solution& best, int deadline) {
     e.require_makespan(deadline);
     while (e.open && !e.spent()) {
-      if ((!running || !e.trail.level()) && !begin_run(best)) continue;
+      if ((!running || (best.exists() && !e.trail.level())) && !begin_run(best)) continue;
       const Ending ending = e.search(run_until);
       if (ending == PAUSED) return;
       running = false;
@@ -37,8 +31,10 @@ class Prover {
   static constexpr int RUN_CONFLICTS = 20, SERIAL_CONFLICTS = 50;  // times the Luby sequence
   static constexpr float UNGUIDED_SHARE = 0.3f;  // of runs, which look away from the incumbent
   static constexpr int FIRST_CLAUSES = 4000, MORE_CLAUSES = 400, MOST_CLAUSES = 40000;
+  static constexpr std::size_t MOST_WAITING = 1 << 16;
 
   Engine& e;
+  std::vector<int> inbox;  // length, then literals
   bool running = false;
   i64 run_until = 0, runs = 0;
   int clause_limit = FIRST_CLAUSES, blended_for = -1;
@@ -48,10 +44,22 @@ class Prover {
     return (k + 1) / 2;
   }
 
-  bool end_run() { return running = false, e.settle_root(); }
+  // At the root. Returns false if it is refuted or not yet settled.
+  bool read_inbox() {
+    const std::vector<int> words = std::exchange(inbox, {});
+    Literals clause;
+    for (const int *at = words.data(), *end = at + words.size(); at < end; at += 1 + 2 * *at) {
+      clause.assign((const Literal*)(at + 1), (const Literal*)(at + 1) + *at);
+      if (!e.rules.clauses.simplify(clause)) continue;
+      if (clause.size() > 1) e.rules.clauses.add(clause, smaller<int>(clause.size(), 3));
+      else if (e.open = !clause.empty() && e.trail.raise(clause[0], {}); !e.settle_root()) return false;
+    }
+    return true;
+  }
 
   bool begin_run(const Solution& best) {
-    if (!end_run()) return false;
+    running = false;
+    if (!e.settle_root() || !read_inbox()) return false;
     if (const int deadline = e.v.latest(e.v.n - 1); deadline != blended_for) {
       e.rules.budgets.blend(blended_for = deadline);
       if (!e.settle_root()) return false;
