@@ -18,7 +18,7 @@ from mrcpsp_gpu.errors import BackendError, install_command
 from mrcpsp_gpu.kernels import KERNELS, device_source, instance_name
 
 OPTIONS = ("--std=c++17",)
-LANES_EACH = 16  # warps to a multiprocessor: what its registers hold of the dive
+LANES_EACH = 12  # warps to a multiprocessor: what its registers hold of the dive
 INSUFFICIENT_DRIVER, NO_DEVICE = 35, 100  # cudaError_t
 
 

@@ -78,6 +78,8 @@ def load(path: Source, format: str | None = None) -> Document:
 
 def parse(document: Document, encoding: str | None = None) -> Project:
     name, data = document.name, next(iter(document.parts.values()))
+    if not data and document.format != "csv":
+        raise fault(name, None, "the file is empty")
     format = document.format or _recognise(data, name)
     if format in _BENCHMARK_READERS:
         project = _BENCHMARK_READERS[format](decode(data, name, encoding, names_matter=False), name)

@@ -17,6 +17,8 @@ _PLAIN = re.compile(r"([+-]?\d{1,20})(?:[.,](?:0{0,2}|0{4,}))?")
 _GROUPED = re.compile(
     r"[+-]?\d{1,3}(?:(?:[\s'’]\d{3})+(?:[.,]0+)?|(?:,\d{3})+\.0+|(?:\.\d{3})+,0+|(?:,\d{3}){2,}|(?:\.\d{3}){2,})"
 )
+_SCIENTIFIC = re.compile(r"[+-]?\d(?:[.,]\d{0,4}0*)?[eE]\+?[01]?\d")  # with more digits it may be rounded
+_NOTES = re.compile(r"(?:note|remark|comment|description)s?")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -27,7 +29,7 @@ def heading_key(cell: Any) -> str:
 def text_of(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
-    return "" if cell is None else unicodedata.normalize("NFC", str(cell))
+    return "" if cell is None else unicodedata.normalize("NFC", str(cell)).replace("\xa0", " ")
 
 
 class Record:
@@ -55,6 +57,8 @@ class Record:
         if len(text) < 40 and _GROUPED.fullmatch(text):
             whole = text if re.search(r"(\D)\d{3}\1\d{3}$", text) else re.sub(r"[.,]0+$", "", text)
             return int(re.sub(r"[^\d-]", "", whole))
+        if _SCIENTIFIC.fullmatch(text) and (value := float(text.replace(",", "."))).is_integer():
+            return int(value)
         if _AMBIGUOUS.fullmatch(text):
             raise InputError(
                 f"{cell!r} in column {column!r} could be thousands or a fraction; leave out the separator"
@@ -113,6 +117,8 @@ def _column(cell: Any, fixed: Mapping[str, str], named: Mapping[str, str]) -> st
     if key in fixed or text in named:
         return fixed.get(key) or named[text]
     alike = {column for heading, column in named.items() if heading_key(heading) == key}
+    if not alike and _NOTES.fullmatch(key):
+        return text  # for people only
     if len(alike) != 1:
         raise unknown("column", text, [*fixed.values(), *named])
     return alike.pop()

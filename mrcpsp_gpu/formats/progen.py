@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import re
+
 from mrcpsp_gpu.formats.numbers import Lines, check_resource_counts, make_resources, read_modes
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.project import Activity, Lag, Link, Project, lag_between
 
+_PLAIN_LAGS = re.compile(r"(?:\[-?[0-9]{1,8}\]\s*)*+")
+_NO_BRACKETS = str.maketrans("[]", "  ")
 _OTHER_PROBLEMS = {
     2: "a problem with storage resources, which are consumed and produced",
     5: "a resource investment problem",
@@ -49,7 +53,8 @@ def parse(text: str, name: str) -> Project:
 
 
 def _arc_row(lines: Lines, i: int, size: int) -> tuple[int, list[int], list[list[int]]]:
-    head, *groups = lines.take(f"the arcs of activity {i}").split("[", size + 1)
+    text = lines.take(f"the arcs of activity {i}")
+    head, *groups = text.split("[", size + 1)
     row = lines.numbers(head)
     if len(row) < 3 or row[0] != i:
         raise lines.error(f"expected activity {i}, its number of modes and its number of successors")
@@ -62,6 +67,12 @@ def _arc_row(lines: Lines, i: int, size: int) -> tuple[int, list[int], list[list
         )
     if successors and not 0 <= min(successors) <= max(successors) < size:
         raise lines.error(f"a successor of activity {i} is not among the activities 0 to {size - 1}")
+    if row[1] == 1 and _PLAIN_LAGS.fullmatch(text, len(head)):  # the largest files are single-mode
+        return (
+            count,
+            successors,
+            [[lag] for lag in map(int, text[len(head) :].translate(_NO_BRACKETS).split())],
+        )
     lags = []
     for group in groups:
         inside, bracket, after = group.partition("]")
@@ -77,7 +88,7 @@ def _lag(lines: Lines, values: list[int], i: int, j: int, counts: list[int]) -> 
         raise lines.error(
             f"the lag matrix of arc {i} -> {j} has {len(values)} entries, not {counts[i]} x {columns}"
         )
-    least, most = min(values), max(values)
+    least, most = (min(values), max(values)) if len(values) > 1 else values * 2
     if least < -limits.TIME or most > limits.TIME:
         lines.within(max(-least, most), 0, limits.TIME, "the size of a lag")
     if least == most:

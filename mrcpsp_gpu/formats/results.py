@@ -82,12 +82,14 @@ def read_results(path: Source, *, schedules: bool = True) -> Iterator[Result]:
     try:
         with open(name, "rb") as file:
             wide = b"\0" in file.read(4) or name.lower().endswith(".gz")
-        with open(name, encoding="utf-8-sig", errors="replace") as stream:
+        with open(name, encoding="utf-8-sig", errors="surrogateescape") as stream:
             for number, line in enumerate(
                 decode(read_bytes(name), name).splitlines(True) if wide else stream, 1
             ):
                 if not line.strip("\x1a\0 \t\n"):
                     continue
+                if not (wide or line.isascii()) and line.endswith("\n"):
+                    line = decode(line.encode(errors="surrogateescape"), f"{name}, result {number}")
                 try:
                     entry = json.loads(line)
                 except (ValueError, RecursionError):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from itertools import product
 from typing import Any
 
@@ -19,6 +20,7 @@ ACTIVITIES = ("Activity", "Duration", "Mode", *DATES, "Notes")
 LINKS = ("From", "To", "Kind", "Min lag", "Max lag", "From mode", "To mode", "Notes")
 DEMAND = "Demand: "  # may lead a resource's heading, and must if that is also the name of a column above
 NO_LIMIT = "none"
+_TOTAL = re.compile(r"(?:(?:grand |sub)?total[es]?|sum|summe|somme|gesamt|итого|合计|合計):?", re.IGNORECASE)
 
 
 def parse(activities: Grid, links: Grid, resources: Grid) -> Project:
@@ -56,6 +58,8 @@ def _read_activities(model: Model, grid: Grid, resources: list[str]) -> dict[str
             if not (name and row.text("Mode")):
                 row.required("Activity")
             name = row.text("Activity") or name
+            if _TOTAL.fullmatch(name) and not row.text("Mode"):
+                raise InputError("this looks like a row of totals; delete it, or give this activity a Mode")
             group = groups.setdefault(name, [])
             group.append(row)
             labels = [other.text("Mode") for other in group]
@@ -180,7 +184,11 @@ def render(project: Project) -> dict[str, Rows]:
                 f"a table cannot tell apart the modes of {activity.name!r}: one is named as another's number"
             )
         for m, mode in enumerate(activity.modes):
-            label = _label(activity, m) if len(activity.modes) > 1 else mode.name or None
+            label = (
+                _label(activity, m)
+                if len(activity.modes) > 1 or _TOTAL.fullmatch(activity.name)
+                else mode.name or None
+            )
             activities.append(
                 [activity.name, label, mode.duration, *(x or None for x in mode.demands), *dates]
             )

@@ -20,7 +20,8 @@ constexpr int BLOCK_THREADS = 256;
 #define FN __device__ __forceinline__
 #define OUTLINED __device__ __noinline__
 #define HOST_OUTLINED FN
-#define KERNEL(threads) __global__ void __launch_bounds__(threads)
+// Told how few blocks must share a multiprocessor, the compiler spills no registers to fit in more.
+#define KERNEL(threads) __global__ void __launch_bounds__(threads, threads == WARP_THREADS ? 12 : 2)
 #define SHARED __shared__
 #define UNROLLED _Pragma("unroll")
 

@@ -36,7 +36,7 @@ class Assignment(NamedTuple):
             if not (type(value) is int or (type(value) is float and value.is_integer())):
                 raise InputError(f"{key} of activity {row['activity']!r} is {value!r}, not a whole number")
         mode, start, finish = (int(row[key]) for key in keys)
-        return cls(str(row["activity"]), mode, start, finish, str(row.get("mode_name", "")))
+        return cls(str(row["activity"]), mode, start, finish, str(row.get("mode_name") or ""))
 
 
 Schedule = Sequence[Assignment]
@@ -111,7 +111,9 @@ class Result:
             raise InputError(f"result format {line['format']!r}; this release reads format {FORMAT}")
         known = {key: line[key] for key in _KEY_TYPES if line.get(key) is not None}
         for key, value in known.items():
-            if not isinstance(value, _KEY_TYPES[key]):
+            if _KEY_TYPES[key] is int and isinstance(value, float) and value.is_integer():
+                known[key] = int(value)
+            elif not isinstance(value, _KEY_TYPES[key]):
                 raise InputError(f"{key} cannot be {value!r:.40}")
         if "schedule" in known:
             known["schedule"] = [Assignment.from_dict(row) for row in known["schedule"]]

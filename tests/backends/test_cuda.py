@@ -42,7 +42,7 @@ def test_the_papers_method_runs_many_searches_in_each_launch(cupy):
         mg.read(SMALL / "twelve_modes.sch"), backend="cuda", method="ies-pt", node_limit=300, time_limit=None
     )
     assert result.schedule
-    assert max(blocks for name, blocks, _ in cupy.state.launches if name.startswith("extend")) >= 16
+    assert max(blocks for name, blocks, _ in cupy.state.launches if name.startswith("extend")) >= 32
 
 
 def test_a_step_makes_one_transfer_each_way(cupy):

@@ -20,7 +20,7 @@ from tests.support import EXAMPLES, ROOT, SMALL, brute
 
 BRIDGE = runpy.run_path(str(EXAMPLES / "footbridge.py"))["model"].build()
 PLAIN = mg.generate(6, 1, max_lags=0, nonrenewables=0)
-NAMES = ["=1+1", "+x", "@a", "'=q", "$x$", "<b>", 'Büro, "groß"', "基礎", "007", "two\nlines"]
+NAMES = ["=1+1", "+x", "@a", "'=q", "$x$", "<b>", 'Büro, "groß"', "基礎", "007", "Total", "two\nlines"]
 
 
 def read(path, **options):
@@ -110,6 +110,11 @@ TYPINGS = {
     "title": lambda rows: [["Footbridge, second draft"], [], *rows],
     "capitals": lambda rows: [[cell.upper() for cell in rows[0]], *rows[1:]],
     "decimals": lambda rows: [[f"{cell}.0" if cell.isdigit() else cell for cell in row] for row in rows],
+    "scientific": lambda rows: [
+        [f"{int(cell):.2E}" if cell.isdigit() else cell for cell in row] for row in rows
+    ],
+    "remarks": lambda rows: [["Remarks", *rows[0]], *(["checked", *row] for row in rows[1:])],
+    "hard spaces": lambda rows: [[cell.replace(" ", "\xa0") for cell in row] for row in rows],
     "padding": lambda rows: [["", *(f" {cell} " for cell in row), ""] for row in [*rows, [""] * 3]],
 }
 
@@ -122,6 +127,12 @@ def test_any_way_of_typing_tables(tmp_path, typing, separator):
         with file.open("w", newline="", encoding="utf-8") as stream:
             csv.writer(stream, delimiter=separator).writerows(TYPINGS[typing](rows))
     assert read(tmp_path) == BRIDGE
+
+
+def test_result_lines_saved_by_another_program(tmp_path):
+    line = '{"instance": "Maë.sch", "status": "feasible", "makespan": 12.0}\r\n'
+    (path := tmp_path / "r.jsonl").write_bytes(line.encode("cp1252"))
+    assert mg.read_result(path) == mg.Result("Maë.sch", "feasible", 12, history=[])
 
 
 def test_an_unknown_code_page_is_asked_for(tmp_path):
@@ -143,6 +154,7 @@ def test_an_unknown_code_page_is_asked_for(tmp_path):
         ),
         ("activities.csv", "site,,6", "site,,6.5", "row 2: column 'Duration' needs a whole number"),
         ("activities.csv", "pour east", "set up site", "row 7: the name 'set up site' is repeated"),
+        ("activities.csv", "fit railings", "Total", "row 25: this looks like a row of totals"),
         ("links.csv", "site,dig east", "site,dig eest", "row 2: unknown activity 'dig eest'"),
         ("resources.csv", "5200", "5.200", "thousands or a fraction"),
         ("p.json", '"release"', '"relase"', "did you mean 'release'"),

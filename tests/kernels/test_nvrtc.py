@@ -35,7 +35,6 @@ def test_kernel_compiles_and_fits_its_launch(kernel, architecture, monkeypatch):
         )
         registers = int(re.search(r"Used (\d+) registers", entry)[1])
         shared = int((re.search(r"(\d+) bytes smem", entry) or [0, 0])[1])
-        print(name, registers, shared, re.findall(r"(\d+) bytes (?:spill st|stack fr)", entry))
         assert -(-registers // 8) * 8 * threads * (LANES_EACH if kernel == "dive" else 1) <= REGISTERS
         assert shared <= STATIC_SHARED
         assert set(re.findall(r"(\d+) bytes spill", entry)) == {"0"}

@@ -1,13 +1,15 @@
 """Each pruning rule by itself. With the deadline at the optimum, it must leave an optimal schedule."""
 
+import csv
 from functools import cache
 
+import numpy as np
 import pytest
 
 import mrcpsp_gpu as mg
 from bench import peer
 from bench.oddities import odd_project
-from cpu_fallback.contract import Rule
+from cpu_fallback.contract import Job, Rule
 from mrcpsp_gpu.backends import make_backend
 from tests.support import brute
 from tests.support.searches import dive_to_the_end, prepared, prove
@@ -76,6 +78,20 @@ def test_a_rule_of_the_dive(name, rule):
 )
 def test_a_rule_of_the_learners(rule):
     check(tiny() + tight(), rule, lambda *ready, **limit: prove(*ready, rule, **limit))
+
+
+def test_prices_keep_a_best_known_schedule_of_mm100(instances):
+    """With a known schedule's makespan as the deadline, long priced searches must not end empty-handed."""
+    backend = make_backend("native")
+    with (instances / "mm100" / "reference.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["status"] == "open"][::5]
+    for row in rows:
+        _, root = prepared(mg.read(instances / "mm100" / row["file"]))
+        deadline = int(row["upper"])
+        lane = backend.lane(backend.load(root.network, root.order, Rule.ALL, root.last_start(deadline) + 1))
+        (report,) = backend.dive([Job(lane, deadline, 10**7, 10**9, np.zeros((0, 4), np.int32))])
+        assert report.modes is not None or not report.exhausted, row
+    assert rows
 
 
 def test_the_cycle_rule_under_long_horizons():
