@@ -17,6 +17,7 @@ from mrcpsp_gpu.search.shares import Shares
 UNREAD_SLICES = 8  # a prover that has been waiting gets only the newest clauses of the others
 PROVERS_ALONE = 2_000  # ticks to an activity; an easy project closes before an improver would help
 EVEN_SIZE = 20  # activities, at which improvers that keep gaining get as much work as the provers
+LEAST_IMPROVING = 0.3  # of that, once they have stopped gaining
 
 
 class Learning:
@@ -39,7 +40,9 @@ class Learning:
         weights = {False: 1.0}
         if improving and record.best is not None and self.ticks > PROVERS_ALONE * self.root.network.size:
             # Improving pays while it keeps finding something, and more so the larger the project.
-            weights[True] = self.root.network.size / EVEN_SIZE * max(0.1, self._improved_at / self.ticks)
+            weights[True] = (
+                self.root.network.size / EVEN_SIZE * max(LEAST_IMPROVING, self._improved_at / self.ticks)
+            )
         lessons = []
         for improves, count in self.shares.deal(weights, threads, ticks).items():
             team = self.learners[improves]
