@@ -65,8 +65,8 @@ def timings(n: int, batch: int) -> dict[str, float]:
 @click.command(help=__doc__)
 def main() -> None:
     common.show_machine()
-    peak, columns = peak_rate(), [timings(*case) for case in CASES]
-    peak = max(peak, peak_rate())
+    peaks, columns = zip(*((peak_rate(), timings(*case)) for case in CASES), strict=True)
+    peak = max(*peaks, peak_rate())
 
     def row(title: str, name: str, against: str | None = None) -> list[str]:
         gains = [f" ({t[against] / t[name]:.2f}×)" if against else "" for t in columns]

@@ -20,7 +20,7 @@ constexpr int CHAINS = 10, STEPS = 2000000;
 
 int main() {
   double best = 0;
-  for (int round = 0; round < 50; round++) {
+  for (int round = 0; round < 500; round++) {
     Vector longest[CHAINS] = {}, left = {}, right = {};
     const auto began = std::chrono::steady_clock::now();
     for (int step = 0; step < STEPS; step++) {

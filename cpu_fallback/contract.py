@@ -80,6 +80,10 @@ class Network:
         masked = np.where(self.usable, values.T, np.iinfo(values.dtype).max).T
         return np.minimum.reduceat(masked, self.first[:-1])
 
+    def usage(self) -> Array:
+        """What `order` takes: each activity's least duration, then its least demands, then the capacities."""
+        return np.concatenate([self.least(self.duration), self.least(self.demand).ravel(), self.capacity])
+
     def priced_arcs(self) -> Array:
         """All but those that windows express in full: at the start, and into an end that nothing follows."""
         last = self.size - 1

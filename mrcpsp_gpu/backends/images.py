@@ -9,7 +9,7 @@ import numpy as np
 from cpu_fallback.contract import Array, Network, Rule
 
 MODE_PACK = 8
-MARGIN = 16  # as in kernels/search/prices.cuh
+MARGIN = 16  # as in kernels/search/runs.cuh
 ALIGN = 64
 RING_BYTES = 24 * 2**20  # for each of a lane's rings of saved states; a lost state is rebuilt
 RING_PLACES = 24

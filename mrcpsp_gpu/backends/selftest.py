@@ -26,11 +26,12 @@ def self_test(backend: Backend) -> str | None:
 def _answers(backend: Backend) -> Iterator[tuple[str, Array]]:
     random = np.random.default_rng(0)
     for dtype, stretch in ((np.int16, 1), (np.int32, 1000)):
-        matrices = backend.matrices(samples.dense_weights(random, 2, 70, dtype))
-        backend.closure(matrices)
-        yield "the closure", (closed := backend.fetch(matrices).copy())
-        backend.update(matrices, *samples.raised_arcs(random, closed, 3))
-        yield "the update", backend.fetch(matrices)
+        for batch, n in ((2, 70), (1, 259)):  # a large matrix has kernels of its own
+            matrices = backend.matrices(samples.dense_weights(random, batch, n, dtype))
+            backend.closure(matrices)
+            yield "the closure", (closed := backend.fetch(matrices).copy())
+            backend.update(matrices, *samples.raised_arcs(random, closed, 3))
+            yield "the update", backend.fetch(matrices)
 
         net = samples.chain_network(random, 5, 2, stretch)
         matrices = backend.matrices(net.virtual_weights()[None])
@@ -40,6 +41,8 @@ def _answers(backend: Backend) -> Iterator[tuple[str, Array]]:
             [backend.tree(project, backend.fetch(matrices)[0], 2)],
             samples.first_candidates(net),
         )
+        backend.order(matrices, net.usage(), net.size)
+        yield "the pair rule", backend.fetch(matrices)
         yield "the evaluation", (verdicts := backend.evaluate(trees, candidates))
         yield (
             "the extension",

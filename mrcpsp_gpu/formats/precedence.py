@@ -126,7 +126,7 @@ def _row(*values: object) -> str:
 
 
 def render_psplib(project: Project) -> str:
-    """The project must be in precedence form (`precedence_form`), as for `render_patterson`."""
+    """The project must be in benchmark form (`benchmark_form`), as for `render_patterson`."""
     renewable = sum(resource.capacity is not None for resource in project.resources)
     nonrenewable = len(project.resources) - renewable
     titles = [f"R {k + 1}" for k in range(renewable)] + [f"N {k + 1}" for k in range(nonrenewable)]

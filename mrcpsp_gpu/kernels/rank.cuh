@@ -72,8 +72,26 @@ FN void paths_to(Team team, Matrix<T> d, int v, const Ins& ins, const Outs& outs
   team.sync();
 }
 
+// For rows so short that `row` can stay in registers.
+template <int PACKS, class T>
+OUTLINED void raise_short_rows(Matrix<T> d, int top, int bottom, const T* column, const T* row) {
+  if constexpr (PACKS > 1)
+    if (d.n <= (PACKS - 1) * WIDE<T>) return raise_short_rows<PACKS - 1>(d, top, bottom, column, row);
+  Wide<T> onward[PACKS];
+  for (int q = 0; q < PACKS; q++) onward[q] = Wide<T>::load(row + q * WIDE<T>);
+  for (int i = top; i < bottom; i++) {
+    if (!is_path(column[i])) continue;
+    const Wide<T> shift = Wide<T>::all(column[i]);
+    T* const entries = d[i];
+UNROLLED
+    for (int q = 0; q < PACKS; q++) Wide<T>::load(entries + q * WIDE<T>).max(shift + onward[q]).store(entries + q * WIDE<T>);
+  }
+}
+
 template <class Team, class T>
 FN void raise_rows(Team team, Matrix<T> d, int top, int bottom, const T* column, const T* row) {
+  if constexpr (!ON_DEVICE)
+    if (d.n <= 8 * WIDE<T>) return raise_short_rows<8>(d, top, bottom, column, row);
   for (int i = top + team.row(); i < bottom; i += team.ROWS)
     if (is_path(column[i])) raise_row(team, d[i], column[i], row, d.n);
   team.sync();

@@ -48,7 +48,7 @@ def examine_root(
 ) -> Root:
     """Raises `Infeasible` for a positive cycle."""
     net = packing.network
-    usage = np.concatenate([net.least(net.duration), net.least(net.demand).ravel(), net.capacity])
+    usage = net.usage()
     if net.size > limit:
         if reason := lag_cycle(packing, stop_at):
             raise Infeasible(reason)

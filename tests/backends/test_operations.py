@@ -95,7 +95,7 @@ def test_pair_rule_equals_numpy(backend, stretch):
     random, added = np.random.default_rng(3), 0
     for n in [35] if emulated(backend) else [5, 20, 35, 70] * 5:
         net = samples.chain_network(random, n, 1, stretch)
-        usage = np.concatenate([net.duration, net.demand.ravel(), net.capacity])
+        usage = net.usage()
         own, reference = closed_root(backend, net), closed_root(NumpyBackend(), net)
         found, expected = backend.order(own, usage, n * n), NumpyBackend().order(reference, usage, n * n)
         assert (found is None) == (expected is None)

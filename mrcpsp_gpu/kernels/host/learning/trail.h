@@ -33,7 +33,7 @@ enum Cause : int {
   EMPTY_WINDOW, // a: the other side's variable, b: this side's bound
   LAST_MODE,    // a: the cell
   BY_PROFILE,   // a: cell * 64 + resource, b: the time
-  BY_BUDGET,    // a: the row, b: the cell dropped, or -1 for the makespan
+  BY_BUDGET,    // a: the row, b: the cell dropped
 };
 
 struct Reason {
