@@ -15,6 +15,8 @@ AVX2 = ["-mavx2", "-mbmi", "-mbmi2", "-mpopcnt"]
 TARGETS = {"baseline": []}
 if platform.machine().lower() in ("x86_64", "amd64") and "universal" not in sysconfig.get_platform():
     TARGETS |= {"avx2": AVX2, "avx512": [*AVX2, "-mavx512f", "-mavx512bw", "-mavx512vl", "-mavx512dq"]}
+if only := os.environ.get("MRCPSP_BUILD"):  # a quicker install
+    TARGETS = {name: flags for name, flags in TARGETS.items() if name in ("baseline", only)}
 
 
 class Build(build_ext):

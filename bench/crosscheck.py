@@ -10,12 +10,15 @@ from bench.oddities import odd_project
 from mrcpsp_gpu.batch.report import is_proved
 
 
-def compare(seeds: range, most: int = 12, threads: int = 1) -> tuple[int, list[str]]:
+def compare(seeds: range, most: int = 12, threads: int = 1, seconds: float = 2) -> tuple[int, list[str]]:
     """How many projects both solvers close, and where they contradict each other."""
     closed, faults = 0, []
     for seed in seeds:
         project = odd_project(seed, most, least=most // 2)
-        both = mg.solve(project, time_limit=2, seed=seed, threads=threads), peer.solve(project, 2, 1)
+        both = (
+            mg.solve(project, time_limit=seconds, seed=seed, threads=threads),
+            peer.solve(project, seconds, 1),
+        )
         closed += all(map(is_proved, both))
         if peer.contradict(*both):
             faults.append(f"seed {seed}: {both}")

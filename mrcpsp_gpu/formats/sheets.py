@@ -9,7 +9,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import islice, tee
 from typing import Any, NamedTuple
 
 from mrcpsp_gpu.errors import InputError, require
@@ -20,6 +20,7 @@ from mrcpsp_gpu.model import limits
 Rows = Sequence[Sequence[Any]]
 HEAD_ROWS = 30  # a header is looked for among this many rows that are not empty
 _FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
+_FORMULA_TAG = re.compile(rb"[<:]f[ >/]")
 _QUOTED = re.compile(r"'+[=+\-@\t\r]")
 
 
@@ -101,9 +102,8 @@ def read_workbook(data: bytes, name: str, titles: Sequence[str]) -> list[Grid]:
 
     def rows(title: str) -> Iterator[tuple[int, list[Any]]]:
         try:
-            for number, (row, written) in enumerate(
-                zip(cells(book, title), cells(formulas, title), strict=True), 1
-            ):
+            both = (cells(book, title), cells(formulas, title)) if formulas else tee(cells(book, title))
+            for number, (row, written) in enumerate(zip(*both, strict=True), 1):
                 for cell, source in zip(row, written, strict=True):
                     unsaved = source.data_type == "f" and cell.value is None and cell.data_type != "str"
                     if unsaved or cell.data_type == "e":
@@ -124,7 +124,8 @@ def read_workbook(data: bytes, name: str, titles: Sequence[str]) -> list[Grid]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(entry.file_size for entry in archive.infolist()) > limits.FILE_BYTES:
                 raise too_large(name)
-        book, formulas = opened(True), opened(False)
+            computed = any(_FORMULA_TAG.search(archive.read(entry)) for entry in archive.namelist())
+        book, formulas = opened(True), computed and opened(False)
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever zipfile and the XML parser raise

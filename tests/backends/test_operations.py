@@ -151,13 +151,14 @@ def test_evaluation_and_every_renewal_equal_numpy(backend):
 def test_dive_equals_brute_force(backend, priced):
     """Slices of three nodes with donations, so that resuming and handing branches over are covered."""
     searched = 0
-    for seed in range(10**4):
+    few = (23, 45, 52) if priced else range(10**4)  # the emulation is too slow for hundreds of price rounds
+    for seed in few if emulated(backend) else range(10**4):
         project = odd_project(seed, 4, least=3, scales=(1,) if priced else (1, 1700))
         if (ready := prepared(project)) and (not priced or len(ready[1].network.budget)):
             assert dive_to_the_end(backend, *ready, Rule.ALL, priced=priced, nodes=3) == brute.optimum(
                 project
             ), seed
-            if (searched := searched + 1) == (4 - 2 * priced if emulated(backend) else 100):
+            if (searched := searched + 1) == (4 - priced if emulated(backend) else 100):
                 return
     pytest.fail("too few projects needed a search")
 

@@ -129,6 +129,14 @@ def test_any_way_of_typing_tables(tmp_path, typing, separator):
     assert read(tmp_path) == BRIDGE
 
 
+def test_a_formula_with_no_saved_value_is_refused(tmp_path):
+    book = openpyxl.load_workbook(EXAMPLES / "footbridge.xlsx")
+    book["Activities"]["D2"] = "=2+2"
+    book.save(tmp_path / "p.xlsx")
+    with pytest.raises(mg.InputError, match="cell D2: a formula with no saved value"):
+        mg.read(tmp_path / "p.xlsx")
+
+
 def test_result_lines_saved_by_another_program(tmp_path):
     line = '{"instance": "Maë.sch", "status": "feasible", "makespan": 12.0}\r\n'
     (path := tmp_path / "r.jsonl").write_bytes(line.encode("cp1252"))

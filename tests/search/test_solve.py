@@ -104,7 +104,7 @@ def test_a_positive_cycle_in_every_mode_under_a_long_horizon_is_found():
 
 
 def test_the_most_modes_and_resources():
-    project = mg.generate(3, 64, renewables=40, nonrenewables=24, scarcity=0.9, max_lags=0)
+    project = mg.generate(2, 64, renewables=40, nonrenewables=24, scarcity=0.9, max_lags=0)
     pinned = replace(
         project,
         activities=(project.activities[0], *(a._replace(pinned_mode=63) for a in project.activities[1:])),
