@@ -37,10 +37,8 @@ def _answers(backend: Backend) -> Iterator[tuple[str, Array]]:
         matrices = backend.matrices(net.virtual_weights()[None])
         backend.closure(matrices)
         project = backend.load(net, np.arange(net.size), Rule.ALL, (net.horizon + 1) * (stretch == 1))
-        trees, candidates = (
-            [backend.tree(project, backend.fetch(matrices)[0], 2)],
-            samples.first_candidates(net),
-        )
+        trees = [backend.tree(project, backend.fetch(matrices)[0], 2)]
+        candidates = samples.first_candidates(net)
         backend.order(matrices, net.usage(), net.size)
         yield "the pair rule", backend.fetch(matrices)
         yield "the evaluation", (verdicts := backend.evaluate(trees, candidates))

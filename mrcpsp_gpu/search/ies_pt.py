@@ -20,7 +20,6 @@ from mrcpsp_gpu.search.root import Root
 
 POOL_BYTES = 96 * 2**20  # of matrices on the host; a device gets sixteen times as much
 HOST_SEARCHES = 32  # enough to spread the cost of a step's Python
-TRIED = 1  # eligible activities that a search other than the first tries at a level
 KEPT = 64  # candidates remembered for a level
 STUCK = 4  # dead ends after which a search restarts from an earlier level
 JUMP, JUMP_GROWTH = 3, 2  # mean levels that it then goes back, and more for each restart in vain
@@ -89,9 +88,8 @@ class IesPt:
         earliest = np.where(waiting, self.earliest[searches], np.iinfo(np.int32).max)
         eligible = earliest == earliest.min(axis=1, keepdims=True)
         rank = np.where(eligible, self.preferences.activity_keys(waiting), np.inf)
-        eligible &= (
-            rank <= np.partition(rank, min(TRIED, net.size) - 1, axis=1)[:, min(TRIED, net.size) - 1, None]
-        ) | ((searches == 0) & self.faithful)[:, None]
+        tries_all = (searches == 0) & self.faithful  # the others try only their favourite activity
+        eligible &= (rank == rank.min(axis=1, keepdims=True)) | tries_all[:, None]
         row, cell = np.nonzero(eligible[:, net.owner] & net.usable)
         activity, slots = net.owner[cell], self._slots(searches, depth)
         mode = cell - net.first[activity]
@@ -164,11 +162,8 @@ class IesPt:
         levels = self.level_of[searches]
         levels[levels >= depth[:, None]] = n
         levels[np.arange(len(searches)), activity] = depth
-        self.level_of[searches], self.modes[searches, activity], self.starts[searches, activity] = (
-            levels,
-            mode,
-            start,
-        )
+        self.level_of[searches] = levels
+        self.modes[searches, activity], self.starts[searches, activity] = mode, start
         parents, children = self._slots(searches, depth), self._slots(searches, depth + 1)
         extensions = np.column_stack([0 * searches, parents, activity, mode, start, children])
         earliest = self.backend.extend(self.trees, extensions, self.renewal)
