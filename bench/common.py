@@ -42,16 +42,18 @@ def files_of(folder: Path, every: int = 1) -> list[str]:
 
 
 @cache
-def _best_known(folder: Path) -> dict[str, int]:
+def reference(folder: Path) -> dict[str, dict[str, str]]:
+    """The rows of a set's reference.csv, by file; none if it has no such table."""
     if not (table := folder / "reference.csv").exists():
         return {}
     with table.open(newline="") as file:
-        return {row["file"]: int(row["upper"]) for row in csv.DictReader(file) if row["upper"]}
+        return {row["file"]: row for row in csv.DictReader(file)}
 
 
 def best_known(result: Result) -> int | None:
     path = Path(result.instance)
-    return _best_known(path.parent).get(path.name)
+    upper = reference(path.parent).get(path.name, {}).get("upper")
+    return int(upper) if upper else None
 
 
 def excess(pairs: Iterable[tuple[int | None, int | None]]) -> float | None:

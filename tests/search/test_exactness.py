@@ -1,6 +1,5 @@
 """Every claim of the default search against outside truth."""
 
-import csv
 import json
 from collections import Counter
 from itertools import product
@@ -9,15 +8,11 @@ import pytest
 
 import mrcpsp_gpu as mg
 from bench import crosscheck
+from bench.common import reference
 from bench.oddities import odd_project
 from mrcpsp_gpu.model.verifier import makespan
 from mrcpsp_gpu.search import bnb, dives, learning
 from tests.support import ROOT, SMALL, brute
-
-
-def reference(folder):
-    with (folder / "reference.csv").open() as file:
-        return list(csv.DictReader(file))
 
 
 def test_the_brute_force_equals_trying_every_start():
@@ -85,7 +80,7 @@ def test_the_late_stages_equal_cp_sat_when_brought_forward(monkeypatch, learners
 
 
 @pytest.mark.parametrize("name", ["native", "numpy"])
-@pytest.mark.parametrize("row", reference(SMALL), ids=lambda row: row["file"])
+@pytest.mark.parametrize("row", reference(SMALL).values(), ids=lambda row: row["file"])
 def test_small_cases_close_at_their_reference(name, row):
     result = mg.solve(mg.read(SMALL / row["file"]), backend=name)
     assert (result.status, str(result.makespan or "")) == (row["status"], row["upper"])
@@ -94,7 +89,7 @@ def test_small_cases_close_at_their_reference(name, row):
 def test_no_claim_on_a_public_set_contradicts_its_reference(instances):
     checked = 0
     for table in sorted(instances.glob("*/reference.csv")):
-        rows = reference(table.parent)
+        rows = list(reference(table.parent).values())
         for row in rows[:: 1 + len(rows) // 8]:
             result = mg.solve(mg.read(table.with_name(row["file"])), node_limit=3000, time_limit=2)
             if result.schedule:

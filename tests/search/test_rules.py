@@ -1,6 +1,5 @@
 """Each pruning rule by itself. With the deadline at the optimum, it must leave an optimal schedule."""
 
-import csv
 from functools import cache
 
 import numpy as np
@@ -8,6 +7,7 @@ import pytest
 
 import mrcpsp_gpu as mg
 from bench import peer
+from bench.common import reference
 from bench.oddities import odd_project
 from cpu_fallback.contract import Job, Rule
 from mrcpsp_gpu.backends import make_backend
@@ -83,8 +83,7 @@ def test_a_rule_of_the_learners(rule):
 def test_prices_keep_a_best_known_schedule_of_mm100(instances):
     """With a known schedule's makespan as the deadline, long priced searches must not end empty-handed."""
     backend = make_backend("native")
-    with (instances / "mm100" / "reference.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if row["status"] == "open"][::5]
+    rows = [row for row in reference(instances / "mm100").values() if row["status"] == "open"][::5]
     for row in rows:
         _, root = prepared(mg.read(instances / "mm100" / row["file"]))
         deadline = int(row["upper"])
