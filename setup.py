@@ -8,8 +8,8 @@ from pathlib import Path
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
-KERNELS = Path("mrcpsp_gpu/kernels")
-HEADERS = [str(path) for path in KERNELS.rglob("*") if path.suffix in (".cu", ".cuh", ".h")]
+PACKAGE = Path("mrcpsp_gpu")
+HEADERS = [str(path) for path in PACKAGE.rglob("*") if path.suffix in (".cu", ".cuh", ".h")]
 FLAGS = ["-std=c++17", "-O3", "-g0", "-pthread", "-fvisibility=hidden", "-fno-strict-aliasing", "-Wno-psabi"]
 AVX2 = ["-mavx2", "-mbmi", "-mbmi2", "-mpopcnt"]
 TARGETS = {"baseline": []}
@@ -32,8 +32,8 @@ setup(
     cmdclass={"build_ext": Build},
     ext_modules=[
         Extension(
-            f"mrcpsp_gpu.kernels._{name}",
-            [str(KERNELS / "host" / f"{name}.cpp")],
+            f"mrcpsp_gpu.native._{name}",
+            [str(PACKAGE / "native" / f"{name}.cpp")],
             depends=HEADERS,
             extra_compile_args=FLAGS + flags,
             extra_link_args=["-pthread"],

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
+
+from mrcpsp_gpu.moved import Forwarder
 
 if TYPE_CHECKING:
     from mrcpsp_gpu import maxplus, plot
@@ -19,6 +22,8 @@ if TYPE_CHECKING:
     from mrcpsp_gpu.model.verifier import verify
     from mrcpsp_gpu.search.explain import Explanation, explain
     from mrcpsp_gpu.search.solve import solve
+
+sys.meta_path.append(Forwarder())
 
 __version__ = "0.1.0"
 __all__ = [

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from cpu_fallback.contract import Array
-from mrcpsp_gpu import kernels
+from mrcpsp_gpu import native
 from mrcpsp_gpu.errors import BackendError
 
 BUILDS = ("baseline", "avx2", "avx512")
@@ -42,7 +42,7 @@ class Library:
 
 @cache
 def _open(build: str) -> Library | None:
-    paths = (kernels.FOLDER / f"_{build}{suffix}" for suffix in EXTENSION_SUFFIXES)
+    paths = (native.FOLDER / f"_{build}{suffix}" for suffix in EXTENSION_SUFFIXES)
     try:
         return next((Library(build, str(path)) for path in paths if path.exists()), None)
     except OSError:

@@ -16,7 +16,7 @@ from mrcpsp_gpu.formats.columns import heading_key, records
 from mrcpsp_gpu.formats.text import Source, decode, read_bytes
 from mrcpsp_gpu.model.builder import whole
 from mrcpsp_gpu.model.result import Result
-from mrcpsp_gpu.search.bounds import mode_path_bound
+from mrcpsp_gpu.search.root.bounds import mode_path_bound
 
 Runs = Mapping[str, Sequence[Result]]
 Base = Callable[[Result], int | None]

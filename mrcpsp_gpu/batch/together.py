@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.batch.tasks import Done, Task
-from mrcpsp_gpu.search.bnb import BranchAndBound, Plan, run_round
+from mrcpsp_gpu.search.bnb import BranchAndBound
 from mrcpsp_gpu.search.options import Options
+from mrcpsp_gpu.search.portfolio import Plan, run_round
 from mrcpsp_gpu.search.run import Run
 
 LANES_EACH = 32  # that a project can count on: a young search cannot fill more
@@ -55,7 +56,9 @@ class Together:
                 self.members.remove(member)
                 self._done.append(member.task.failed(error))
                 continue
-            lanes, threads = lanes - min(len(plan.jobs), lanes // left), threads - len(plan.lessons)
+            taken = [(member.search.searches[place].on_host, len(items)) for place, items in plan.items()]
+            lanes -= min(sum(count for on_host, count in taken if not on_host), lanes // left)
+            threads -= sum(count for on_host, count in taken if on_host)
             work.append((member.search, plan))
         if work:
             run_round(work, self.backend, self.threads, min(member.run.stop_at for member in searching))

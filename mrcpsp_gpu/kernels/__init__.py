@@ -39,7 +39,7 @@ def device_source(kernel: str) -> str:
     seen: set[Path] = set()
 
     def expand(path: Path) -> str:
-        if path in seen or path.parent.name == "host":
+        if path in seen or path.parent.name == "native":
             return ""
         seen.add(path)
         text = path.read_text(encoding="utf-8").replace("#pragma once\n", "")

@@ -61,7 +61,7 @@ struct Warp : Grid<WARP_THREADS> {
 
 #else
 
-#include "host/context.h"
+#include "../native/context.h"
 
 #define FN inline __attribute__((always_inline))
 #define OUTLINED __attribute__((noinline))

@@ -45,3 +45,22 @@ class Record:
         self.nodes += report.nodes
         if report.modes is not None and report.starts is not None:
             self.offer(report.modes, report.starts)
+
+
+class Gains:
+    """When, in one search's own ticks, it last saw the incumbent improve."""
+
+    def __init__(self, record: Record) -> None:
+        self._record, self._makespan = record, record.makespan
+        self._ticks = self._improved_at = 0
+
+    def note(self, ticks: int) -> None:
+        """`ticks` is all that the search has spent."""
+        self._ticks = ticks
+        if self._record.makespan != self._makespan:
+            self._improved_at, self._makespan = ticks, self._record.makespan
+
+    @property
+    def recency(self) -> float:
+        """1 just after a gain, and fading while the incumbent stands still."""
+        return self._improved_at / max(1, self._ticks)

@@ -13,10 +13,10 @@ from mrcpsp_gpu.model import verifier
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Assignment, Progress, Result, Status
 from mrcpsp_gpu.search.options import Options
-from mrcpsp_gpu.search.packing import Packing, pack
-from mrcpsp_gpu.search.reasons import SEARCHED, Infeasible
 from mrcpsp_gpu.search.record import Record
 from mrcpsp_gpu.search.root import Root, examine_root
+from mrcpsp_gpu.search.root.packing import Packing, pack
+from mrcpsp_gpu.search.root.reasons import SEARCHED, Infeasible
 
 Initial = Iterable[Assignment | Mapping[str, Any]]
 HISTORY_LIMIT = 400  # points; beyond it every other one is dropped

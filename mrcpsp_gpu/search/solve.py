@@ -10,8 +10,9 @@ from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.model.builder import Model, as_project
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Progress, Result
-from mrcpsp_gpu.search.bnb import BranchAndBound, run_round
+from mrcpsp_gpu.search.bnb import BranchAndBound
 from mrcpsp_gpu.search.options import Options
+from mrcpsp_gpu.search.portfolio import run_round
 from mrcpsp_gpu.search.run import Initial, Run
 
 Callback = Callable[[Progress], object]
@@ -66,7 +67,7 @@ def solve_with(
     try:
         root = run.prepare(initial, rules)
         if root and options.method == "ies-pt" and not run.over:
-            from mrcpsp_gpu.search.ies_pt import IesPt
+            from mrcpsp_gpu.search.paper.ies_pt import IesPt
 
             paper = IesPt(root, run.record, run.backend, options, run.stop_at)
             while going() and paper.step(run.nodes_left):

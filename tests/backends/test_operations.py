@@ -8,7 +8,7 @@ from bench.oddities import odd_project
 from cpu_fallback.backend import NumpyBackend
 from cpu_fallback.contract import Job, Renewal, Rule, Verdict, no_path
 from mrcpsp_gpu.backends import compiled, samples
-from mrcpsp_gpu.search.packing import pack
+from mrcpsp_gpu.search.root.packing import pack
 from tests.support import brute, longest_paths, sparse_weights
 from tests.support.searches import dive_to_the_end, prepared
 

@@ -11,7 +11,9 @@ from bench import crosscheck
 from bench.common import reference
 from bench.oddities import odd_project
 from mrcpsp_gpu.model.verifier import makespan
-from mrcpsp_gpu.search import bnb, dives, learning
+from mrcpsp_gpu.search import portfolio, signs
+from mrcpsp_gpu.search.dives import search as dives
+from mrcpsp_gpu.search.learning import search as learning
 from tests.support import ROOT, SMALL, brute
 
 
@@ -60,7 +62,7 @@ def test_projects_of_up_to_twelve_activities_equal_cp_sat():
 def test_the_late_stages_equal_cp_sat_when_brought_forward(monkeypatch, learners):
     """Small projects close before neighbourhoods, prices, restarts and improvers would get a turn."""
     hurry = {
-        bnb: {"FIRST_TICKS": 100, "GROWTH": 1.05, "DIVES_ALONE": 0 if learners else 10**9},
+        portfolio: {"FIRST_TICKS": 100, "GROWTH": 1.05},
         dives: {
             "SMALL": 0,
             "PRICING_AFTER": 0,
@@ -68,10 +70,10 @@ def test_the_late_stages_equal_cp_sat_when_brought_forward(monkeypatch, learners
             "PATIENCE": (20, 1.2),
             "PRICED_PATIENCE": (200, 2),
         },
-        learning: {"PROVERS_ALONE": 0, "EVEN_SIZE": 2},
+        learning: {"PROVERS_ALONE": 0, "EVEN_SIZE": 2, "DIVES_ALONE": 0 if learners else 10**9},
     }
     if not learners:
-        hurry[bnb] |= {"SCARCE_DIVES": 10**9}
+        hurry[signs] = {"SCARCE_DIVES": 10**9}
     for module, values in hurry.items():
         for name, value in values.items():
             monkeypatch.setattr(module, name, value)

@@ -6,7 +6,7 @@ import pytest
 
 import mrcpsp_gpu as mg
 from bench.oddities import odd_project
-from mrcpsp_gpu.search.packing import Packing
+from mrcpsp_gpu.search.root.packing import Packing
 from tests.support import SMALL, brute
 
 HARD = mg.generate(80, 3, scarcity=0.7, renewables=3, seed=1)

@@ -5,10 +5,10 @@ import numpy as np
 import mrcpsp_gpu as mg
 from cpu_fallback.backend import NumpyBackend
 from cpu_fallback.contract import Job, Rule
-from mrcpsp_gpu.backends.learners import Ground, Learner, Lesson, learn
-from mrcpsp_gpu.search.packing import pack
-from mrcpsp_gpu.search.reasons import Infeasible
+from mrcpsp_gpu.search.learning.learners import Ground, Learner, Lesson, learn
 from mrcpsp_gpu.search.root import examine_root
+from mrcpsp_gpu.search.root.packing import pack
+from mrcpsp_gpu.search.root.reasons import Infeasible
 
 
 def prepared(project, rules=Rule(0)):  # noqa: B008

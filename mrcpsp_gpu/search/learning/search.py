@@ -2,47 +2,80 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from random import Random
 
 import numpy as np
 
 from cpu_fallback.contract import Array, Report, Rule
-from mrcpsp_gpu.backends.learners import Ground, Learner, Lesson
-from mrcpsp_gpu.search.record import Record
+from mrcpsp_gpu.backends.interface import Backend
+from mrcpsp_gpu.search.interface import Launch
+from mrcpsp_gpu.search.learning.learners import Ground, Learner, Lesson, learn
+from mrcpsp_gpu.search.record import Gains, Record
 from mrcpsp_gpu.search.root import Root
 from mrcpsp_gpu.search.shares import Shares
+from mrcpsp_gpu.search.signs import Signs, Tally
 
 UNREAD_SLICES = 8  # a prover that has been waiting gets only the newest clauses of the others
 PROVERS_ALONE = 2_000  # ticks to an activity; an easy project closes before an improver would help
 EVEN_SIZE = 20  # activities, at which improvers that keep gaining get as much work as the provers
 LEAST_IMPROVING = 0.3  # of that, once they have stopped gaining
+DIVES_ALONE = 3_000  # ticks to an activity; with ample renewables most projects close within them
+# Weights in the portfolio where renewables are ample, beside plain and priced dives. More guards against
+# a project that the dives misjudge, and slows their proofs.
+AMPLE_WEIGHT, PRICED_WEIGHT = 0.3, 0.08
+
+
+def _learn(lessons: Sequence[Lesson], launch: Launch, meanwhile: Callable[[], None]) -> list[Report]:
+    meanwhile()
+    return learn(lessons, launch.threads, launch.stop_at)
 
 
 class Learning:
-    def __init__(self, root: Root, record: Record, rules: Rule, random: Random) -> None:
+    on_host = True
+    operation = staticmethod(_learn)
+
+    def __init__(
+        self, root: Root, record: Record, rules: Rule, random: Random, signs: Signs | None = None
+    ) -> None:
         self.root, self.record, self.rules, self.random = root, record, rules, random
         self.learners: dict[bool, list[Learner]] = {False: [], True: []}  # by whether they improve
         self.unread: dict[Learner, list[Array]] = {}
         self.shares: Shares[bool] = Shares()
-        self.ticks = self.nodes = self.overloads = 0
-        self.stuck_ticks = 0  # in slices without a node, where bounds creep under a long horizon
-        self._improved_at, self._makespan = 0, record.makespan
+        self.signs = signs or Signs(root.network)
+        self.tally = self.signs.learners = Tally()
+        self.gains = Gains(record)
 
     @cached_property
     def ground(self) -> Ground:
         root = self.root
         return Ground(root.network, root.distance, root.usage, root.orderings, self.rules)
 
+    def on(self, backend: Backend) -> Learning:
+        return self
+
+    def weight(self) -> float:
+        signs = self.signs
+        if signs.learners_first or signs.scarce:
+            return 1
+        if signs.dives.ticks < DIVES_ALONE * self.root.network.size:
+            return 0
+        return PRICED_WEIGHT if signs.priced else AMPLE_WEIGHT
+
+    def plan(self, threads: int, ticks: int, nodes: int) -> list[Lesson]:
+        return self.lessons(threads, ticks, nodes, self.signs.scarce)
+
     def lessons(self, threads: int, ticks: int, nodes: int, improving: bool) -> list[Lesson]:
         record = self.record
         weights = {False: 1.0}
-        if improving and record.best is not None and self.ticks > PROVERS_ALONE * self.root.network.size:
+        if (
+            improving
+            and record.best is not None
+            and self.tally.ticks > PROVERS_ALONE * self.root.network.size
+        ):
             # Improving pays while it keeps finding something, and more so the larger the project.
-            weights[True] = (
-                self.root.network.size / EVEN_SIZE * max(LEAST_IMPROVING, self._improved_at / self.ticks)
-            )
+            weights[True] = self.root.network.size / EVEN_SIZE * max(LEAST_IMPROVING, self.gains.recency)
         lessons = []
         for improves, count in self.shares.deal(weights, threads, ticks).items():
             team = self.learners[improves]
@@ -56,20 +89,20 @@ class Learning:
                 lessons.append(lesson)
         return lessons
 
-    def absorb(self, lessons: Sequence[Lesson], reports: Sequence[Report]) -> None:
+    def absorb(self, lessons: Sequence[Lesson], reports: Sequence[Report]) -> float:
         record = self.record
         for lesson, report in zip(lessons, reports, strict=True):
             record.absorb(report)
             self.shares.charge(lesson.learner.improves, report.ticks)
-            self.ticks += report.ticks
+            self.tally.ticks += report.ticks
             if lesson.learner.improves:
                 continue
-            self.nodes += report.nodes
-            self.stuck_ticks += 0 if report.nodes else report.ticks
-            self.overloads += report.overloads
+            self.tally.nodes += report.nodes
+            self.tally.stuck_ticks += 0 if report.nodes else report.ticks
+            self.tally.overloads += report.overloads
             record.refute(lesson.deadline if report.exhausted else report.bound - 1)
             for other in self.learners[False]:
                 if other is not lesson.learner and len(lesson.learner.sent):
                     self.unread[other] = [*self.unread.get(other, ())[-UNREAD_SLICES:], lesson.learner.sent]
-        if record.makespan != self._makespan:
-            self._improved_at, self._makespan = self.ticks, record.makespan
+        self.gains.note(self.tally.ticks)
+        return max(report.ticks for report in reports)

@@ -5,7 +5,7 @@
 #include <numeric>
 #include <vector>
 
-#include "../../network.cuh"
+#include "../../kernels/network.cuh"
 
 struct Solution {
   std::vector<int> mode, start;

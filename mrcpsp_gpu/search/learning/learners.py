@@ -16,7 +16,7 @@ _NOTHING = np.zeros(0, np.int32)
 
 
 class Ground:
-    """What all learners of a project read: the struct `Root` of kernels/host/learning/root.h."""
+    """What all learners of a project read: the struct `Root` of native/learning/root.h."""
 
     def __init__(
         self, network: Network, distance: Array | None, usage: Array, orderings: Array, rules: Rule

@@ -13,8 +13,8 @@ from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.lowering import lower
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Assignment
-from mrcpsp_gpu.search.budgets import binding_budgets
-from mrcpsp_gpu.search.reasons import check_budgets, usable_modes
+from mrcpsp_gpu.search.root.budgets import binding_budgets
+from mrcpsp_gpu.search.root.reasons import check_budgets, usable_modes
 
 
 @dataclass(frozen=True)

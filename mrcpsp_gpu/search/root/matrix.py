@@ -9,9 +9,9 @@ import numpy as np
 
 from cpu_fallback.contract import Array, Network, Rule
 from mrcpsp_gpu.backends.interface import Backend
-from mrcpsp_gpu.cycles import find_cycle
-from mrcpsp_gpu.search.packing import Packing
-from mrcpsp_gpu.search.reasons import Infeasible, cycle_reason
+from mrcpsp_gpu.maxplus.cycles import find_cycle
+from mrcpsp_gpu.search.root.packing import Packing
+from mrcpsp_gpu.search.root.reasons import Infeasible, cycle_reason
 
 MATRIX_LIMIT = 2_000  # activities; a closure beyond this takes longer than it saves
 ORDERINGS_EACH = 40  # how many forced orderings to an activity the learners are told of

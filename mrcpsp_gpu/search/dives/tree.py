@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from cpu_fallback.contract import Array, Job, Report
-from mrcpsp_gpu.search.lanes import LanePool
+from mrcpsp_gpu.search.dives.lanes import LanePool
 from mrcpsp_gpu.search.record import Record
 
 WHOLE = np.zeros((0, 4), np.int32)

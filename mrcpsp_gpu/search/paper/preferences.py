@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from cpu_fallback.contract import Array, Network
-from mrcpsp_gpu.search.bounds import mode_paths
+from mrcpsp_gpu.search.root.bounds import mode_paths
 
 TYPICAL_WEIGHTS = (1.5, 0.3, 0.3)  # of price, slack and noise, against one mean duration of delay
 FOLLOWERS = 0.8  # the share of restarts that stay near the best schedule's modes
 PULL = 1.0  # towards those modes, in mean durations
 PACE = 0.15  # the share of the allowance, spent ahead of time, that makes prices weigh e times as much
+FRESH_SPREAD, FOLLOWER_SPREAD = 0.7, 0.3  # of the weights' logarithms: wider explores, narrower exploits
 
 
 class Preferences:
@@ -38,11 +39,11 @@ class Preferences:
             self.redraw(search)
 
     def redraw(self, search: int) -> None:
-        self.weights[search] = np.exp(self.random.normal(np.log(TYPICAL_WEIGHTS), 0.7))
+        self.weights[search] = np.exp(self.random.normal(np.log(TYPICAL_WEIGHTS), FRESH_SPREAD))
         self.bias[search] = 0
         if self.best and self.random.random() < FOLLOWERS:
             _, cells, weights = self.best
-            self.weights[search] = weights * np.exp(self.random.normal(0, 0.3, 3))
+            self.weights[search] = weights * np.exp(self.random.normal(0, FOLLOWER_SPREAD, 3))
             self.bias[search, cells] = -self.random.exponential(PULL, len(cells))
 
     def activity_keys(self, waiting: Array) -> Array:

@@ -17,9 +17,9 @@ import numpy as np
 from cpu_fallback.contract import Array, no_path
 from mrcpsp_gpu.backends import choose_backend, host_threads, make_backend
 from mrcpsp_gpu.backends.interface import Backend
-from mrcpsp_gpu.cycles import find_cycle
 from mrcpsp_gpu.errors import InputError
-from mrcpsp_gpu.weights import Encoding, decode, encode, finite, minus_infinity, path_reach, survey
+from mrcpsp_gpu.maxplus.cycles import find_cycle
+from mrcpsp_gpu.maxplus.weights import Encoding, decode, encode, finite, minus_infinity, path_reach, survey
 
 __all__ = ["Cycle", "PositiveCycleError", "closure", "positive_cycles", "update_arc", "update_node"]
 

@@ -10,11 +10,17 @@ import numpy as np
 
 from cpu_fallback.contract import Array, Branch, Job, Network, Report, no_path
 from mrcpsp_gpu.backends.interface import Backend
-from mrcpsp_gpu.search.lanes import LanePool
+from mrcpsp_gpu.search.dives.lanes import LanePool
 from mrcpsp_gpu.search.record import Record
 
 MOVE_NODES = 150  # more searches a neighbourhood through, fewer tries more of them
 PATCH_LIMIT = 500  # activities; beyond it the table of hops costs too much
+MOST_HOPS = 12  # activities further apart count as equally remote
+FIRST_SHARES = (0.2, 0.15)  # of the activities, freed at first for a gain and for drifting
+# A neighbourhood grows when it is searched through, and shrinks if not; these settle at 72% searched.
+GROW, SHRINK, SMALLEST = 1.02, 0.95, 3
+ROUND_MOVES = 16  # more spread the cost of a round's Python, fewer follow a new schedule sooner
+NODE_TICKS = 200.0  # a first guess
 
 
 class Neighbourhoods:
@@ -30,8 +36,8 @@ class Neighbourhoods:
         self.net, self.record, self.pool, self.backend = net, record, pool, backend
         self.random = random
         self.current: Array | None = None
-        self.sizes = [0.2 * net.size + 1, 0.15 * net.size + 1]  # for gains, and for drifting
-        self.move_ticks = 200.0 * MOVE_NODES  # a running mean
+        self.sizes = [share * net.size + 1 for share in FIRST_SHARES]
+        self.move_ticks = NODE_TICKS * MOVE_NODES  # a running mean
 
     @cached_property
     def hops(self) -> Array:
@@ -42,7 +48,7 @@ class Neighbourhoods:
         weights[0, net.tail[inner], net.head[inner]] = weights[0, net.head[inner], net.tail[inner]] = -1
         np.fill_diagonal(weights[0], 0)
         self.backend.closure(matrices := self.backend.matrices(weights))
-        return np.minimum(-self.backend.fetch(matrices)[0], 12)
+        return np.minimum(-self.backend.fetch(matrices)[0], MOST_HOPS)
 
     def jobs(self, lanes: int, ticks: int, nodes: int) -> list[Job]:
         net, best = self.net, self.record.best
@@ -51,7 +57,7 @@ class Neighbourhoods:
         if self.current is None or best[1, -1] < self.current[1, -1]:
             self.current = best
         modes, starts = self.current
-        each = max(1, min(int(ticks / self.move_ticks), 16 // lanes))
+        each = max(1, min(int(ticks / self.move_ticks), ROUND_MOVES // lanes))
         count = lanes * each
         draws = (
             np.frombuffer(self.random.randbytes(2 * count * (net.size + 2)), np.uint16).reshape(count, -1)
@@ -95,10 +101,10 @@ class Neighbourhoods:
         for job, report in zip(jobs, reports, strict=True):
             self.pool.give_back(job.lane)
             self.record.absorb(report)
-            self.move_ticks += (report.ticks - self.move_ticks) / 16
+            self.move_ticks += (report.ticks - self.move_ticks) / ROUND_MOVES
             kind = job.seed & 1
-            change = (1.02 if report.exhausted else 0.95) ** min(1, 16 / len(jobs))
-            self.sizes[kind] = min(max(self.sizes[kind] * change, 3), self.net.size)
+            change = (GROW if report.exhausted else SHRINK) ** min(1, ROUND_MOVES / len(jobs))
+            self.sizes[kind] = min(max(self.sizes[kind] * change, SMALLEST), self.net.size)
             if report.modes is not None:
                 found.append(np.array([report.modes, report.starts]))
         if found:

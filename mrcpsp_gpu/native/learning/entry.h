@@ -17,7 +17,7 @@ struct Learner {
   Learner(const Root& root, u64 seed) : engine(root, seed), prover(engine), improver(engine) {}
 };
 
-// backends/learners.py writes this struct up to `exhausted`, and reads the rest.
+// search/learning/learners.py writes this struct up to `exhausted`, and reads the rest.
 struct LearnerJob {
   Learner* learner;  // null at first
   const Root* root;

@@ -14,7 +14,7 @@ import numpy as np
 from cpu_fallback.contract import Array, Renewal, Rule, Verdict
 from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.search.options import Options
-from mrcpsp_gpu.search.preferences import Preferences
+from mrcpsp_gpu.search.paper.preferences import Preferences
 from mrcpsp_gpu.search.record import Record
 from mrcpsp_gpu.search.root import Root
 

@@ -1,9 +1,9 @@
 // Sets a propagator up with what the distance matrix says of the whole project.
 #pragma once
-#include "../../search/pairs.cuh"
+#include "../../kernels/search/pairs.cuh"
 #include "propagator.h"
 
-// backends/learners.py writes this struct.
+// search/learning/learners.py writes this struct.
 struct Root {
   const Network* network;
   const int* distance;  // [n][n], or null for a project too large to close

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from random import Random
 
 from cpu_fallback.contract import Job, Report, Rule
 from mrcpsp_gpu.backends.interface import Backend
-from mrcpsp_gpu.search.lanes import LanePool
-from mrcpsp_gpu.search.neighbourhoods import Neighbourhoods
-from mrcpsp_gpu.search.record import Record
+from mrcpsp_gpu.search.dives.lanes import LanePool
+from mrcpsp_gpu.search.dives.neighbourhoods import Neighbourhoods
+from mrcpsp_gpu.search.dives.tree import Tree
+from mrcpsp_gpu.search.interface import Launch
+from mrcpsp_gpu.search.record import Gains, Record
 from mrcpsp_gpu.search.root import Root
 from mrcpsp_gpu.search.shares import Shares
-from mrcpsp_gpu.search.tree import Tree
+from mrcpsp_gpu.search.signs import Signs, Tally
 
 SMALL = 16  # activities; such a project usually closes in its first slice
 PRICED_CHOICES = 1_500_000  # arcs * modes * times; beyond it a priced lane takes too much memory
@@ -22,6 +24,22 @@ CHEAP_REFUTATION = 15_000  # ticks to an activity
 # Ticks to an activity before a tree's first restart, and their growth. Restarts escape bad early choices,
 # but throw work away, and a priced tree's work is dear.
 PATIENCE, PRICED_PATIENCE = (400, 1.2), (40_000, 4.0)
+GUIDED_SHARE = 0.75  # of restarts, which try the incumbent's modes first; the rest look elsewhere
+# How far above the bound `hope` looks for a first schedule: nearer prunes more, but may hold none.
+FIRST_STRETCH, STRETCH_GROWTH, STRETCH_BASE = 0.3, 1.5, 4
+BOLD_STEP = 3  # after a cheap refutation, a priced `hope` tries one part in this many of the gap
+
+# Weights in the portfolio where renewables are scarce: a little, and more where the learners are stuck.
+SCARCE_WEIGHT, STUCK_WEIGHT = 0.02, 2
+# Weights among the dives, with `proof` at 1. More for the others finds schedules sooner, and proofs later.
+FIRST_HOPE_WEIGHT, HOPE_WEIGHT = 10, 0.5  # before and after the first schedule
+NEARBY_WEIGHT, LEAST_RECENCY = 2, 0.15  # the weight falls with the root of `Gains.recency`, down to this
+UNPRICED_WEIGHT = 0.2  # of each plain tree, once it has a priced twin
+PRICED_HOPE_WEIGHT, LAST_PROOF_WEIGHT = 3, 6  # the second is for when only one deadline is left
+
+
+def _dive(jobs: Sequence[Job], launch: Launch, meanwhile: Callable[[], None]) -> list[Report]:
+    return launch.backend.dive(jobs, launch.stop_at, meanwhile)
 
 
 class Dives:
@@ -29,7 +47,18 @@ class Dives:
     `nearby` varies the incumbent. Where budgets cause the dead ends, both trees get a priced twin.
     """
 
-    def __init__(self, root: Root, record: Record, backend: Backend, rules: Rule, random: Random) -> None:
+    on_host = False
+    operation = staticmethod(_dive)
+
+    def __init__(
+        self,
+        root: Root,
+        record: Record,
+        backend: Backend,
+        rules: Rule,
+        random: Random,
+        signs: Signs | None = None,
+    ) -> None:
         self.root, self.record, self.backend, self.rules, self.random = root, record, backend, rules, random
         net = root.network
         self.pool = LanePool(backend, lambda: backend.load(net, root.order, rules))
@@ -37,14 +66,27 @@ class Dives:
         self.nearby: Neighbourhoods | None = None
         self.priced: tuple[Tree, Tree] | None = None  # a proof and a hope
         self.shares: Shares[Tree | Neighbourhoods] = Shares()
-        self.ticks = self.nodes = self.overloads = self.overruns = 0
-        self._stretch = 0.3  # how far above the bound `hope` looks for a first schedule
-        self._improved_at, self._makespan = 0, record.makespan
+        self.signs = signs or Signs(net)
+        self.tally = self.signs.dives = Tally()
+        self.signs.priced = False
+        self.gains = Gains(record)
+        self._stretch = FIRST_STRETCH
         self._planned: list[tuple[Tree | Neighbourhoods, list[Job]]] = []
 
-    def jobs(self, lanes: int, ticks: int, nodes: int) -> list[Job]:
+    def on(self, backend: Backend) -> Dives:
+        return Dives(self.root, self.record, backend, self.rules, self.random, self.signs)
+
+    def weight(self) -> float:
+        signs, learners = self.signs, self.signs.learners
+        if signs.learners_first:
+            return 0
+        if learners and signs.scarce:
+            return SCARCE_WEIGHT + STUCK_WEIGHT * learners.stuck_ticks / max(1, learners.ticks)
+        return 1
+
+    def plan(self, lanes: int, ticks: int, nodes: int) -> list[Job]:
         self._consider_pricing()
-        if self.ticks:
+        if self.tally.ticks:
             self._restart_trees()
         elif self.root.network.size > SMALL:
             nodes = 1  # only the root's bound, from which to set a first deadline
@@ -63,51 +105,57 @@ class Dives:
             )  # a young tree has few branches
         return [job for _, jobs in self._planned for job in jobs]
 
-    def absorb(self, reports: Sequence[Report]) -> None:
+    def absorb(self, items: Sequence[Job], reports: Sequence[Report]) -> float:
         at = 0
         for search, jobs in self._planned:
             own = reports[at : (at := at + len(jobs))]
             search.absorb(jobs, own)
             self.shares.charge(search, sum(report.ticks for report in own))
             if search is self.proof or search is self.hope:
-                self.nodes += sum(report.nodes for report in own)
-                self.overloads += sum(report.overloads for report in own)
-                self.overruns += sum(report.overruns for report in own)
-        self.ticks += sum(report.ticks for report in reports)
-        if self.record.makespan != self._makespan:
-            self._improved_at, self._makespan = self.ticks, self.record.makespan
+                self.tally.nodes += sum(report.nodes for report in own)
+                self.tally.overloads += sum(report.overloads for report in own)
+                self.tally.overruns += sum(report.overruns for report in own)
+        ticks = sum(report.ticks for report in reports)
+        self.tally.ticks += ticks
+        self.gains.note(self.tally.ticks)
+        return ticks / min(len(reports), self.backend.width)
 
     def _weights(self) -> dict[Tree | Neighbourhoods, float]:
         """Shares of the work. That of `nearby` fades while the incumbent stands still."""
         record, net = self.record, self.root.network
         weights: dict[Tree | Neighbourhoods, float] = {self.proof: 1}
         gap = record.bound < record.deadline
-        if not self.ticks:
+        if not self.tally.ticks:
             return weights
         if record.best is None:
-            return {self.proof: 0.1, self.hope: 1} if gap else weights
+            return {self.proof: 1, self.hope: FIRST_HOPE_WEIGHT} if gap else weights
         if gap:
-            weights[self.hope] = 0.5
+            weights[self.hope] = HOPE_WEIGHT
         if len(net.duration) > net.size:
             self.nearby = self.nearby or Neighbourhoods(net, record, self.pool, self.backend, self.random)
-            weights[self.nearby] = 2 * max(0.15, self._improved_at / self.ticks) ** 0.5
+            weights[self.nearby] = NEARBY_WEIGHT * max(LEAST_RECENCY, self.gains.recency) ** 0.5
         if self.priced:
             proof, hope = self.priced
-            weights |= {self.proof: 0.2, self.hope: 0.2 * gap, proof: 1 if gap else 6, hope: 3 * gap}
+            weights |= {
+                self.proof: UNPRICED_WEIGHT,
+                self.hope: UNPRICED_WEIGHT * gap,
+                proof: 1 if gap else LAST_PROOF_WEIGHT,
+                hope: PRICED_HOPE_WEIGHT * gap,
+            }
         return weights
 
     def _restart_trees(self) -> None:
-        record = self.record
+        record, net = self.record, self.root.network
         if self.proof.impatient():
             self.proof.restart(None)
-            self.proof.guided = self.random.random() < 0.75
+            self.proof.guided = self.random.random() < GUIDED_SHARE
         if self._stale(self.hope) or self.hope.impatient():
             target = (record.bound + record.deadline) // 2
             if record.best is None:  # under the horizon alone, windows are too wide to prune anything
-                target = min(target, int((record.bound + 4) * (1 + self._stretch)))
-                self._stretch = min(self._stretch * 1.5, 1e9)
+                target = min(target, int((record.bound + STRETCH_BASE) * (1 + self._stretch)))
+                self._stretch = min(self._stretch * STRETCH_GROWTH, net.horizon)
             self.hope.restart(target)
-            self.hope.guided = self.random.random() < 0.75
+            self.hope.guided = self.random.random() < GUIDED_SHARE
         if self.priced:
             proof, hope = self.priced
             if proof.impatient():
@@ -117,8 +165,8 @@ class Dives:
                 hope.target = None
             elif self._stale(hope) or hope.impatient():
                 # Refuting gets dearer several times over with each step, so after cheap ones it creeps.
-                cheap = hope.ticks < CHEAP_REFUTATION * self.root.network.size
-                hope.restart(record.bound + (record.deadline - record.bound) // 3 * cheap)
+                cheap = hope.ticks < CHEAP_REFUTATION * net.size
+                hope.restart(record.bound + (record.deadline - record.bound) // BOLD_STEP * cheap)
 
     def _stale(self, tree: Tree) -> bool:
         return (
@@ -131,13 +179,17 @@ class Dives:
         net, root = self.root.network, self.root
         if self.priced or not self.rules & Rule.PRICES or not len(net.budget) or self.record.best is None:
             return
-        if self.ticks < PRICING_AFTER * net.size or self.overruns < PRICING_OVERRUNS * self.nodes:
+        if (
+            self.tally.ticks < PRICING_AFTER * net.size
+            or self.tally.overruns < PRICING_OVERRUNS * self.tally.nodes
+        ):
             return
         span = root.last_start(self.record.deadline) + 1
         if len(net.tail) * int(net.mode_count.max()) * span <= PRICED_CHOICES:
             backend, rules = self.backend, self.rules
             pool = LanePool(backend, lambda: backend.load(net, root.order, rules, span))
             self.priced = self._trees(pool, *PRICED_PATIENCE)
+            self.signs.priced = True
 
     def _trees(self, pool: LanePool, patience: float, growth: float) -> tuple[Tree, Tree]:
         arguments = self.record, pool, self.random, patience * self.root.network.size, growth

@@ -4,7 +4,7 @@
 //
 // The profile is a list of segments, so nothing is stored per unit of time.
 #pragma once
-#include "../../pack.cuh"
+#include "../../kernels/pack.cuh"
 #include "variables.h"
 
 class TimetableRule {

@@ -10,8 +10,8 @@ import numpy as np
 from cpu_fallback.contract import Array, Network
 from cpu_fallback.windows import DEAD, Windows
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.search.packing import pack
-from mrcpsp_gpu.search.reasons import Infeasible
+from mrcpsp_gpu.search.root.packing import pack
+from mrcpsp_gpu.search.root.reasons import Infeasible
 
 MOST_SWEEPS = 20_000
 

@@ -3,7 +3,7 @@
 #include <cstring>
 #include <utility>
 
-#include "../kernels.cu"
+#include "../kernels/kernels.cu"
 
 template <auto KERNEL_FUNCTION, class... Arguments, std::size_t... K>
 void call_with(void (*)(Arguments...), const i64* words, std::index_sequence<K...>) {

@@ -9,7 +9,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "../../network.cuh"
+#include "../../kernels/network.cuh"
 
 // The statement "variable >= value".
 struct Literal {

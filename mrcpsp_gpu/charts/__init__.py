@@ -1,0 +1,1 @@
+"""The charts. Their public names are in `mrcpsp_gpu.plot`."""

@@ -1,0 +1,40 @@
+"""What the portfolio asks of a search. Searches meet only in the `Record` and the `Signs` that they share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Protocol
+
+from mrcpsp_gpu.backends.interface import Backend
+
+
+class Launch(NamedTuple):
+    """Where and until when a round runs."""
+
+    backend: Backend
+    threads: int
+    stop_at: float
+
+
+# Runs the items of any number of projects as one batch, and gives a report for each. It calls its last
+# argument once: beside the batch if that leaves the host free.
+Operation = Callable[[Sequence[Any], Launch, Callable[[], None]], Sequence[Any]]
+
+
+class Search(Protocol):
+    on_host: bool  # it takes the host's threads, and otherwise the backend's lanes
+
+    @property
+    def operation(self) -> Operation: ...
+
+    def weight(self) -> float:
+        """Its claim on the next round, against the others'. With 0 it stands aside."""
+
+    def plan(self, width: int, ticks: int, nodes: int) -> Sequence[Any]:
+        """Items for `operation` that keep `width` lanes or threads busy, each within about these limits."""
+
+    def absorb(self, items: Sequence[Any], reports: Sequence[Any]) -> float:
+        """Gives the record what was found. Returns the ticks for which it held its lanes or threads."""
+
+    def on(self, backend: Backend) -> Search:
+        """The search that carries on with another backend."""

@@ -1,0 +1,1 @@
+"""IES-PT, the method of the paper."""

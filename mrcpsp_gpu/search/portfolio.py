@@ -1,0 +1,88 @@
+"""The loop's two steps: plan a round for whichever search is owed most, and run it.
+
+Rounds are measured in ticks and never in seconds, so that a run under a node limit repeats exactly.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from mrcpsp_gpu.backends.interface import Backend
+from mrcpsp_gpu.errors import BackendError
+from mrcpsp_gpu.search.interface import Launch, Operation, Search
+from mrcpsp_gpu.search.shares import Shares
+
+ROUND_TICKS = 400_000  # about 20 ms: longer wastes less on waiting, shorter shares news sooner
+FIRST_TICKS = 30_000  # rounds start short, since most small projects close at once
+GROWTH = 1.4  # from round to round: faster spends less in Python, slower overshoots a proof by less
+ROUNDS_IN_TURN = 2  # before a device and the host work at once, so that the first search gets a head start
+MOST_NODES = 2**31 - 1  # that a kernel counts
+
+Plan = dict[int, Sequence[Any]]  # each working search's items, by its place in the portfolio
+
+
+class Portfolio:
+    def __init__(self, searches: Sequence[Search], backend: Backend) -> None:
+        self.searches, self.backend = list(searches), backend
+        self.shares: Shares[int] = Shares()
+        self.ticks = float(FIRST_TICKS)
+        self.rounds = 0
+
+    def move_to(self, backend: Backend) -> Backend:
+        """Carries on with another backend. Returns the one in use."""
+        self.backend, self.searches = backend, [search.on(backend) for search in self.searches]
+        return backend
+
+    def plan(self, lanes: int, threads: int, nodes: int) -> Plan:
+        """At most about `nodes` nodes of work, for that many lanes and host threads."""
+        if not self.rounds:
+            lanes, threads = 1, min(threads, 1)
+        ticks = int(self.ticks)
+        self.rounds += 1
+        self.ticks = min(self.ticks * GROWTH, max(ROUND_TICKS, self.backend.lane_ticks))
+        # Without threads, other projects have the host this round.
+        widths = [threads if search.on_host else lanes for search in self.searches]
+        weights = {place: search.weight() for place, search in enumerate(self.searches) if widths[place]}
+        if not any(weights.values()):
+            return {}
+        turn = list(self.shares.deal(weights, 1, min(ticks, ROUND_TICKS)))
+        if self.backend.beside_host and self.rounds > ROUNDS_IN_TURN:
+            turn = [place for place, weight in weights.items() if weight]
+        each = max(1, min(nodes // sum(widths[place] for place in turn), MOST_NODES))
+
+        def items_of(place: int) -> Sequence[Any]:
+            search = self.searches[place]
+            most = ROUND_TICKS if search.on_host else self.backend.lane_ticks
+            return search.plan(widths[place], min(ticks, most), each)
+
+        plan = {place: items for place in turn if (items := items_of(place))}
+        for place in weights:  # a search that has no memory leaves its turn to another
+            if not plan and place not in turn and (items := items_of(place)):
+                plan = {place: items}
+        if not plan and all(widths):
+            raise BackendError(
+                f"the {self.backend.name} backend has no memory for even one search of this project"
+            )
+        return plan
+
+    def absorb(self, place: int, items: Sequence[Any], reports: Sequence[Any]) -> None:
+        self.shares.charge(place, 1 + self.searches[place].absorb(items, reports))
+
+
+def run_round(work: Sequence[tuple[Portfolio, Plan]], backend: Backend, threads: int, stop_at: float) -> None:
+    """Runs the plans of any number of projects: one launch for each operation, and the host's beside them."""
+    parts = [(portfolio, place, items) for portfolio, plan in work for place, items in plan.items()]
+    batches: dict[Operation, list[Any]] = {}
+    for portfolio, place, items in sorted(parts, key=lambda part: part[0].searches[part[1]].on_host):
+        batches.setdefault(portfolio.searches[place].operation, []).extend(items)
+    launch, waiting, reports = Launch(backend, threads, stop_at), iter(batches.items()), {}
+
+    def start_next() -> None:
+        for operation, batch in waiting:
+            reports[operation] = iter(operation(batch, launch, start_next))
+
+    start_next()
+    for portfolio, place, items in parts:
+        answers = reports[portfolio.searches[place].operation]
+        portfolio.absorb(place, items, [next(answers) for _ in items])
