@@ -11,6 +11,8 @@ from cpu_fallback import matrix
 from cpu_fallback.contract import Array, Job, Network, Renewal, Report, Rule
 from cpu_fallback.dive import Lane, Project, dive
 from cpu_fallback.partial import Tree
+from cpu_fallback.population.brood import Brood
+from cpu_fallback.population.contract import Blueprint, Census, Generation
 from cpu_fallback.windows import Windows
 
 
@@ -61,13 +63,20 @@ class NumpyBackend:
             meanwhile()
         return reports
 
+    def brood(self, blueprint: Blueprint) -> Brood:
+        return Brood(blueprint)
+
+    def breed(self, brood: Brood, generation: Generation, stop_at: float = inf) -> Census:
+        return brood.breed(generation, stop_at)
+
     def tree(self, project: Project, root: Array, slots: int) -> Tree:
         return Tree(project.net, root, slots)
 
-    def evaluate(self, trees: Sequence[Tree], candidates: Array) -> Array:
+    def evaluate(self, trees: Sequence[Tree], candidates: Array, moving: bool = False) -> Array:
         results = np.zeros((len(candidates), 3), np.int32)
         for tree, rows in _by_tree(trees, candidates):
-            results[rows] = tree.evaluate(*candidates[rows, 1:].T)
+            parent, activity, mode = candidates[rows, 1:].T
+            results[rows] = tree.evaluate(parent, activity, mode, moving)
         return results
 
     def extend(self, trees: Sequence[Tree], extensions: Array, renewal: Renewal) -> Array:

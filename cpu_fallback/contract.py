@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 Array = NDArray[Any]
+LARGE_TABLE = 512  # lags to an arc, from which a step of Python for each arc beats indexing every lag
 
 
 def no_path(dtype: DTypeLike) -> Any:
@@ -47,6 +48,7 @@ class Network:
     lag_first: Array  # int32 [arcs + 1]
     lag: Array  # int32; arc e's matrix [tail's mode][head's mode] starts at lag_first[e]
     horizon: int  # if there is a schedule, an optimal one starts everything by then; |lag| <= horizon
+    blended: bool = False  # the last budget is only a weighted sum of others
 
     @property
     def size(self) -> int:
@@ -91,11 +93,22 @@ class Network:
 
     def least_lags(self) -> Array:
         """Per arc, the smallest lag over its usable pairs of modes."""
-        lag = self.lag
-        if not self.usable.all():
+        return self._least_lags
+
+    @cached_property
+    def _least_lags(self) -> Array:
+        if self.usable.all():
+            return np.minimum.reduceat(self.lag, self.lag_first[:-1])
+        if len(self.lag) < LARGE_TABLE * len(self.tail):
             _, tails, heads = self.lag_cells
-            lag = np.where(self.usable[tails] & self.usable[heads], lag, self.horizon)
-        return np.minimum.reduceat(lag, self.lag_first[:-1])
+            lag = np.where(self.usable[tails] & self.usable[heads], self.lag, self.horizon)
+            return np.minimum.reduceat(lag, self.lag_first[:-1])
+        usable, tables = np.split(self.usable, self.first[1:-1]), np.split(self.lag, self.lag_first[1:-1])
+        arcs = zip(self.tail.tolist(), self.head.tolist(), tables, strict=True)
+        least = [
+            table.reshape(len(usable[i]), -1)[usable[i]].min(axis=0)[usable[j]].min() for i, j, table in arcs
+        ]
+        return np.array(least, np.int32)
 
     def virtual_weights(self) -> Array:
         """The arc matrix with every lag at its smallest and every start within [0, horizon]."""
@@ -113,6 +126,7 @@ class Verdict(IntEnum):
     OVER_BUDGET = 1
     CYCLE = 2
     DELAYS_SCHEDULED = 3
+    OVERLOADS = 4  # the scheduled activities that it moves would exceed a capacity
 
 
 class Renewal(IntEnum):

@@ -43,7 +43,7 @@ class Tree:
         ]
         return np.column_stack([activity, other]), np.stack(sides, axis=1).astype(net.time_type)
 
-    def evaluate(self, parent: Array, activity: Array, mode: Array) -> Array:
+    def evaluate(self, parent: Array, activity: Array, mode: Array, moving: bool = False) -> Array:
         net, modes, starts = self.net, self.modes[parent], self.starts[parent]
         cell, cells, placed = net.first[activity] + mode, net.first[:-1] + np.maximum(modes, 0), modes >= 0
         spent = (net.cost[:, cells] * placed).sum(axis=2) + net.cost[:, cell]
@@ -58,6 +58,11 @@ class Tree:
             ],
             [Verdict.OVER_BUDGET, Verdict.CYCLE, Verdict.DELAYS_SCHEDULED],
         )
+        if moving:
+            for k in np.flatnonzero(verdict == Verdict.DELAYS_SCHEDULED):
+                moved = np.append(np.maximum(starts[k], reach[k])[placed[k]], start[k])
+                over = _overloads(net, np.append(cells[k, placed[k]], cell[k]), moved)
+                verdict[k] = Verdict.OVERLOADS if over else Verdict.FITS
         bound = np.maximum(self.matrices[parent, 0, -1], reach[:, -1])
         return np.column_stack([verdict, start * (verdict == 0), bound * (verdict == 0)])
 
@@ -82,13 +87,17 @@ class Tree:
             np.maximum.at(d, (items[:, None], nodes[:, 1:], activity[:, None]), weights[:, 0])
             np.maximum.at(d, (items[:, None], activity[:, None], nodes[:, 1:]), weights[:, 1])
             matrix.closure(d)
-        self.matrices[child], self.modes[child], self.starts[child] = (
-            d,
-            self.modes[parent],
-            self.starts[parent],
-        )
-        self.modes[child, activity], self.starts[child, activity] = mode, start
+        self.matrices[child], self.modes[child] = d, self.modes[parent]
+        self.modes[child, activity] = mode
+        self.starts[child] = np.where(self.modes[child] >= 0, d[:, 0], -1)
         return d[:, 0]
+
+
+def _overloads(net: Network, cells: Array, starts: Array) -> bool:
+    """At equal times, finishes sort before starts."""
+    times = np.concatenate([2 * starts + 1, 2 * (starts + net.duration[cells])])
+    changes = np.concatenate([net.demand[cells], -net.demand[cells]])
+    return bool((changes[np.argsort(times)].cumsum(axis=0, dtype=np.int64) > net.capacity).any())
 
 
 def _first_fit(net: Network, cell: Array, start: Array, cells: Array, starts: Array, placed: Array) -> Array:

@@ -12,11 +12,14 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from cpu_fallback.contract import GIFT_DEPTH, Array, Job, Network, Renewal, Report, Rule, no_path
-from mrcpsp_gpu.backends.images import Image, project_fields, stride_of
+from cpu_fallback.population.contract import Blueprint, Census, Generation
+from mrcpsp_gpu.backends.broods import Brood
+from mrcpsp_gpu.backends.images import Field, Image, project_fields, stride_of
 from mrcpsp_gpu.backends.interface import Resident
 
 JOB_WORDS = 12  # the structs of kernels/dive.cu
 REPORT_INTS = 8 + 4 * GIFT_DEPTH
+EVALUATION_ROWS = 7  # of scratch in kernels/evaluate.cu
 BAND_ROWS = 32  # of a banded update: enough that a block outweighs its own start
 LARGE = 256  # from this size on, one closure is worth spreading over several blocks
 
@@ -152,11 +155,21 @@ class CompiledBackend(ABC):
 
     def load(self, network: Network, order: Array, rules: Rule = Rule.ALL, span: int = 0) -> Loaded:
         fields, lane_bytes = project_fields(network, order, rules, span)
+        return Loaded(*self.place(fields), network.size, network.time_type, lane_bytes)
+
+    def place(self, fields: Sequence[Field]) -> tuple[Resident, int]:
+        """Makes a struct and its arrays resident. Returns their block, and its address."""
         image = Image(fields)
         block, staged = self._empty((image.size,), np.uint8), np.zeros(image.size, np.uint8)
         image.write(staged, address := self._address(block))
         self._assign(block, staged)
-        return Loaded(block, address, network.size, network.time_type, lane_bytes)
+        return block, address
+
+    def brood(self, blueprint: Blueprint) -> Brood:
+        return Brood(self, blueprint)
+
+    def breed(self, brood: Brood, generation: Generation, stop_at: float = inf) -> Census:
+        return brood.breed(generation, stop_at)
 
     def lane(self, project: Loaded) -> Lane:
         memory = self._zeros((project.lane_bytes,), np.uint8)
@@ -210,11 +223,14 @@ class CompiledBackend(ABC):
             project, matrices, states, (project.address, self._address(matrices), self._address(states))
         )
 
-    def evaluate(self, trees: Sequence[Tree], candidates: Array) -> Array:
+    def evaluate(self, trees: Sequence[Tree], candidates: Array, moving: bool = False) -> Array:
         table, dtype, width = self._tree_table(trees, candidates)
         count = len(candidates)
-        scratch, results = self._empty((count, width), dtype), self._empty((count, 3), np.int32)
-        self._launch("evaluate", dtype, count, table, scratch, results, len(trees), width)
+        scratch, results = (
+            self._empty((count, EVALUATION_ROWS, width), dtype),
+            self._empty((count, 3), np.int32),
+        )
+        self._launch("evaluate", dtype, count, table, scratch, results, len(trees), width, int(moving))
         return self._download(results)
 
     def extend(self, trees: Sequence[Tree], extensions: Array, renewal: Renewal) -> Array:

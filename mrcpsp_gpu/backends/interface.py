@@ -7,6 +7,7 @@ from math import inf
 from typing import Any, Protocol
 
 from cpu_fallback.contract import Array, Job, Network, Renewal, Report, Rule
+from cpu_fallback.population.contract import Blueprint, Census, Generation
 
 Resident = Any  # an array in the backend's own memory: NumPy's on the host, CuPy's on a device
 
@@ -63,11 +64,20 @@ class Backend(Protocol):
     ) -> list[Report]:
         """Runs all jobs, of any projects, as one batch. `meanwhile` runs once, beside them if it can."""
 
+    def brood(self, blueprint: Blueprint) -> Any:
+        """Makes a project resident for a population, which has no members yet."""
+
+    def breed(self, brood: Any, generation: Generation, stop_at: float = inf) -> Census:
+        """Makes a population's next generation. Raises MemoryError, and keeps the last, if there is no room."""
+
     def tree(self, project: Any, root: Array, slots: int) -> Any:
         """A pool of partial schedules. Slot 0 holds the empty one, with the closed matrix `root`."""
 
-    def evaluate(self, trees: Sequence[Any], candidates: Array) -> Array:
-        """Rows of (tree, parent slot, activity, mode) to rows of (verdict, start, bound)."""
+    def evaluate(self, trees: Sequence[Any], candidates: Array, moving: bool = False) -> Array:
+        """Rows of (tree, parent slot, activity, mode) to rows of (verdict, start, bound).
+
+        With `moving`, a candidate may push scheduled activities later.
+        """
 
     def extend(self, trees: Sequence[Any], extensions: Array, renewal: Renewal) -> Array:
         """Rows of (tree, parent slot, activity, mode, start, child slot) to each child's earliest starts."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from cpu_fallback.contract import Array, Network
+from cpu_fallback.population.contract import Generation, Origin
 
 
 def dense_weights(random: np.random.Generator, batch: int, n: int, dtype: type = np.int16) -> Array:
@@ -53,3 +54,10 @@ def first_candidates(net: Network) -> Array:
     """Every mode of every activity, as a candidate under the root of tree 0."""
     cells = np.arange(len(net.duration))
     return np.column_stack([0 * cells, 0 * cells, net.owner, cells - net.first[net.owner]])
+
+
+def adoption(net: Network, members: int = 1, teams: int = 1) -> Generation:
+    """One pass for each member of a `chain_network`, along a guide with one activity after another."""
+    guide = np.stack([net.first[:-1], np.arange(net.size) * (net.horizon // net.size)]).astype(np.int32)
+    sources = np.tile(np.array([Origin.ADOPTED, -1], np.int32), (members, 1))
+    return Generation(sources, teams, 2**40, -(-members // teams), net.horizon, guest=guide)

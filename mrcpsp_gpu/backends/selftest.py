@@ -8,6 +8,7 @@ import numpy as np
 
 from cpu_fallback.backend import NumpyBackend
 from cpu_fallback.contract import Array, Job, Renewal, Rule
+from cpu_fallback.population.blueprint import make_blueprint
 from mrcpsp_gpu.backends import samples
 from mrcpsp_gpu.backends.interface import Backend
 
@@ -50,3 +51,7 @@ def _answers(backend: Backend) -> Iterator[tuple[str, Array]]:
             [Job(backend.lane(project), net.horizon, 2**40, 1000, np.zeros((0, 4), np.int32))]
         )
         yield "the dive", np.array([report.exhausted, -1 if report.starts is None else report.starts[-1]])
+
+        net = samples.chain_network(random, 40, 2, stretch)
+        brood = backend.brood(make_blueprint(net, np.arange(net.size)))
+        yield "serial generation", np.asarray(backend.breed(brood, samples.adoption(net)).best)

@@ -32,6 +32,7 @@ def solve_many(
     method: str = "bnb",
     backend: str = "auto",
     renewal: str = "rank",
+    variant: str = "moving",
     devices: Sequence[int] | None = None,
     client: Any = None,
     encoding: str | None = None,
@@ -42,7 +43,7 @@ def solve_many(
     Results come in the order given or, without `ordered`, as soon as each is known. A project that
     cannot be solved gives a result with the status "error". `client` is a Dask client.
     """
-    options = Options(time_limit, node_limit, threads, seed, method, backend, renewal)
+    options = Options(time_limit, node_limit, threads, seed, method, backend, renewal, variant)
     items = [projects] if isinstance(projects, str | os.PathLike | Project | Model) else projects
     tasks = (Task(number, *entry, encoding) for number, entry in enumerate(_entries(items)))
     finished = run_tasks(tasks, options, devices, client)

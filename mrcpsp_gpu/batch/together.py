@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.batch.tasks import Done, Task
-from mrcpsp_gpu.search.bnb import BranchAndBound
 from mrcpsp_gpu.search.options import Options
-from mrcpsp_gpu.search.portfolio import Plan, run_round
+from mrcpsp_gpu.search.portfolio import Plan, Portfolio, run_round
 from mrcpsp_gpu.search.run import Run
+from mrcpsp_gpu.search.solve import run_portfolio
 
 LANES_EACH = 32  # that a project can count on: a young search cannot fill more
 
@@ -19,7 +19,7 @@ class _Member(NamedTuple):
     task: Task
     digest: str
     run: Run
-    search: BranchAndBound | None
+    search: Portfolio | None
 
 
 class Together:
@@ -37,14 +37,14 @@ class Together:
             project, digest = task.open()
             run = Run(project, self.options, self.backend)
             root = run.prepare()
-            search = BranchAndBound(root, run.record, self.backend, self.options.seed) if root else None
+            search = run_portfolio(run, root) if root else None
             self.members.append(_Member(task, digest, run, search))
         except Exception as error:  # one project's failure must not end the batch
             self._done.append(task.failed(error))
 
     def step(self) -> Iterator[Done]:
         """One round for all. Yields the projects that have ended; their lanes go to the others."""
-        work: list[tuple[BranchAndBound, Plan]] = []
+        work: list[tuple[Portfolio, Plan]] = []
         searching = [member for member in self.members if member.search and not member.run.over]
         lanes, threads = self.lanes, self.threads
         for place, member in enumerate(searching):

@@ -36,7 +36,7 @@ def command(
     as_json: bool,
     chart: str | None,
 ) -> None:
-    """Time the matrix operations on every backend present, and check that they agree."""
+    """Time the matrix operations and the population on every backend present, and check that they agree."""
     if min(batches) < 1 or not 4 <= min(sizes) <= max(sizes) <= limits.ACTIVITIES + 2:
         raise click.UsageError(f"sizes must be 4 to {limits.ACTIVITIES + 2}, and batches at least 1")
     if chart:
@@ -66,7 +66,8 @@ def command(
         )
     else:
         click.echo(
-            "Microseconds for one item of a batch, in 16 bits. All backends present gave the same answers.\n"
+            "Microseconds for one item of a batch, in 16 bits; for a population of that many, one pass.\n"
+            "All backends present gave the same answers.\n"
         )
         click.echo(_table(timings))
         for name in NAMES:
@@ -96,13 +97,16 @@ def _series(timings: Sequence[Timing]) -> dict[str, dict[tuple[str, int, int], f
 def _table(timings: Sequence[Timing]) -> str:
     series = _series(timings)
     cases = sorted({t[:3] for t in timings}, key=lambda case: (OPERATIONS.index(case[0]), case[1:]))
-    rows = [[*case, *(round(values[case], 2) for values in series.values())] for case in cases]
+    rows = [
+        [*case, *(round(values[case], 2) if case in values else None for values in series.values())]
+        for case in cases
+    ]
     return listing.render([["operation", "n", "batch", *series], *rows], "text")
 
 
 def _draw(timings: Sequence[Timing], path: str) -> None:
     sizes = sorted({t.size for t in timings})
-    figure = plot.new_figure(12, 0.6 + 2.4 * len(sizes))
+    figure = plot.new_figure(3 * len(OPERATIONS), 0.6 + 2.4 * len(sizes))
     for size, axes in zip(sizes, figure.subplots(len(sizes), len(OPERATIONS), squeeze=False), strict=True):
         for operation, ax in zip(OPERATIONS, axes, strict=True):
             for label, values in _series(timings).items():

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import click
 
 from mrcpsp_gpu.formats import FORMATS
-from mrcpsp_gpu.search.options import BACKENDS, METHODS, RENEWALS
+from mrcpsp_gpu.search.options import BACKENDS, METHODS, RENEWALS, VARIANTS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -40,7 +40,7 @@ _SEARCH = (
         "--method",
         type=click.Choice(METHODS),
         default="bnb",
-        help="bnb proves; ies-pt is the paper's heuristic.",
+        help="bnb proves; ies-pt is the paper's heuristic; population is the genetic search alone.",
     ),
     click.option("--backend", type=click.Choice(BACKENDS), default="auto", help="Where the kernels run."),
     click.option(
@@ -48,6 +48,12 @@ _SEARCH = (
         type=click.Choice(RENEWALS),
         default="rank",
         help="How ies-pt updates its distance matrix.",
+    ),
+    click.option(
+        "--variant",
+        type=click.Choice(VARIANTS),
+        default="moving",
+        help="Whether ies-pt may push scheduled activities later, or rejects that as the paper prints it.",
     ),
 )
 

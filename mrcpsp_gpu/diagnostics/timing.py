@@ -1,4 +1,4 @@
-"""Times the matrix operations on each backend, over sizes and batch widths."""
+"""Times the matrix operations and the population on each backend, over sizes and batch widths."""
 
 from __future__ import annotations
 
@@ -9,13 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cpu_fallback.contract import Array, Rule, no_path
+from cpu_fallback.population.blueprint import make_blueprint
+from cpu_fallback.population.contract import Origin
 from mrcpsp_gpu.backends import samples
 from mrcpsp_gpu.backends.interface import Backend
 
-OPERATIONS = ("closure", "arc-by-arc update", "rank update", "evaluation")
+OPERATIONS = ("closure", "arc-by-arc update", "rank update", "evaluation", "population")
 DEGREE = 3  # arcs into the node, and as many out of it: about that of the public sets
 MOST_ENTRIES = 1 << 24  # of one batch
 MOST_WORK = 3 * 10**8  # additions in one call that a host is asked for; NumPy takes a fraction of a second
+MOST_PLACEMENTS = {"numpy": 10**4, "native": 10**6}  # members times activities that a host is asked to breed
+PASSES = 4  # to a member, in one generation
 
 
 class Timing(NamedTuple):
@@ -33,6 +37,7 @@ class Case(NamedTuple):
     prepare: Callable[[], Any]
     work: Callable[[Any], Any]
     answer: Callable[[Any], Array]
+    items: Callable[[Any], int] | None = None  # that the work came to, if that is not the batch
 
 
 class Disagreement(RuntimeError):
@@ -53,6 +58,8 @@ def measure(
                     continue
                 expected = None
                 for name, backend in backends.items():
+                    if operation == "population" and batch * size > MOST_PLACEMENTS.get(name, MOST_ENTRIES):
+                        continue
                     case = inputs.case(operation, backend)
                     answer = case.answer(case.work(case.prepare()))
                     if expected is not None and not np.array_equal(answer, expected):
@@ -60,18 +67,18 @@ def measure(
                             f"{name} disagrees with {next(iter(backends))} on {operation}, n = {size}"
                         )
                     expected = answer
-                    resident, whole = _best_times(case, backend, seconds)
+                    resident, whole = _best_times(case, backend, seconds, batch)
                     yield Timing(
                         operation,
                         size,
                         batch,
                         name,
-                        resident / batch,
-                        whole / batch if backend.beside_host else None,
+                        resident,
+                        whole if backend.beside_host else None,
                     )
 
 
-def _best_times(case: Case, backend: Backend, seconds: float) -> tuple[float, float]:
+def _best_times(case: Case, backend: Backend, seconds: float, batch: int) -> tuple[float, float]:
     resident = whole = float("inf")
     until = perf_counter() + seconds
     while resident == float("inf") or perf_counter() < until:
@@ -83,7 +90,11 @@ def _best_times(case: Case, backend: Backend, seconds: float) -> tuple[float, fl
         backend.synchronize()
         worked = perf_counter()
         case.answer(state)
-        resident, whole = min(resident, worked - ready), min(whole, perf_counter() - began)
+        items = case.items(state) if case.items else batch
+        resident, whole = (
+            min(resident, (worked - ready) / items),
+            min(whole, (perf_counter() - began) / items),
+        )
     return resident, whole
 
 
@@ -102,6 +113,30 @@ class _Inputs:
         backend.closure(matrices := backend.matrices(weights))
         return backend.fetch(matrices)
 
+    def _breeding(self, backend: Backend) -> Case:
+        """An item is a pass, with its share of the breeding. Backends draw differently, so only their first
+        passes are compared.
+        """
+        net, members = self.network, len(self.weights)
+        blueprint = make_blueprint(net, np.arange(net.size))
+        first = np.asarray(backend.breed(backend.brood(blueprint), samples.adoption(net)).best)
+        adoption = samples.adoption(
+            net, members, members if backend.beside_host else min(members, backend.width)
+        )
+        kept = np.column_stack([np.full(members, Origin.KEPT), np.arange(members)]).astype(np.int32)
+        generation = adoption._replace(sources=kept, nodes=PASSES * adoption.nodes)
+
+        def populate() -> Any:
+            backend.breed(brood := backend.brood(blueprint), adoption._replace(nodes=2 * adoption.nodes))
+            return brood
+
+        return Case(
+            populate,
+            lambda brood: backend.breed(brood, generation),
+            lambda _: first,
+            lambda census: census.nodes,
+        )
+
     def case(self, operation: str, backend: Backend) -> Case:
         def close(matrices: Any) -> Any:
             backend.closure(matrices)
@@ -116,6 +151,8 @@ class _Inputs:
                 backend.update(matrices, nodes, weights)
             return matrices
 
+        if operation == "population":
+            return self._breeding(backend)
         if operation == "evaluation":
             project = backend.load(self.network, np.arange(self.network.size), Rule(0))
             return Case(

@@ -9,7 +9,13 @@ from typing import NamedTuple
 FOLDER = Path(__file__).parent
 WARP_THREADS = 32
 BLOCK_THREADS = 256
-C_TYPES = {"int16": "short", "int32": "int", "int64": "long long", "float64": "double"}
+C_TYPES = {
+    "uint8": "unsigned char",
+    "int16": "short",
+    "int32": "int",
+    "int64": "long long",
+    "float64": "double",
+}
 
 
 class Kernel(NamedTuple):
@@ -17,7 +23,7 @@ class Kernel(NamedTuple):
     types: tuple[str, ...]
 
 
-_TIMES, _WEIGHTS = ("int16", "int32"), tuple(C_TYPES)
+_TIMES, _WEIGHTS = ("int16", "int32"), ("int16", "int32", "int64", "float64")
 KERNELS = {
     "closure": Kernel(BLOCK_THREADS, _WEIGHTS),
     "closure_phase": Kernel(BLOCK_THREADS, _WEIGHTS),
@@ -27,6 +33,7 @@ KERNELS = {
     "extend": Kernel(BLOCK_THREADS, _TIMES),
     "order": Kernel(BLOCK_THREADS, _TIMES),
     "dive": Kernel(WARP_THREADS, _TIMES),
+    "breed": Kernel(WARP_THREADS, ("uint8", "int32")),
 }
 
 

@@ -3,11 +3,13 @@
 //   start = the first time from max(d[0][v], d[0][u] + w(u, v)) on at which the renewables hold v
 //   bound = max(d[0][end], start + row[end]), with `row` as in rank.cuh
 //
-// table: [trees] Tree, then [batch] Candidate. scratch: [batch][width], width >= any stride.
+// With `moving`, scheduled activities may be pushed later, as long as the renewables still hold them.
+// table: [trees] Tree, then [batch] Candidate. scratch: [batch][7][width], width >= any stride.
 // results: [batch][3] verdict, start, bound; the last two are 0 unless it fits. A warp owns a candidate.
+#include "moved.cuh"
 #include "partial.cuh"
 
-enum Verdict { FITS, OVER_BUDGET, CYCLE, DELAYS_SCHEDULED };
+enum Verdict { FITS, OVER_BUDGET, CYCLE, DELAYS_SCHEDULED, OVERLOADS };
 
 struct Candidate {
   i64 tree, parent, activity, mode;
@@ -57,7 +59,7 @@ FN int next_try(Warp team, const Network& p, const int* modes, int cell, int k, 
   return start;
 }
 
-template <class T> FN Verdict judge(Warp team, const Tree<T>& tree, Candidate c, T* row, int& start, int& bound) {
+template <class T> FN Verdict judge(Warp team, const Tree<T>& tree, Candidate c, bool moving, T* row, int& start, int& bound) {
   const Project<T>& p = *tree.project;
   const Matrix<T> d = tree.matrix(c.parent);
   const int *modes = tree.modes(c.parent), *starts = modes + p.n;
@@ -77,16 +79,19 @@ template <class T> FN Verdict judge(Warp team, const Tree<T>& tree, Candidate c,
   if (start + row[0] > 0) return CYCLE;
   bool delays = false;
   EACH(j, p.n) delays |= modes[j] >= 0 && start + row[j] > starts[j];
-  if (team.any(delays)) return DELAYS_SCHEDULED;
-  bound = larger<int>(d[0][p.n - 1], start + row[p.n - 1]);
+  delays = team.any(delays);
+  if (delays && !moving) return DELAYS_SCHEDULED;
+  const int end = larger<int>(d[0][p.n - 1], start + row[p.n - 1]);
+  if (delays && overloads_once_moved(team, p, modes, v, cell, start, row, (int*)(row + d.stride))) return OVERLOADS;
+  bound = end;
   return FITS;
 }
 
-template <class T> KERNEL(WARP_THREADS) evaluate(const i64* table, T* scratch, int* results, i64 trees, i64 width) {
+template <class T> KERNEL(WARP_THREADS) evaluate(const i64* table, T* scratch, int* results, i64 trees, i64 width, i64 moving) {
   const Warp team;
   const Candidate candidate = ((const Candidate*)((const Tree<T>*)table + trees))[item()];
   int start = 0, bound = 0;
-  const Verdict verdict = judge(team, ((const Tree<T>*)table)[candidate.tree], candidate, scratch + item() * width, start, bound);
+  const Verdict verdict = judge(team, ((const Tree<T>*)table)[candidate.tree], candidate, moving, scratch + item() * 7 * width, start, bound);
   if (team.rank()) return;
   int* out = results + 3 * item();
   out[0] = verdict, out[1] = verdict == FITS ? start : 0, out[2] = bound;

@@ -61,4 +61,5 @@ KERNEL(BLOCK_THREADS) extend(const i64* table, T* scratch, int* earliest, i64 tr
   }
   team.sync();
   EACH(j, n) earliest[item() * width + j] = d[0][j];
+  EACH(j, n) if (state[j] >= 0) state[n + j] = d[0][j];  // the new arcs may have pushed scheduled activities
 }

@@ -1,4 +1,5 @@
 // Every kernel, as one translation unit.
+#include "breed.cu"
 #include "closure.cu"
 #include "dive.cu"
 #include "evaluate.cu"

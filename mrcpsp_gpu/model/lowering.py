@@ -6,15 +6,19 @@ It gains a start and an end if it has none, and a pinned activity for each stret
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import chain, pairwise
-from typing import NamedTuple
+from math import inf
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from mrcpsp_gpu.clock import watched
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.project import Activity, Lag, Mode, Project
 
-Arcs = dict[
-    tuple[int, int], list[int]
-]  # (tail, head) -> lags, row by row; of a loop only the diagonal counts
+# (tail, head) -> lags, row by row, in a list or an array; of a loop only the diagonal counts
+Arcs = dict[tuple[int, int], Any]
 NO_LAG = -2 * limits.TIME  # holds in any schedule, even after a duration is added
 
 
@@ -25,15 +29,15 @@ class Lowered(NamedTuple):
     arcs: Arcs
 
 
-def lower(project: Project) -> Lowered:
+def lower(project: Project, arrays_from: float = inf, stop_at: float = inf) -> Lowered:
+    """An arc with at least `arrays_from` lags may hold them in an array. Raises `OutOfTime`."""
     outages = list(_outage_activities(project))
     frame = Activity("", (Mode(0, (0,) * len(project.resources)),))
     *body, end = project.activities if project.framed else (frame, *project.activities, frame)
     activities = [*body, *outages, end]
     indices = [*range(len(body)), len(activities) - 1] if project.framed else list(range(1, len(body)))
-    return Lowered(
-        activities, indices, list(range(len(body), len(activities) - 1)), _arcs(project, activities, indices)
-    )
+    arcs = _arcs(project, activities, indices, arrays_from, stop_at)
+    return Lowered(activities, indices, list(range(len(body), len(activities) - 1)), arcs)
 
 
 def _outage_activities(project: Project) -> Iterator[Activity]:
@@ -50,19 +54,31 @@ def _outage_activities(project: Project) -> Iterator[Activity]:
                 yield Activity("", (Mode(finish - start, demands),), pinned_start=start)
 
 
-def _arcs(project: Project, activities: list[Activity], indices: list[int]) -> Arcs:
+def _arcs(
+    project: Project, activities: list[Activity], indices: list[int], arrays_from: float, stop_at: float
+) -> Arcs:
     arcs: Arcs = {}
-    durations = [[mode.duration for mode in activity.modes] for activity in activities]
+    durations = [[mode.duration for mode in activity.modes] for activity in watched(activities, stop_at)]
     counts = [len(durations[index]) for index in indices]
     limits.check(
-        sum([counts[link[0]] * counts[link[1]] for link in project.links]),
+        sum([counts[link[0]] * counts[link[1]] for link in watched(project.links, stop_at)]),
         limits.LAGS,
         "pairs of modes over all links",
     )
 
+    @cache
+    def points(index: int, end: str) -> Any:
+        """For each mode, the time from its start to that end."""
+        return np.array(durations[index], np.int32) * (end == "F")
+
     def add(tail: int, head: int, kind: str, lag: Lag) -> None:
         """Requires the head's start or finish to lie at least `lag` after the tail's."""
         before, after = durations[tail], durations[head]
+        if isinstance(lag, int) and len(before) * len(after) >= arrays_from:
+            block = ((points(tail, kind[0]) + lag)[:, None] - points(head, kind[1])).ravel()
+            if (known := arcs.setdefault((tail, head), block)) is not block:
+                arcs[tail, head] = np.maximum(known, block)
+            return
         if not isinstance(lag, int):
             flat = [NO_LAG if value is None else value for row in lag for value in row]
             if kind[0] == "F":
@@ -76,12 +92,12 @@ def _arcs(project: Project, activities: list[Activity], indices: list[int]) -> A
         if (known := arcs.setdefault((tail, head), flat)) is not flat:
             arcs[tail, head] = list(map(max, known, flat))
 
-    for source, target, kind, least, most in project.links:
+    for source, target, kind, least, most in watched(project.links, stop_at):
         if least is not None:
             add(indices[source], indices[target], kind, least)
         if most is not None:
             add(indices[target], indices[source], kind[::-1], _reversed(most))
-    for i, activity in enumerate(activities):
+    for i, activity in enumerate(watched(activities, stop_at)):
         if activity.release:
             add(0, i, "SS", activity.release)
         if activity.deadline is not None:
@@ -90,7 +106,7 @@ def _arcs(project: Project, activities: list[Activity], indices: list[int]) -> A
             add(0, i, "SS", activity.pinned_start)
             add(i, 0, "SS", -activity.pinned_start)
     if not project.framed:
-        for i in indices:
+        for i in watched(indices, stop_at):
             add(i, len(activities) - 1, "FS", 0)
     return arcs
 

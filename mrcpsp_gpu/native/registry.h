@@ -25,7 +25,8 @@ typedef void (*Entry)(const i64*);
 #define FOR_WEIGHTS(X, name) FOR_TIMES(X, name) X(name<long long>) X(name<double>)
 #define FOR_KERNELS(X)                                                                                   \
   FOR_WEIGHTS(X, closure) FOR_WEIGHTS(X, closure_phase) FOR_WEIGHTS(X, update) FOR_WEIGHTS(X, update_band) \
-  FOR_TIMES(X, evaluate) FOR_TIMES(X, extend) FOR_TIMES(X, order) FOR_TIMES(X, dive)
+  FOR_TIMES(X, evaluate) FOR_TIMES(X, extend) FOR_TIMES(X, order) FOR_TIMES(X, dive)                     \
+  X(breed<unsigned char>) X(breed<int>)
 
 inline Entry find_kernel(const char* name) {
 #define MATCH(kernel) \

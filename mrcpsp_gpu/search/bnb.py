@@ -9,9 +9,11 @@ from random import Random
 
 from cpu_fallback.contract import Rule
 from mrcpsp_gpu.backends.interface import Backend
+from mrcpsp_gpu.search.allowance import Allowance
 from mrcpsp_gpu.search.dives import Dives
 from mrcpsp_gpu.search.interface import Search
 from mrcpsp_gpu.search.learning import Learning
+from mrcpsp_gpu.search.population import Population
 from mrcpsp_gpu.search.portfolio import Plan, Portfolio, run_round
 from mrcpsp_gpu.search.record import Record
 from mrcpsp_gpu.search.root import Root
@@ -22,13 +24,20 @@ __all__ = ["BranchAndBound", "Plan", "run_round"]
 
 class BranchAndBound(Portfolio):
     def __init__(
-        self, root: Root, record: Record, backend: Backend, seed: int, rules: Rule = Rule.ALL
+        self,
+        root: Root,
+        record: Record,
+        backend: Backend,
+        seed: int,
+        rules: Rule = Rule.ALL,
+        allowance: Allowance | None = None,
     ) -> None:
-        random = Random(seed)
-        self.signs = signs = Signs(root.network)
+        random, allowance = Random(seed), allowance or Allowance(record)
+        self.signs = signs = Signs(root.network, allowance)
         searches: list[Search] = [Dives(root, record, backend, rules, random, signs)]
         if backend.has_learners:
             searches.append(Learning(root, record, rules, random, signs))
+        searches.append(Population(root, record, backend, Random(seed + 1), allowance, signs))
         super().__init__(searches, backend)
 
     def move_to(self, backend: Backend) -> Backend:

@@ -8,9 +8,10 @@ from numbers import Integral, Real
 
 from mrcpsp_gpu.errors import InputError
 
-METHODS = ("bnb", "ies-pt")
+METHODS = ("bnb", "ies-pt", "population")
 BACKENDS = ("auto", "cuda", "native", "numpy")
 RENEWALS = ("rank", "arcs", "full")
+VARIANTS = ("moving", "printed")
 MOST_THREADS = 1024
 
 
@@ -23,9 +24,15 @@ class Options:
     method: str = "bnb"
     backend: str = "auto"
     renewal: str = "rank"  # how ies-pt brings its distance matrix up to date
+    variant: str = "moving"  # whether ies-pt lets a choice push scheduled activities later
 
     def __post_init__(self) -> None:
-        for name, allowed in (("method", METHODS), ("backend", BACKENDS), ("renewal", RENEWALS)):
+        for name, allowed in (
+            ("method", METHODS),
+            ("backend", BACKENDS),
+            ("renewal", RENEWALS),
+            ("variant", VARIANTS),
+        ):
             if getattr(self, name) not in allowed:
                 raise InputError(f"{name} must be one of {', '.join(allowed)}, not {getattr(self, name)!r}")
         limit = self.time_limit

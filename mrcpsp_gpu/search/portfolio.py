@@ -28,6 +28,7 @@ class Portfolio:
         self.shares: Shares[int] = Shares()
         self.ticks = float(FIRST_TICKS)
         self.rounds = 0
+        self._has_worked = False
 
     def move_to(self, backend: Backend) -> Backend:
         """Carries on with another backend. Returns the one in use."""
@@ -60,10 +61,11 @@ class Portfolio:
         for place in weights:  # a search that has no memory leaves its turn to another
             if not plan and place not in turn and (items := items_of(place)):
                 plan = {place: items}
-        if not plan and all(widths):
+        if not plan and not self._has_worked and all(widths):
             raise BackendError(
                 f"the {self.backend.name} backend has no memory for even one search of this project"
             )
+        self._has_worked |= bool(plan)
         return plan
 
     def absorb(self, place: int, items: Sequence[Any], reports: Sequence[Any]) -> None:

@@ -9,7 +9,8 @@ from typing import Any
 
 from cpu_fallback.contract import Rule
 from mrcpsp_gpu.backends.interface import Backend
-from mrcpsp_gpu.model import verifier
+from mrcpsp_gpu.clock import OutOfTime
+from mrcpsp_gpu.model import limits, verifier
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Assignment, Progress, Result, Status
 from mrcpsp_gpu.search.options import Options
@@ -20,6 +21,7 @@ from mrcpsp_gpu.search.root.reasons import SEARCHED, Infeasible
 
 Initial = Iterable[Assignment | Mapping[str, Any]]
 HISTORY_LIMIT = 400  # points; beyond it every other one is dropped
+GRACE_SECONDS = 0.015  # past the limit, in which a small project is still packed and gets its plain reasons
 
 
 class Run:
@@ -32,23 +34,27 @@ class Run:
             inf if options.time_limit is None else self.began + options.time_limit - _closing_seconds(project)
         )
         self.packing: Packing | None = None
-        self.record = Record(0, 0)
+        self.record = Record(limits.TIME, 0)
         self.reason: str | None = None
         self.history: list[Progress] = []
+        self.given: list[Assignment] | None = None  # a valid schedule that the caller brought
 
     def prepare(self, initial: Initial | None = None, rules: Rule = Rule.ALL) -> Root | None:
-        """None if the project is infeasible at first sight."""
+        """None if the project is infeasible at first sight, or the time ran out."""
+        rows = None if initial is None else self._take_in(initial)
         try:
-            packing = pack(self.project)
+            packing = pack(self.project, max(self.stop_at, self.began) + GRACE_SECONDS)
             self.packing, self.record = packing, Record(packing.network.horizon, 0)
-            if initial is not None:
-                self._start_from(packing, initial)
+            if rows is not None:
+                self._start_from(packing, rows)
             if self.options.method == "ies-pt":  # it lives on the matrix, and knows no pair rule
                 root = examine_root(packing, self.backend, Rule(0), self.stop_at, packing.network.size)
             else:
                 root = examine_root(packing, self.backend, rules, self.stop_at)
         except Infeasible as cause:
             self.reason = str(cause)
+            return None
+        except OutOfTime:
             return None
         self.record.bound = root.bound
         return root
@@ -69,6 +75,8 @@ class Run:
     def progress(self) -> Progress:
         record, unit = self.record, self.packing.unit if self.packing else 1
         makespan = None if record.makespan is None else record.makespan * unit
+        if makespan is None and self.given:
+            makespan = verifier.makespan(self.project, self.given)
         now = Progress(round(perf_counter() - self.began, 6), makespan, record.bound * unit, record.nodes)
         if not self.history or self.history[-1][1:3] != now[1:3]:
             if len(self.history) >= HISTORY_LIMIT:
@@ -79,11 +87,12 @@ class Run:
     def result(self, interrupted: bool = False) -> Result:
         record, options = self.record, self.options
         _, makespan, bound, nodes = self.progress()
-        schedule = found_after = None
+        schedule, found_after = self.given, None
         reason = self.reason or (SEARCHED if record.closed and record.best is None else None)
         status: Status = "infeasible" if reason else "unknown"
-        if record.best is not None and self.packing and record.found_at:
+        if record.best is not None and self.packing:
             schedule = self.packing.schedule(*record.best)
+        if schedule is not None and makespan is not None:
             faults = verifier.verify(self.project, schedule)
             if faults or reason or verifier.makespan(self.project, schedule) != makespan or bound > makespan:
                 raise RuntimeError(
@@ -91,7 +100,7 @@ class Run:
                 )
             status, found_after = (
                 "optimal" if bound == makespan else "feasible",
-                round(record.found_at - self.began, 6),
+                round((record.found_at or self.began) - self.began, 6),
             )
         return Result(
             self.project.name, status, makespan, None if reason else bound,
@@ -99,14 +108,20 @@ class Run:
             options.seed, schedule, [] if reason else self.history, reason, None, interrupted,
         )  # fmt: skip
 
-    def _start_from(self, packing: Packing, initial: Initial) -> None:
-        """A valid schedule is the first incumbent. One that no longer fits only suggests modes."""
+    def _take_in(self, initial: Initial) -> list[Assignment]:
         rows = [row if isinstance(row, Assignment) else Assignment.from_dict(row) for row in initial]
+        if not verifier.verify(self.project, rows):
+            pairs = zip(self.project.activities, verifier.in_project_order(self.project, rows), strict=True)
+            self.given = [row._replace(mode_name=own.modes[row.mode - 1].name) for own, row in pairs]
+        return rows
+
+    def _start_from(self, packing: Packing, rows: list[Assignment]) -> None:
+        """A valid schedule is the first incumbent. One that no longer fits only suggests modes."""
         modes, starts = packing.solution(rows)
-        if verifier.verify(self.project, rows) or starts is None:
-            self.record.hint = modes
-        else:
+        if self.given and starts is not None:
             self.record.offer(modes, starts)
+        else:
+            self.record.hint = modes
 
 
 def _closing_seconds(project: Project) -> float:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from cpu_fallback.contract import Network
+from mrcpsp_gpu.search.allowance import Allowance
 
 # Overloads to a node from which renewables count as scarce. Lower hands more projects to the learners.
 SCARCE_DIVES, SCARCE_LEARNERS = 0.2, 0.02
@@ -22,11 +23,16 @@ class Tally:
 
 
 class Signs:
-    def __init__(self, network: Network) -> None:
-        self.network = network
+    def __init__(self, network: Network, allowance: Allowance) -> None:
+        self.network, self.allowance = network, allowance
         self.dives = Tally()
         self.learners: Tally | None = None  # None where there are no learners
         self.priced = False  # budgets cause the dives' dead ends
+
+    @property
+    def ticks(self) -> int:
+        """That the complete searches have had."""
+        return self.dives.ticks + (self.learners.ticks if self.learners else 0)
 
     @property
     def scarce(self) -> bool:

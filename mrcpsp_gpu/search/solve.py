@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from random import Random
 
 from cpu_fallback.contract import Rule
 from mrcpsp_gpu.backends import choose_backend, host_threads
@@ -10,9 +11,12 @@ from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.model.builder import Model, as_project
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Progress, Result
+from mrcpsp_gpu.search.allowance import Allowance
 from mrcpsp_gpu.search.bnb import BranchAndBound
 from mrcpsp_gpu.search.options import Options
-from mrcpsp_gpu.search.portfolio import run_round
+from mrcpsp_gpu.search.population import Population
+from mrcpsp_gpu.search.portfolio import Portfolio, run_round
+from mrcpsp_gpu.search.root import Root
 from mrcpsp_gpu.search.run import Initial, Run
 
 Callback = Callable[[Progress], object]
@@ -30,6 +34,7 @@ def solve(
     method: str = "bnb",
     backend: str = "auto",
     renewal: str = "rank",
+    variant: str = "moving",
     initial: Result | Initial | None = None,
     callback: Callback | None = None,
 ) -> Result:
@@ -39,7 +44,7 @@ def solve(
     second, and stops the search by returning True. After Ctrl-C the result holds the best schedule so
     far, with `interrupted` set.
     """
-    options = Options(time_limit, node_limit, threads, seed, method, backend, renewal)
+    options = Options(time_limit, node_limit, threads, seed, method, backend, renewal, variant)
     if isinstance(initial, Result):
         initial = initial.schedule
     return solve_with(as_project(project), options, initial=initial, callback=callback)
@@ -73,7 +78,7 @@ def solve_with(
             while going() and paper.step(run.nodes_left):
                 pass
         elif root and not run.over:
-            search = BranchAndBound(root, run.record, run.backend, options.seed, rules)
+            search = run_portfolio(run, root, rules)
             while going():
                 if threads_now:
                     run.backend.use_threads(threads := threads_now())
@@ -86,3 +91,13 @@ def solve_with(
     except KeyboardInterrupt:
         return run.result(interrupted=True)
     return run.result()
+
+
+def run_portfolio(run: Run, root: Root, rules: Rule = Rule.ALL) -> Portfolio:
+    """The searches of the run's method."""
+    options, record, backend = run.options, run.record, run.backend
+    allowance = Allowance(record, options.node_limit, run.stop_at)
+    if options.method == "population":
+        alone = Population(root, record, backend, Random(options.seed), allowance)
+        return Portfolio([alone], backend)
+    return BranchAndBound(root, record, backend, options.seed, rules, allowance)

@@ -131,8 +131,9 @@ def test_evaluation_and_every_renewal_equal_numpy(backend):
         for level in range(3 if emulated(backend) else 6):
             rows[:, 1] = level
             some = rows[:: 1 + 4 * emulated(backend)]
-            results = numpy.evaluate(reference, some)
-            np.testing.assert_array_equal(backend.evaluate(own, some), results)
+            moving = (trial + level) % 3 > 0
+            results = numpy.evaluate(reference, some, moving)
+            np.testing.assert_array_equal(backend.evaluate(own, some, moving), results)
             verdicts.update(results[:, 0].tolist())
             fitting = [np.flatnonzero((some[:, 0] == k) & (results[:, 0] == Verdict.FITS)) for k in (0, 1)]
             picks = [random.choice(options) for options in fitting if len(options)]

@@ -56,6 +56,7 @@ def test_every_operation_is_clean_and_matches_numpy(sanitizer):
         "-m",
         "pytest",
         "tests/backends/test_operations.py",
+        "tests/backends/test_breeding.py",
         "-qxs",
         "-k",
         "emulated",

@@ -14,6 +14,7 @@ from mrcpsp_gpu.model.verifier import makespan
 from mrcpsp_gpu.search import portfolio, signs
 from mrcpsp_gpu.search.dives import search as dives
 from mrcpsp_gpu.search.learning import search as learning
+from mrcpsp_gpu.search.population import search as population
 from tests.support import ROOT, SMALL, brute
 
 
@@ -60,7 +61,7 @@ def test_projects_of_up_to_twelve_activities_equal_cp_sat():
 
 @pytest.mark.parametrize("learners", [False, True])
 def test_the_late_stages_equal_cp_sat_when_brought_forward(monkeypatch, learners):
-    """Small projects close before neighbourhoods, prices, restarts and improvers would get a turn."""
+    """Small projects close before neighbourhoods, prices, restarts, improvers and the population get a turn."""
     hurry = {
         portfolio: {"FIRST_TICKS": 100, "GROWTH": 1.05},
         dives: {
@@ -70,6 +71,7 @@ def test_the_late_stages_equal_cp_sat_when_brought_forward(monkeypatch, learners
             "PATIENCE": (20, 1.2),
             "PRICED_PATIENCE": (200, 2),
         },
+        population: {"SCARCE_DELAY": 0, "AMPLE_DELAY": 0, "EVEN_SIZE": 4, "AMPLE_WEIGHT": 1},
         learning: {"PROVERS_ALONE": 0, "EVEN_SIZE": 2, "DIVES_ALONE": 0 if learners else 10**9},
     }
     if not learners:

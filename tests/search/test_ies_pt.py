@@ -3,7 +3,7 @@ import pytest
 import mrcpsp_gpu as mg
 from bench.oddities import odd_project
 from mrcpsp_gpu.backends import make_backend
-from mrcpsp_gpu.search.options import Options
+from mrcpsp_gpu.search.options import VARIANTS, Options
 from mrcpsp_gpu.search.solve import solve_with
 from tests.support import SMALL, brute
 
@@ -34,8 +34,20 @@ def test_every_renewal_on_every_backend_visits_the_same_nodes(seed, monkeypatch)
 
 
 def test_an_exhausted_tree_proves_nothing():
-    result = mg.solve(mg.read(SMALL / "needs_delay.sch"), method="ies-pt", time_limit=None)
+    result = mg.solve(mg.read(SMALL / "needs_delay.sch"), method="ies-pt", variant="printed", time_limit=None)
     assert (result.status, result.makespan) == ("unknown", None)
+
+
+def test_a_scheduled_activity_moves_only_in_the_default_variant():
+    """b waits for the crew, and a, which is scheduled before it, must follow it."""
+    model = mg.Model()
+    model.add_renewable("crew", 1)
+    model.add_activity("a", 1)
+    model.add_activity("b", 1, {"crew": 1}, release=1)
+    model.add_activity("c", 5, {"crew": 1}, deadline=5)
+    model.add_link("a", "b", "SS", min_lag=0, max_lag=1)
+    assert mg.solve(model, method="ies-pt", time_limit=None).makespan == brute.optimum(model.build()) == 6
+    assert mg.solve(model, method="ies-pt", variant="printed", time_limit=None).status == "unknown"
 
 
 def test_a_budget_may_be_spent_exactly():
@@ -44,11 +56,15 @@ def test_a_budget_may_be_spent_exactly():
     )
 
 
-def test_its_claims_are_true():
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_its_claims_are_true(variant):
     scheduled = 0
     for seed in range(400):
         project = odd_project(seed, 5)
-        result, optimum = mg.solve(project, method="ies-pt", node_limit=1000), brute.optimum(project)
+        result, optimum = (
+            mg.solve(project, method="ies-pt", variant=variant, node_limit=1000),
+            brute.optimum(project),
+        )
         scheduled += result.schedule is not None
         if optimum is not None:
             assert result.lower_bound <= optimum, seed

@@ -1,12 +1,18 @@
 """Stopping, repeating and restarting a search."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import pytest
 
 import mrcpsp_gpu as mg
 from bench.oddities import odd_project
+from cpu_fallback import contract
+from mrcpsp_gpu.search import run
+from mrcpsp_gpu.search.population import Population
+from mrcpsp_gpu.search.root import packing
 from mrcpsp_gpu.search.root.packing import Packing
+from mrcpsp_gpu.search.root.reasons import Infeasible
 from tests.support import SMALL, brute
 
 HARD = mg.generate(80, 3, scarcity=0.7, renewables=3, seed=1)
@@ -23,6 +29,9 @@ def outcome(result):
         {"threads": 3},
         {"backend": "numpy", "node_limit": 300},
         {"method": "ies-pt", "node_limit": 6000},
+        {"method": "population", "node_limit": 3000, "threads": 3},
+        {"method": "population", "node_limit": 150, "backend": "numpy"},
+        {"node_limit": 400_000, "threads": 2},  # long enough for the population to join
     ],
     ids=str,
 )
@@ -46,7 +55,7 @@ def test_an_early_stop_claims_no_more_than_it_knows():
 
 
 @pytest.mark.parametrize("backend", ["native", "numpy"])
-@pytest.mark.parametrize("method", ["bnb", "ies-pt"])
+@pytest.mark.parametrize("method", ["bnb", "ies-pt", "population"])
 def test_the_time_limit_ends_a_search(backend, method):
     """How closely it holds is measured by bench/footprint.py."""
     for limit in (0, 0.2):
@@ -77,6 +86,52 @@ def test_an_interrupt_delivers_the_best_schedule():
 def test_an_earlier_schedule_is_the_first_incumbent():
     earlier = mg.solve(HARD, node_limit=20_000, time_limit=None)
     assert mg.solve(HARD, time_limit=0, initial=earlier).schedule == earlier.schedule
+
+
+@pytest.mark.parametrize("delay", [1000, 10**8, 10**12])
+@pytest.mark.parametrize("method", ["bnb", "ies-pt", "population"])
+def test_a_schedule_that_ends_after_the_horizon_is_the_first_incumbent(method, delay):
+    project = mg.generate(8, 2, seed=4)
+    best = mg.solve(project)
+    late = [row._replace(start=row.start + delay, finish=row.finish + delay) for row in best.schedule]
+    assert mg.solve(project, time_limit=0, initial=late, method=method).schedule == late
+    result = mg.solve(project, node_limit=20_000, initial=late, method=method)
+    assert result.history[0].makespan == best.makespan + delay
+    assert result.lower_bound <= best.makespan <= result.makespan < 2 * best.makespan
+
+
+def test_time_that_runs_out_while_packing_loses_nothing(monkeypatch):
+    earlier = mg.solve(HARD, node_limit=20_000, time_limit=None)
+    monkeypatch.setattr(run, "GRACE_SECONDS", -1)
+    assert outcome(mg.solve(HARD, time_limit=0)) == ("unknown", None, 0, 0, None)
+    assert outcome(mg.solve(HARD, time_limit=0, initial=earlier)) == (
+        "feasible",
+        earlier.makespan,
+        0,
+        0,
+        earlier.schedule,
+    )
+
+
+def test_lags_in_arrays_and_in_lists_pack_alike(monkeypatch):
+    for seed in range(150):
+        networks = []
+        for arrays_from, large_table, stretch in ((10**9, 10**9, 1 << 19), (2, 0, 16)):
+            monkeypatch.setattr(packing, "ARRAY_LAGS", arrays_from)
+            monkeypatch.setattr(packing, "STRETCH", stretch)
+            monkeypatch.setattr(contract, "LARGE_TABLE", large_table)
+            with suppress(Infeasible):
+                net = packing.pack(odd_project(seed, 6)).network
+                networks.append((net.horizon, net.lag.tolist(), net.least_lags().tolist()))
+        assert networks[:1] == networks[1:], seed
+
+
+@pytest.mark.parametrize(("activities", "modes"), [(2500, 3), (300, 64)])
+def test_a_large_project_has_a_schedule_after_a_few_passes(activities, modes):
+    project = mg.generate(activities, modes)
+    assert mg.solve(
+        project, time_limit=None, node_limit=300, threads=1, callback=lambda now: now.makespan
+    ).schedule
 
 
 def test_a_schedule_that_no_longer_fits_is_only_a_hint():
@@ -121,7 +176,8 @@ def test_bad_options_are_refused(option):
         mg.solve(HARD, **option)
 
 
-def test_a_project_whose_trail_must_be_merged_gets_a_schedule():
+def test_a_project_whose_trail_must_be_merged_gets_a_schedule(monkeypatch):
+    monkeypatch.setattr(Population, "weight", lambda self: 0)
     assert mg.solve(
         mg.generate(2500, 3), time_limit=None, node_limit=25_000, threads=1, callback=lambda now: now.makespan
     ).schedule

@@ -7,6 +7,7 @@ from random import Random
 
 from cpu_fallback.contract import Job, Report, Rule
 from mrcpsp_gpu.backends.interface import Backend
+from mrcpsp_gpu.search.allowance import Allowance
 from mrcpsp_gpu.search.dives.lanes import LanePool
 from mrcpsp_gpu.search.dives.neighbourhoods import Neighbourhoods
 from mrcpsp_gpu.search.dives.tree import Tree
@@ -28,6 +29,7 @@ GUIDED_SHARE = 0.75  # of restarts, which try the incumbent's modes first; the r
 # How far above the bound `hope` looks for a first schedule: nearer prunes more, but may hold none.
 FIRST_STRETCH, STRETCH_GROWTH, STRETCH_BASE = 0.3, 1.5, 4
 BOLD_STEP = 3  # after a cheap refutation, a priced `hope` tries one part in this many of the gap
+LAG_SECONDS, ARC_SECONDS = 2e-7, 2e-6  # to set up, which cannot be paused: for each lag and each arc
 
 # Weights in the portfolio where renewables are scarce: a little, and more where the learners are stuck.
 SCARCE_WEIGHT, STUCK_WEIGHT = 0.02, 2
@@ -66,7 +68,7 @@ class Dives:
         self.nearby: Neighbourhoods | None = None
         self.priced: tuple[Tree, Tree] | None = None  # a proof and a hope
         self.shares: Shares[Tree | Neighbourhoods] = Shares()
-        self.signs = signs or Signs(net)
+        self.signs = signs or Signs(net, Allowance(record))
         self.tally = self.signs.dives = Tally()
         self.signs.priced = False
         self.gains = Gains(record)
@@ -78,7 +80,9 @@ class Dives:
 
     def weight(self) -> float:
         signs, learners = self.signs, self.signs.learners
-        if signs.learners_first:
+        net = self.root.network
+        set_up = 0 if self.pool.size else LAG_SECONDS * len(net.lag) + ARC_SECONDS * len(net.tail)
+        if signs.learners_first or not signs.allowance.affords(set_up):
             return 0
         if learners and signs.scarce:
             return SCARCE_WEIGHT + STUCK_WEIGHT * learners.stuck_ticks / max(1, learners.ticks)

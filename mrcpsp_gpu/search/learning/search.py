@@ -10,6 +10,7 @@ import numpy as np
 
 from cpu_fallback.contract import Array, Report, Rule
 from mrcpsp_gpu.backends.interface import Backend
+from mrcpsp_gpu.search.allowance import Allowance
 from mrcpsp_gpu.search.interface import Launch
 from mrcpsp_gpu.search.learning.learners import Ground, Learner, Lesson, learn
 from mrcpsp_gpu.search.record import Gains, Record
@@ -25,6 +26,8 @@ DIVES_ALONE = 3_000  # ticks to an activity; with ample renewables most projects
 # Weights in the portfolio where renewables are ample, beside plain and priced dives. More guards against
 # a project that the dives misjudge, and slows their proofs.
 AMPLE_WEIGHT, PRICED_WEIGHT = 0.3, 0.08
+# Seconds to set a learner up, which cannot be paused: for each lag, and for each arc and mode.
+LAG_SECONDS, ITEM_SECONDS = 1.5e-8, 1.5e-6
 
 
 def _learn(lessons: Sequence[Lesson], launch: Launch, meanwhile: Callable[[], None]) -> list[Report]:
@@ -43,7 +46,7 @@ class Learning:
         self.learners: dict[bool, list[Learner]] = {False: [], True: []}  # by whether they improve
         self.unread: dict[Learner, list[Array]] = {}
         self.shares: Shares[bool] = Shares()
-        self.signs = signs or Signs(root.network)
+        self.signs = signs or Signs(root.network, Allowance(record))
         self.tally = self.signs.learners = Tally()
         self.gains = Gains(record)
 
@@ -57,11 +60,20 @@ class Learning:
 
     def weight(self) -> float:
         signs = self.signs
+        if not self.tally.ticks and not self._affords_a_learner():
+            return 0
         if signs.learners_first or signs.scarce:
             return 1
         if signs.dives.ticks < DIVES_ALONE * self.root.network.size:
             return 0
         return PRICED_WEIGHT if signs.priced else AMPLE_WEIGHT
+
+    def _affords_a_learner(self) -> bool:
+        net, matrix = self.root.network, 0 if self.root.distance is None else self.root.distance.size
+        seconds = LAG_SECONDS * (len(net.lag) + 2 * matrix) + ITEM_SECONDS * (
+            len(net.tail) + len(net.duration)
+        )
+        return self.signs.allowance.affords(seconds)
 
     def plan(self, threads: int, ticks: int, nodes: int) -> list[Lesson]:
         return self.lessons(threads, ticks, nodes, self.signs.scarce)
@@ -79,7 +91,7 @@ class Learning:
         lessons = []
         for improves, count in self.shares.deal(weights, threads, ticks).items():
             team = self.learners[improves]
-            while len(team) < count:
+            while len(team) < count and (not self.tally.ticks or self._affords_a_learner()):
                 team.append(Learner(self.ground, self.random.getrandbits(61) * 2 + len(team) % 2, improves))
             for learner in team[:count]:
                 lesson = Lesson(learner, record.deadline, ticks, nodes, record.best)

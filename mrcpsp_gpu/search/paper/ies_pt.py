@@ -4,7 +4,9 @@ Many searches advance in step. All their candidates are evaluated in one batch, 
 goes on with gets its matrix written. Search 0 backtracks exactly as in the paper. The others differ in
 the order of their choices (`Preferences`), and when stuck they restart from an earlier level.
 
-The method is not complete, since a maximum lag may need an activity to wait. It never refutes anything.
+As printed, it rejects a choice that makes a scheduled activity start later. The `moving` variant lets such
+activities move to their new earliest starts, if the renewables still hold them. Neither is complete, since
+an activity may have to wait longer than its lags ask. They never refute anything.
 """
 
 from __future__ import annotations
@@ -31,6 +33,7 @@ class IesPt:
     ) -> None:
         self.net = net = root.network
         self.record, self.backend, self.renewal = record, backend, Renewal[options.renewal.upper()]
+        self.moving = options.variant == "moving"
         self.random = np.random.default_rng(options.seed)
         n = net.size
         slots = POOL_BYTES * (16 if backend.beside_host else 1) // (n * (n + 31) * net.time_type.itemsize)
@@ -56,7 +59,7 @@ class IesPt:
             (5, count), np.int64
         )
         self.level_of = np.full((count, n), n)  # at which each activity was scheduled
-        self.modes, self.starts = np.zeros((2, count, n), np.int32)
+        self.modes = np.zeros((count, n), np.int32)
         self.root_earliest = root.distance[0]
         self.earliest = np.tile(root.distance[0].astype(np.int32), (count, 1))
         self.choices = np.zeros(
@@ -94,7 +97,7 @@ class IesPt:
         activity, slots = net.owner[cell], self._slots(searches, depth)
         mode = cell - net.first[activity]
         verdict, start, bound = self.backend.evaluate(
-            self.trees, np.column_stack([0 * row, slots[row], activity, mode])
+            self.trees, np.column_stack([0 * row, slots[row], activity, mode]), self.moving
         ).T
 
         fits = np.flatnonzero((verdict == Verdict.FITS) & (bound <= self.record.deadline))
@@ -163,7 +166,7 @@ class IesPt:
         levels[levels >= depth[:, None]] = n
         levels[np.arange(len(searches)), activity] = depth
         self.level_of[searches] = levels
-        self.modes[searches, activity], self.starts[searches, activity] = mode, start
+        self.modes[searches, activity] = mode
         parents, children = self._slots(searches, depth), self._slots(searches, depth + 1)
         extensions = np.column_stack([0 * searches, parents, activity, mode, start, children])
         earliest = self.backend.extend(self.trees, extensions, self.renewal)
@@ -175,8 +178,8 @@ class IesPt:
         self.dead_ends[further] = self.restarts[further] = 0
 
         for search in searches[depth == n].tolist():
-            self.record.offer(self.modes[search], self.starts[search])
-            self.preferences.note_schedule(search, self.modes[search], self.starts[search])
+            self.record.offer(self.modes[search], self.earliest[search])
+            self.preferences.note_schedule(search, self.modes[search], self.earliest[search])
             # The level above is listed anew, and then has nothing that beats this schedule.
             if search or not self.faithful:
                 self._restart(search, 0)

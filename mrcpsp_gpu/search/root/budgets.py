@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cpu_fallback.contract import Array
@@ -12,12 +14,25 @@ TIGHT = 0.9  # the share of a budget that average modes must use for it to count
 WEIGHING_STEPS = 12  # more steps find tighter weights, at about 15 µs each
 
 
+class Budgets(NamedTuple):
+    """As `Network` describes them."""
+
+    cost: Array
+    budget: Array
+    price: Array
+    allowance: int
+    blended: bool = False
+
+
 def binding_budgets(
     project: Project, demands: Array, first: Array, usable: Array
 ) -> tuple[Array, Array, Array, int]:
-    """Returns cost, budget, price and allowance, as `Network` describes them.
+    """Returns cost, budget, price and allowance."""
+    return weigh_budgets(project, demands, first, usable)[:4]
 
-    Costs are counted from each activity's cheapest mode. With several tight budgets the price is one more
+
+def weigh_budgets(project: Project, demands: Array, first: Array, usable: Array) -> Budgets:
+    """Costs are counted from each activity's cheapest mode. With several tight budgets the price is one more
     row, since their weighted sum prunes where none of them does alone.
     """
     columns = [k for k, resource in enumerate(project.resources) if resource.budget is not None]
@@ -31,7 +46,7 @@ def binding_budgets(
         binds = np.maximum.reduceat(cost, starts, axis=1).sum(axis=1) > budget
         cost, budget = cost[binds], budget[binds]
     if not len(budget):
-        return cost, budget, np.zeros(cells, np.int32), 0
+        return Budgets(cost, budget, np.zeros(cells, np.int32), 0)
 
     # A budget that modes picked at random would keep is seldom what holds a schedule back.
     counts = np.add.reduceat(usable, starts, dtype=np.int64)
@@ -48,7 +63,7 @@ def binding_budgets(
     else:
         tight_last = np.argsort(tight, kind="stable")
         cost, budget = cost[tight_last], budget[tight_last]
-    return np.ascontiguousarray(cost), budget, price, allowance
+    return Budgets(np.ascontiguousarray(cost), budget, price, allowance, len(weights) > 1)
 
 
 def _weights(cost: Array, budget: Array, first: Array, usable: Array) -> Array:

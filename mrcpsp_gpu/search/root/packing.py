@@ -4,17 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate, chain
+from itertools import accumulate, chain, pairwise
+from math import inf
+from typing import Any
 
 import numpy as np
 
 from cpu_fallback.contract import Array, Network
+from mrcpsp_gpu.clock import batches, check_time, watched
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.lowering import lower
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Assignment
-from mrcpsp_gpu.search.root.budgets import binding_budgets
+from mrcpsp_gpu.search.root.budgets import weigh_budgets
 from mrcpsp_gpu.search.root.reasons import check_budgets, usable_modes
+
+ARRAY_LAGS = 48  # an arc with this many is quicker to lower with NumPy than with lists
+STRETCH = 1 << 19  # lags worked on between looks at the clock
 
 
 @dataclass(frozen=True)
@@ -48,18 +54,17 @@ class Packing:
             starts[index] = start
         if not self.project.framed:
             starts[-1] = max((row.finish for row in rows), default=0) // self.unit
-        fits = complete and max(starts) <= self.network.horizon
-        return modes, np.array(starts, np.int32) if fits else None
+        return modes, np.array(starts, np.int32) if complete else None
 
 
-def pack(project: Project) -> Packing:
-    """Raises `Infeasible` if an activity fits in no mode or a budget falls short."""
-    usable = usable_modes(project)
-    check_budgets(project, usable)
-    activities, indices, outages, arcs = lower(project)
+def pack(project: Project, stop_at: float = inf) -> Packing:
+    """Raises `Infeasible` if an activity fits in no mode or a budget falls short, and `OutOfTime`."""
+    usable = usable_modes(project, stop_at)
+    check_budgets(project, usable, stop_at)
+    activities, indices, outages, arcs = lower(project, ARRAY_LAGS, stop_at)
     for i in range(len(activities)):
         arcs.pop((i, i), None)  # `usable_modes` has dealt with loops
-    modes = [mode for activity in activities for mode in activity.modes]
+    modes = [mode for activity in watched(activities, stop_at) for mode in activity.modes]
     first = np.array([0, *accumulate([len(activity.modes) for activity in activities])], np.int32)
     allowed = [[True]] * len(activities)
     for index, flags in zip(indices, usable, strict=True):
@@ -68,13 +73,14 @@ def pack(project: Project) -> Packing:
 
     tail, head = np.fromiter(chain.from_iterable(arcs), np.int32, 2 * len(arcs)).reshape(-1, 2).T.copy()
     lag_first = np.array([0, *accumulate(map(len, arcs.values()))], np.int32)
-    lag = np.fromiter(chain.from_iterable(arcs.values()), np.int32, lag_first[-1])
+    lag, most_lag = _joined(list(arcs.values()), lag_first, stop_at)
     duration = np.array([mode.duration for mode in modes], np.int32)
+    check_time(stop_at)
 
     # A longest path leaves each activity once, by a lag or by its duration. An outage is pinned, so a
     # path through one may as well begin there.
     longest = np.maximum.reduceat(duration, first[:-1])
-    np.maximum.at(longest, tail, np.maximum.reduceat(lag, lag_first[:-1]))
+    np.maximum.at(longest, tail, most_lag)
     pinned = {i: activities[i].pinned_start or 0 for i in outages}
     if pinned:
         longest[0] = max(longest[0], *(start + longest[i] for i, start in pinned.items()))
@@ -82,23 +88,49 @@ def pack(project: Project) -> Packing:
     horizon = int(longest.sum(dtype=np.int64))
     # Some optimal schedule is a sum of lags and durations throughout, so their common factor can go.
     unit = int(np.gcd.reduce(duration))
-    unit = unit if unit == 1 else int(np.gcd.reduce(lag[lag > -horizon], initial=unit)) or 1
+    stretches = [lag[at : at + STRETCH] for at in range(0, len(lag), STRETCH)]
+    for stretch in stretches:
+        check_time(stop_at)
+        unit = unit if unit == 1 else int(np.gcd.reduce(stretch[stretch > -horizon], initial=unit))
+    unit = unit or 1
     limits.check(horizon, limits.TIME, "the horizon (each activity's longest duration or lag, summed)")
-    if unit > 1:
-        lag, duration, horizon = lag // unit, duration // unit, horizon // unit
+    duration, horizon = duration // unit, horizon // unit
+    for stretch in stretches:
+        check_time(stop_at)
+        np.maximum(stretch // unit if unit > 1 else stretch, -horizon, out=stretch)
 
-    demands = np.array([mode.demands for mode in modes], np.int64).reshape(
-        len(modes), -1 if project.resources else 0
+    amounts = chain.from_iterable([mode.demands for mode in batch] for batch in batches(modes, stop_at))
+    count = len(modes) * len(project.resources)
+    demands = np.fromiter(chain.from_iterable(amounts), np.int64, count).reshape(
+        len(modes), -1 if count else 0
     )
     demands *= live[:, None]
     demand, capacity = _binding_renewables(project, demands * (duration > 0)[:, None], first)
     demands[first[outages]] = 0
-    cost, budget, price, allowance = binding_budgets(project, demands, first, live)
+    check_time(stop_at)
+    cost, budget, price, allowance, blended = weigh_budgets(project, demands, first, live)
     network = Network(
         first, duration, live, demand, capacity, cost, budget, price, allowance,
-        tail, head, lag_first, np.maximum(lag, -horizon), horizon,
+        tail, head, lag_first, lag, horizon, blended,
     )  # fmt: skip
     return Packing(project, network, unit, indices, {i: start // unit for i, start in pinned.items()})
+
+
+def _joined(tables: list[Any], first: Array, stop_at: float) -> tuple[Array, Array]:
+    """All arcs' lags in one array, and each arc's largest."""
+    lag, most = np.empty(first[-1], np.int32), np.empty(len(tables), np.int32)
+    cuts = [*np.searchsorted(first[:-1], range(0, first[-1], STRETCH // 4)).tolist(), len(tables)]
+    for begin, end in pairwise(cuts):
+        check_time(stop_at)
+        if begin == end:
+            continue
+        some, own = tables[begin:end], lag[first[begin] : first[end]]
+        if len(own) >= ARRAY_LAGS * len(some):
+            np.concatenate(some, out=own)
+        else:
+            own[:] = np.fromiter(chain.from_iterable(some), np.int32, len(own))
+        most[begin:end] = np.maximum.reduceat(own, first[begin:end] - first[begin])
+    return lag, most
 
 
 def _binding_renewables(project: Project, demands: Array, first: Array) -> tuple[Array, Array]:

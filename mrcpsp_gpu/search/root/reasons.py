@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from math import inf
 
+from mrcpsp_gpu.clock import watched
 from mrcpsp_gpu.model.project import Link, Mode, Project, lag_between
 
 SEARCHED = (
@@ -16,10 +18,10 @@ class Infeasible(Exception):
     """Carries the sentence that says why."""
 
 
-def usable_modes(project: Project) -> list[list[bool]]:
+def usable_modes(project: Project, stop_at: float = inf) -> list[list[bool]]:
     """For each activity, which modes are possible at all. Raises `Infeasible` if one has none."""
     loops: dict[int, list[Link]] = {}
-    for link in project.links:
+    for link in watched(project.links, stop_at):
         if link.source == link.target:
             loops.setdefault(link.source, []).append(link)
     capacities = [(k, r.capacity) for k, r in enumerate(project.resources) if r.capacity is not None]
@@ -48,7 +50,7 @@ def usable_modes(project: Project) -> list[list[bool]]:
     if project.framed and (opener.release or opener.pinned_start):
         raise Infeasible(f"activity {opener.name!r} opens the project, and so must start at 0")
     usable = []
-    for index, activity in enumerate(project.activities):
+    for index, activity in enumerate(watched(project.activities, stop_at)):
         objections = [objection(index, number, mode) for number, mode in enumerate(activity.modes)]
         if all(objections):
             labels = [
@@ -60,16 +62,16 @@ def usable_modes(project: Project) -> list[list[bool]]:
     return usable
 
 
-def check_budgets(project: Project, usable: list[list[bool]]) -> None:
+def check_budgets(project: Project, usable: list[list[bool]], stop_at: float = inf) -> None:
     budgets = [(k, r.name, r.budget) for k, r in enumerate(project.resources) if r.budget is not None]
     if not budgets:
         return
     rows = [
         [mode.demands for mode, fits in zip(activity.modes, flags, strict=True) if fits]
-        for activity, flags in zip(project.activities, usable, strict=True)
+        for activity, flags in zip(watched(project.activities, stop_at), usable, strict=True)
     ]
     for k, name, budget in budgets:
-        need = sum([min([demands[k] for demands in modes]) for modes in rows])
+        need = sum([min([demands[k] for demands in modes]) for modes in watched(rows, stop_at)])
         if need > budget:
             raise Infeasible(
                 f"the budget of {name!r} is short by {need - budget}: "

@@ -133,6 +133,20 @@ template <class V> V __shfl_xor_sync(unsigned mask, V value, int step) {
   std::memcpy(&value, emulation::whole_warp(mask).post(value) + (emulation::in_warp.place ^ step), sizeof(V));
   return value;
 }
+inline unsigned __match_any_sync(unsigned mask, int value) {
+  const unsigned long long* all = emulation::whole_warp(mask).post(value);
+  unsigned same = 0;
+  for (int k = 0; k < emulation::WARP; k++) same |= unsigned(int(all[k]) == value) << k;
+  return same;
+}
+inline unsigned __ballot_sync(unsigned mask, int value) {
+  const unsigned same = __match_any_sync(mask, value != 0);
+  return value ? same : ~same;
+}
+inline int __shfl_sync(unsigned mask, int value, int member) { return emulation::whole_warp(mask).post(value)[member]; }
+inline int __popc(unsigned x) { return __builtin_popcount(x); }
+#define __logf __builtin_logf
+#define __expf __builtin_expf
 inline void atomicOr(unsigned long long* word, unsigned long long bits) { __atomic_fetch_or(word, bits, __ATOMIC_RELAXED); }
 inline int __ffsll(long long x) { return __builtin_ffsll(x); }
 inline int __clzll(long long x) { return x ? __builtin_clzll(x) : 64; }

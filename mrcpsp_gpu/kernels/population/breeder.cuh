@@ -1,0 +1,121 @@
+// What a team works with: members in the pools, the child in its scratch memory, and its counts.
+#pragma once
+#include "dense_profile.cuh"
+#include "step_profile.cuh"
+#include "tuning.cuh"
+
+enum Status { ALIVE, UNBORN, ADOPTED };
+
+constexpr i64 WORST = 0x7fffffffffffffff;
+constexpr i64 INVALID = 1ll << 61;   // added to the fitness of a member that breaks a budget or a deadline
+constexpr int FITNESS_UNITS = 1024;  // to a unit of time
+
+// The header of a member. Four arrays of `size` entries follow it.
+struct Member {
+  i64 fitness;  // lower is better; WORST until it is ALIVE
+  int status;
+  int mirrored;  // the direction of the pass that made it
+  int makespan;
+  int signature;  // tells schedules apart
+  int late;       // an activity that misses a deadline or a pin, or -1
+  int parts_done;
+  int tries;          // at the next part
+  int has_schedules;  // its starts hold a schedule for each part alone
+
+  FN int* cells() { return (int*)(this + 1); }
+  FN int* starts(int size) { return cells() + size; }
+  // A plain project's activities by start, in either direction. Other projects keep a draft here.
+  FN int* list(int size, int mirrored_list) { return cells() + (2 + mirrored_list) * size; }
+};
+
+// One team's slice of work. backends/broods.py writes these.
+struct BreedJob {
+  const Blueprint* blueprint;
+  int* parents;   // the pool as the last launch left it; nobody writes it
+  int* children;  // the pool that this launch makes
+  int* scratch;
+  const int* sources;  // [members][2]: a Status, and the place among the parents to copy, or -1
+  const int* guest;    // [2][size]: the modes and starts that ADOPTED members take
+  i64 members;
+  i64 first;  // this team owns the children from here on
+  i64 count;
+  i64 seed;
+  i64 ticks;
+  i64 nodes;
+  i64 deadline;  // a schedule that ends by then is reported
+  i64 heat;      // the temperature of acceptance, in units of fitness
+};
+
+// How a child's passes choose modes.
+struct Taste {
+  unsigned share;  // of activities, out of 2^16
+  float haste;
+  float work;
+  float price;
+  float late;
+};
+
+// The arrays of a team's scratch memory, each of `size + 1` entries.
+enum Row { CELLS, STARTS, LIST, OTHER_LIST, SPARE, POINTS, RELEASES, MISSED, PLACES, MARKS, QUEUE, FLAGS, SAVED, ROWS };
+
+template <class Profile>
+struct Breeder {
+  Warp team;
+  const Blueprint& project;
+  const BreedJob& job;
+  int size;
+  i64* spent;   // [budgets]
+  int* counts;  // [DIGITS]
+  int* rows;
+  Profile profile;
+  Random random;
+  int* best;  // [2][size]
+  int deadline;
+  i64 effort = 0;  // in quarters of a tick
+  i64 listed = 0;  // activities on the lists of all passes
+  // The child, whose cells and starts are rows.
+  int makespan = 0;
+  int mirrored = 0;
+  int late = -1;
+  float lateness = 0;
+  float overspend = 0;
+  Taste taste = {};
+  int origin = 0;  // the guide's time at which a pass begins
+  int passes = 0;            // that it has had
+  Member* father = nullptr;  // whose place it may take
+  Member* mother = nullptr;
+  int critical = 0;  // activities that the last pass left where they were
+  i64 allowance = 0;  // by how much it may be less fit than he is
+
+  FN Breeder(const BreedJob& own_job, int* best_schedule)
+      : project(*own_job.blueprint),
+        job(own_job),
+        size(project.size),
+        spent((i64*)(job.scratch + project.profile_words)),
+        counts((int*)(spent + project.budgets)),
+        rows(counts + DIGITS),
+        profile(project, job.scratch),
+        random{scramble(job.seed)},
+        best(best_schedule),
+        deadline(job.deadline) {}
+
+  FN int* row(Row name) const { return rows + name * (size + 1); }
+  FN i64 bar() const { return father->fitness + allowance; }  // the worst fitness that is accepted
+  FN int member_words() const { return sizeof(Member) / sizeof(int) + 4 * size; }
+  FN Member& member(int* pool, int place) const { return *(Member*)(pool + i64(place) * member_words()); }
+  FN bool has_passes_left() const { return listed < job.nodes * size; }
+  FN bool has_work_left() const { return effort < 4 * job.ticks && has_passes_left(); }
+  FN bool chance(float share) { return random.unit() < share; }
+  FN int random_cell(int activity) {
+    return project.options[project.options_first[activity] + random.below(project.option_count(activity))];
+  }
+
+  template <class Entry, class Key>
+  FN void sort(int* to, int length, Entry entry, Key key, int most) {
+    sort_by_key(team, to, length, entry, key, most, row(SPARE), counts);
+    effort += length * (most < DIGITS ? 1 : 3) / 2;
+  }
+};
+
+// A number in [0, 1) that depends only on its arguments, so that threads can draw side by side.
+FN float noise(u64 seed, int index) { return Random{seed + index}.unit(); }

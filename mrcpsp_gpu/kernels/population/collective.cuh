@@ -1,0 +1,135 @@
+// What a warp does together on lists. On the host a team is one thread, and each of these is a plain step.
+#pragma once
+#include "../team.cuh"
+
+// Walks 0 <= index < count in steps of a team, with every member taking every step.
+#define CHUNKS(index, count) for (int index = team.rank(); index < team.rank() + (count); index += team.SIZE)
+
+#if ON_DEVICE
+
+// Bit k is member k's value.
+FN unsigned ballot(Warp team, bool value) {
+  team.sync();
+  return __ballot_sync(team.ALL, value);
+}
+
+// The members that hold the same value as this one.
+FN unsigned peers(Warp team, int value) {
+  team.sync();
+  return __match_any_sync(team.ALL, value);
+}
+
+FN int value_of(Warp team, int value, int member) { return __shfl_sync(team.ALL, value, member); }
+FN int count_members(unsigned members) { return __popc(members); }
+FN void keep_scalar(int&) {}
+FN float logarithm(float value) { return __logf(value); }
+FN float exponential(float value) { return __expf(value); }
+
+#else
+
+FN unsigned ballot(Warp, bool value) { return value; }
+FN unsigned peers(Warp, int) { return 1; }
+FN int value_of(Warp, int value, int) { return value; }
+FN int count_members(unsigned members) { return members; }
+// Stops the compiler from vectorising a loop that is short and gathers, which would slow it.
+FN void keep_scalar(int& value) { asm("" : "+r"(value)); }
+FN float logarithm(float value) { return __builtin_logf(value); }
+FN float exponential(float value) { return __builtin_expf(value); }
+
+#endif
+
+FN int count_before(Warp team, unsigned members) {
+  return count_members(members & ((1u << team.rank()) - 1));
+}
+
+// Appends the values of the members that keep theirs, by rank. The list needs room for one more.
+FN void append(Warp team, int* list, int& length, int value, bool keep) {
+  const unsigned keepers = ballot(team, keep);
+  // On the host, a store in vain costs far less than a branch that cannot be predicted.
+  if (team.SIZE == 1 || keep) list[length + count_before(team, keepers)] = value;
+  length += count_members(keepers);
+}
+
+FN void copy_list(Warp team, int* __restrict__ to, const int* __restrict__ from, int length) {
+  team.sync();
+  EACH(at, length) to[at] = from[at];
+  team.sync();
+}
+
+FN void fill_list(Warp team, int* list, int length, int value) {
+  team.sync();
+  EACH(at, length) list[at] = value;
+  team.sync();
+}
+
+// Moves the entry at `from` to `to`, and those between by one place.
+FN void move_entry(Warp team, int* list, int from, int to) {
+  team.sync();
+  const int moved = list[from];
+  const int step = to > from ? 1 : -1;
+  const int distance = (to - from) * step;
+  CHUNKS(offset, distance) {
+    const int at = from + step * offset;
+    const int next = offset < distance ? list[at + step] : 0;
+    team.sync();
+    if (offset < distance) list[at] = next;
+  }
+  put(team, list + to, moved);
+}
+
+// Replaces each entry by the sum of those before it.
+FN void sum_before(Warp team, int* list, int length) {
+  team.sync();
+  int total = 0;
+  CHUNKS(at, length) {
+    const int own = at < length ? list[at] : 0;
+    int sum = own;
+    for (int step = 1; step < team.SIZE; step *= 2) {
+      const int earlier = value_of(team, sum, larger(team.rank() - step, 0));
+      if (team.rank() >= step) sum += earlier;
+    }
+    if (at < length) list[at] = total + sum - own;
+    total += value_of(team, sum, team.SIZE - 1);
+  }
+  team.sync();
+}
+
+constexpr int DIGIT_BITS = 10;  // one pass sorts the times of most projects, and its counts stay in cache
+constexpr int DIGITS = 1 << DIGIT_BITS;
+
+// One stable counting sort, by a digit from 0 to `most`. `entry(k)` is the k-th entry going in.
+template <class Entry, class Digit>
+FN void sort_by_digit(Warp team, int* to, int length, Entry entry, Digit digit_of, int most, int* counts) {
+  fill_list(team, counts, most + 1, 0);
+  CHUNKS(at, length) {
+    const int digit = at < length ? digit_of(entry(at)) : -1;
+    const unsigned same = peers(team, digit);
+    if (at < length && !count_before(team, same)) counts[digit] += count_members(same);
+  }
+  sum_before(team, counts, most + 1);
+  CHUNKS(at, length) {
+    const int value = at < length ? entry(at) : 0;
+    const int digit = at < length ? digit_of(value) : -1;
+    const unsigned same = peers(team, digit);
+    const int place = at < length ? counts[digit] : 0;
+    team.sync();
+    if (at >= length) continue;
+    to[place + count_before(team, same)] = value;
+    if (!count_before(team, same)) counts[digit] = place + count_members(same);
+  }
+  team.sync();
+}
+
+// A stable radix sort by a key from 0 to `most`. `to` and `spare` must both be apart from what `entry` reads.
+template <class Entry, class Key>
+FN void sort_by_key(Warp team, int* to, int length, Entry entry, Key key, int most, int* spare, int* counts) {
+  if (most < DIGITS) return sort_by_digit(team, to, length, entry, key, most, counts);
+  team.sync();
+  EACH(at, length) to[at] = entry(at);
+  for (int shift = 0; shift < 32 && most >> shift; shift += DIGIT_BITS) {
+    copy_list(team, spare, to, length);
+    const auto copied = [=](int at) { return spare[at]; };
+    const auto digit = [=](int value) { return key(value) >> shift & (DIGITS - 1); };
+    sort_by_digit(team, to, length, copied, digit, smaller(most >> shift, DIGITS - 1), counts);
+  }
+}

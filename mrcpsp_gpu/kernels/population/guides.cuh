@@ -1,0 +1,132 @@
+// Breeds the members of a project with general lags. A child is made as a guide, so that its modes close no
+// positive cycle and its order suits the lags. A pass each way then makes it a schedule, and packs it.
+#pragma once
+#include "lag_pass.cuh"
+#include "selection.cuh"
+
+constexpr int SETTLING_STEPS = 12;  // to an activity, after which lags between new modes count as a cycle
+
+// Gives one stretch of time the mother's starts and modes.
+template <class Profile>
+FN bool cross_guides(Breeder<Profile>& breeder, const Member& father, Member& mother) {
+  const Warp team;
+  const int size = breeder.size;
+  int* starts = breeder.row(STARTS);
+  const int length = 1 + breeder.random.below(int(TIME_STRETCH * father.makespan) + 1);
+  const int from = breeder.random.below(larger(1, father.makespan - length + 1));
+  EACH(activity, size) {
+    const int hers = mother.starts(size)[activity];
+    breeder.row(QUEUE)[activity] = breeder.project.order[activity];
+    if (starts[activity] < from || breeder.project.is_fixed(activity)) continue;
+    if (hers >= from + length) {
+      starts[activity] = larger(starts[activity], from + length);
+    } else {
+      starts[activity] = larger(from, hers);
+      breeder.row(CELLS)[activity] = mother.cells()[activity];
+    }
+  }
+  return settle(breeder, size, 0, whole_project(breeder.project), -1, i64(SETTLING_STEPS) * size) < 0;
+}
+
+// Another mode, or a move of any scale up to the makespan.
+template <class Profile>
+FN void mutate_guide(Breeder<Profile>& breeder, const Member& father, Scope scope) {
+  const Blueprint& project = breeder.project;
+  const int mirrored = breeder.random.below(2);
+  const int activity = scope.members[breeder.random.below(scope.count)];
+  if (project.option_count(activity) > 1 && breeder.chance(MODE_MUTATIONS)) {
+    change(breeder, activity, breeder.random_cell(activity), mirrored, 0, scope);
+    return;
+  }
+  const float shortest = 0.4f * project.typical_duration;
+  const float longest = float(father.makespan) * scope.count / breeder.size;
+  const float scale = logarithm(larger(longest / shortest, 1.f)) * (scope.labels ? FOCUS_MOVE_SCALE : MOVE_SCALE);
+  const int step = 1 + int(shortest * exponential(scale * breeder.random.unit()));
+  const bool hurry = father.late >= 0 && !scope.labels && breeder.random.below(2);
+  const int moved = hurry ? father.late : activity;
+  change(breeder, moved, breeder.row(CELLS)[moved], hurry || mirrored, step, scope);
+}
+
+template <class Profile>
+FN Taste guide_taste(Breeder<Profile>& breeder) {
+  if (!breeder.project.flexible_count) return {};
+  Random& random = breeder.random;
+  const unsigned share = 1 + random.below(int(GUIDE_RECONSIDERED * 65536));
+  const float haste = GUIDE_HASTE * random.unit();
+  const float work = GUIDE_WORK * random.unit();
+  return {share, haste, work, GUIDE_PRICE * random.unit(), 0};
+}
+
+// Generates the child along LIST, packs it, and offers it the father's place after each pass.
+template <class Profile>
+FN void raise_from_list_of_guide(Breeder<Profile>& breeder, Focus focus, int placements) {
+  const Scope whole = whole_project(breeder.project);
+  // Fixed activities tie a schedule to the calendar, which only a forward pass can close up to.
+  const bool anchored = breeder.project.fixed_count;
+  const int passes = anchored && !breeder.mirrored ? 3 : 2;
+  count_spending(breeder);
+  while (lag_pass(breeder, whole, focus, placements).scheduled) {
+    if (!anchored || !breeder.mirrored) {
+      report_if_best(breeder);
+      replace(breeder);
+      if (hopeless(breeder, GUIDE_HOPELESS)) return;
+    }
+    if (breeder.passes == passes || !breeder.has_passes_left()) return;
+    breeder.mirrored ^= 1;
+    list_guide(breeder, whole);
+    const int from = larger<int>(0, breeder.project.fixed_count + breeder.size - focus.to - FOCUS_PADDING);
+    focus.to = smaller<int>(breeder.size, breeder.project.fixed_count + breeder.size - focus.from + FOCUS_PADDING);
+    focus.from = from;
+    placements = PLACEMENTS;
+  }
+}
+
+template <class Profile>
+FN void raise_from_guide(Breeder<Profile>& breeder, int placements) {
+  list_guide(breeder, whole_project(breeder.project));
+  raise_from_list_of_guide(breeder, {0, breeder.size, 0}, placements);
+}
+
+// Mutates one stretch of the father's list. In a large project that costs a fraction of a whole pass.
+template <class Profile>
+FN void breed_in_focus(Breeder<Profile>& breeder, const Member& father, int length) {
+  const Warp team;
+  const int first = breeder.project.fixed_count;
+  const int centre = first + breeder.random.below(breeder.size - first);
+  const int from = larger(first, centre - length / 2);
+  const int to = smaller(breeder.size, centre + length / 2 + 1);
+  list_guide(breeder, whole_project(breeder.project));
+  int* labels = breeder.row(MISSED);
+  int* members = breeder.row(OTHER_LIST);
+  fill_list(team, labels, breeder.size, 0);
+  copy_list(team, members, breeder.row(LIST) + from, to - from);
+  EACH(at, to - from) labels[members[at]] = 1;
+  team.sync();
+  const Scope scope{members, to - from, labels, 1};
+  for (int left = 1 + breeder.random.below(FOCUS_MUTATIONS); left; left--) mutate_guide(breeder, father, scope);
+  sort_by_guide(breeder, breeder.row(LIST) + from, members, to - from, false);
+  const i64 slack = breeder.allowance / FITNESS_UNITS + i64(FOCUS_HOPELESS * breeder.project.typical_duration);
+  raise_from_list_of_guide(breeder, {from, to, int(smaller<i64>(slack, breeder.project.time_limit))}, PLACEMENTS);
+}
+
+template <class Profile>
+FN void breed_guide(Breeder<Profile>& breeder, Member& father, Member& mother) {
+  copy_list(breeder.team, breeder.row(CELLS), father.cells(), breeder.size);
+  copy_list(breeder.team, breeder.row(STARTS), father.starts(breeder.size), breeder.size);
+  breeder.mirrored = father.mirrored ^ breeder.chance(TURN_SHARE);
+  const int length = FOCUS_LENGTH / 2 + breeder.random.below(FOCUS_LENGTH);
+  const bool roomy = breeder.size - breeder.project.fixed_count > FOCUS_FROM && father.fitness < INVALID;
+  const bool focused = roomy && breeder.chance(FOCUS_SHARE);
+  const bool crossed = !focused && &mother != &father && breeder.chance(CROSSED_SHARE);
+  conceive(breeder, father, crossed ? &mother : nullptr);
+  breeder.taste = guide_taste(breeder);
+  if (focused) {
+    breeder.allowance = i64(breeder.allowance * FOCUS_HEAT);
+    return breed_in_focus(breeder, father, length);
+  }
+  if (crossed && !cross_guides(breeder, father, mother)) return;
+  for (int left = breeder.random.below(GUIDE_MUTATIONS) + !crossed; left; left--) {
+    mutate_guide(breeder, father, whole_project(breeder.project));
+  }
+  raise_from_guide(breeder, PLACEMENTS);
+}

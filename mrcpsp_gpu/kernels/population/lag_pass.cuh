@@ -1,0 +1,294 @@
+// Serial generation under any lags. It takes the activities in the order of the guide. When a placement breaks
+// a maximum lag, the activity that came too early gets a release, and the list is rewound to it.
+// Along a guide that is a schedule nothing is ever placed later than in it, so such a pass ends.
+//
+// An activity's *point* is its start or, mirrored, `origin` less its start. Arcs then read the same both ways:
+// the head's point is at least the tail's plus the lag. Mirrored, an activity runs up to its point.
+// Fixed activities are placed first and never rewound. What breaks an arc into one counts as lateness.
+#pragma once
+#include "guide.cuh"
+
+constexpr int UNPLACED = -(1 << 30);
+constexpr int CLOCK_PLACEMENTS = 4096;  // between looks at the clock
+
+// The places of a list at which the guide differs from a schedule. What comes before stays where it is. What
+// comes after gains no more than some activity just before it has, which spares it nearly all rewinding.
+struct Focus {
+  int from;
+  int to;
+  int most_delay;  // once all that follows must be later than this, the pass gives up
+};
+
+template <class Profile>
+class LagPass {
+ public:
+  int blamed = -1;   // whose placement last broke a lag
+  int furthest = -1;  // how far down the list it came
+
+  // A pass along LIST, which holds one part or the whole project.
+  FN LagPass(Breeder<Profile>& own_breeder, int length, bool whole_list, Focus own_focus)
+      : breeder(own_breeder),
+        project(breeder.project),
+        profile(breeder.profile),
+        whole(whole_list),
+        focus(own_focus),
+        mirrored(breeder.mirrored),
+        count(length),
+        fixed_count(whole ? project.fixed_count : 0),
+        cells(breeder.row(CELLS)),
+        starts(breeder.row(STARTS)),
+        list(breeder.row(LIST)),
+        points(breeder.row(POINTS)),
+        releases(breeder.row(RELEASES)) {}
+
+  // Turns the guide into a schedule, or else returns false and leaves it a guide.
+  FN bool run(const Taste& taste, int placements) {
+    int at = begin();
+    for (i64 left = i64(placements) * (focus.to - focus.from) + 2 * (count - focus.to + focus.from); at < count && left > 0; left--) {
+      if (left % CLOCK_PLACEMENTS == 0 && expired()) break;
+      if (at > furthest && !arrive(at, taste)) break;
+      if (!place(at)) break;
+      const int back = at < fixed_count ? at + 1 : release_the_early(list[at], at + 1);
+      rewind(at + 1, back);
+      at = back;
+    }
+    if (at == count) note_schedule();
+    team.sync();
+    EACH(place, count) points[list[place]] = UNPLACED;
+    breeder.profile.clear(reach);
+    breeder.effort += steps + count;
+    breeder.listed += count;
+    return at == count;
+  }
+
+ private:
+  Warp team;
+  Breeder<Profile>& breeder;
+  const Blueprint& project;
+  Profile profile;
+  const bool whole;
+  const Focus focus;
+  const int mirrored;
+  const int count;
+  const int fixed_count;
+  int* const cells;
+  int* const starts;
+  int* const list;
+  int* const points;
+  int* const releases;
+  const int origin = breeder.origin;
+  int least_delay = UNPLACED;  // of all that follows the focus
+  int reach = 0;   // of the bookings
+  int steps = 0;
+
+  FN int lead(int cell) const { return mirrored ? project.duration[cell] : 0; }
+  FN int guide_point(int activity) const { return mirrored ? origin - starts[activity] : starts[activity] - origin; }
+
+  // Returns the place at which the work begins.
+  FN int begin() {
+    team.sync();
+    EACH(at, count) {
+      const int activity = list[at];
+      breeder.row(PLACES)[activity] = at;
+      breeder.row(MISSED)[activity] = 0;
+      releases[activity] = at < larger(fixed_count, focus.from) ? guide_point(activity) : 0;
+    }
+    // Something may outlast the project's end, which must not drift towards it.
+    const int end = breeder.size - 1;
+    if (mirrored && whole) put(team, releases + end, guide_point(end));
+    team.sync();
+    if (fixed_count) return 0;  // arcs at fixed activities may be broken, so nothing is taken on trust
+    for (int at = 0; at < focus.from; at++) book(at, releases[list[at]] - lead(cells[list[at]]));
+    furthest = focus.from - 1;
+    steps += focus.from;
+    return focus.from;
+  }
+
+  FN void book(int at, int start) {
+    const int cell = cells[list[at]];
+    put(team, breeder.row(MARKS) + at, profile.mark());
+    profile.book(cell, project.duration[cell], start);
+    put(team, points + list[at], start + lead(cell));
+    reach = larger(reach, start + project.duration[cell]);
+  }
+
+  // Comes to a place for the first time. Returns false if the pass is no longer worth finishing.
+  FN bool arrive(int at, const Taste& taste) {
+    furthest = at;
+    if (at >= focus.from && at < focus.to && taste.share) {
+      if (breeder.overspend > 0 || breeder.random.next() >> 48 < taste.share) reconsider(list[at], taste);
+    }
+    const int beyond = at - focus.to - RECENT;
+    if (beyond < 0) return true;
+    if (beyond % 8 == 0) {
+      int least = 0x7fffffff;
+      EACH(back, RECENT) least = smaller(least, points[list[at - 1 - back]] - guide_point(list[at - 1 - back]));
+      least_delay = team_min(team, least);
+    }
+    put(team, releases + list[at], larger<int>(releases[list[at]], smaller<i64>(i64(guide_point(list[at])) + least_delay, project.time_limit)));
+    return least_delay <= focus.most_delay;
+  }
+
+  // The earliest point that the lags leave an activity in this mode.
+  FN int earliest_point(int activity, int cell) {
+    const int from = project.arcs_begin(activity, !mirrored);
+    const int degree = project.is_fixed(activity) ? 0 : project.arcs_end(activity, !mirrored) - from;
+    const ArcEnd* arcs = project.arcs + from;
+    int point = larger(releases[activity], lead(cell));
+    if (project.tabled) {
+      EACH(at, degree) point = larger(point, points[arcs[at].other] + project.lag(arcs[at], cell, cells));
+    } else {
+      EACH(at, degree) {
+        point = larger(point, points[arcs[at].other] + arcs[at].lag);
+        keep_scalar(point);
+      }
+    }
+    steps += 2 + degree / 16;
+    return team_max(team, point);
+  }
+
+  FN bool place(int at) {
+    const int activity = list[at];
+    const int cell = cells[activity];
+    const int earliest = earliest_point(activity, cell);
+    if (earliest > project.time_limit) return false;
+    put(team, breeder.row(MARKS) + at, profile.mark());
+    const int start = profile.place(cell, project.duration[cell], earliest - lead(cell), steps);
+    put(team, points + activity, start + lead(cell));
+    reach = larger(reach, start + project.duration[cell]);
+    steps += 2;
+    return start + lead(cell) <= project.time_limit;
+  }
+
+  // Releases the activities that this one needs later. Returns the first place among them, or else `back`.
+  FN int release_the_early(int activity, int back) {
+    const int from = project.arcs_begin(activity, mirrored);
+    const int cell = cells[activity];
+    const int point = points[activity];
+    EACH(at, project.risky_end[mirrored * breeder.size + activity] - from) {
+      const ArcEnd& arc = project.arcs[from + at];
+      const int needed = larger(0, point + project.lag(arc, cell, cells));
+      if (unsigned(points[arc.other]) >= unsigned(needed)) continue;  // as is an unplaced one
+      const int ahead = ++breeder.row(MISSED)[arc.other] > MISSES ? guide_point(arc.other) - needed : 0;
+      releases[arc.other] = needed + larger(0, (ahead + 1) / 2);
+      back = smaller(back, breeder.row(PLACES)[arc.other]);
+    }
+    return team_min(team, back);
+  }
+
+  FN void rewind(int placed, int back) {
+    if (back == placed) return;
+    blamed = list[placed - 1];
+    for (int at = back; at < placed; at++) {
+      const int cell = cells[list[at]];
+      profile.unbook(cell, project.duration[cell], points[list[at]] - lead(cell));
+      put(team, points + list[at], UNPLACED);
+    }
+    profile.forget(breeder.row(MARKS)[back]);
+    steps += placed - back;
+  }
+
+  // How far an activity at this point would push its neighbours, against where the guide has them.
+  FN int delay(int activity, int cell, int point) {
+    const ArcEnd* arcs = project.arcs + project.arcs_begin(activity, mirrored);
+    int onward = UNPLACED;
+    int backward = 0;
+    EACH(at, project.arcs_end(activity, mirrored) - project.arcs_begin(activity, mirrored)) {
+      const int other = arcs[at].other;
+      const int needed = point + project.lag(arcs[at], cell, cells);
+      if (points[other] == UNPLACED) {
+        onward = larger(onward, needed - guide_point(other));
+      } else {
+        backward = larger(backward, needed - points[other]);
+      }
+    }
+    onward = team_max(team, onward);
+    return (onward == UNPLACED ? point - guide_point(activity) : onward) + team_max(team, backward);
+  }
+
+  // Takes the mode that best weighs its delays against what it uses, but never overspends more.
+  FN void reconsider(int activity, const Taste& taste) {
+    if (project.option_count(activity) == 1) return;
+    const auto weight = [&](int cell) {
+      const int earliest = smaller<int>(earliest_point(activity, cell), project.time_limit) - lead(cell);
+      const int start = profile.first_fit(cell, project.duration[cell], earliest, steps);
+      const int point = smaller<int>(start + lead(cell), project.time_limit);
+      const int finish = start + project.duration[cell] - guide_point(activity);
+      steps += 2;
+      return delay(activity, cell, point) + taste.haste * finish + taste.work * project.work[cell] +
+             taste.price * project.price[cell];
+    };
+    const int old_cell = cells[activity];
+    int choice = old_cell;
+    float least = weight(old_cell);
+    for_other_modes(breeder, activity, old_cell, [&](int option) {
+      const float worse = GUIDE_REPAIR * (overspend_with(breeder, old_cell, option) - breeder.overspend);
+      if (worse > 0) return;
+      const float own = weight(option) + worse;
+      if (own >= least) return;
+      least = own;
+      choice = option;
+    });
+    if (choice != old_cell && change(breeder, activity, choice, mirrored, 0, one_part(project, larger(0, project.part[activity])))) {
+      respend(breeder, old_cell, choice);
+    }
+  }
+
+  FN void note_schedule() {
+    const int sign = mirrored ? -1 : 1;
+    const int zero = whole ? points[0] : mirrored ? reach : 0;
+    team.sync();
+    int unmoved = 0;
+    EACH(at, count) {
+      const int start = sign * (points[list[at]] - zero);
+      unmoved += sign * start >= sign * starts[list[at]];
+      starts[list[at]] = start;
+    }
+    unmoved = team_sum(team, unmoved);
+    breeder.critical = breeder.passes++ ? unmoved : count;
+    if (!whole) return;
+    breeder.makespan = starts[breeder.size - 1];
+    if (fixed_count) note_lateness();
+  }
+
+  // Sums what all arcs at fixed activities are broken by, and puts those activities back on their pins.
+  FN void note_lateness() {
+    i64 total = 0;
+    i64 late = -1;  // a random draw, then the activity
+    const u64 seed = breeder.random.next();
+    for (int place = 0; place < fixed_count; place++) {
+      const int activity = list[place];
+      for (int side = 0; side < 2; side++) {
+        const ArcEnd* arcs = project.arcs + project.arcs_begin(activity, side);
+        const int degree = project.arcs_end(activity, side) - project.arcs_begin(activity, side);
+        EACH(at, degree) {
+          const int other = arcs[at].other;
+          const i64 gap = (side ? -1 : 1) * (i64(starts[other]) - starts[activity]);
+          const i64 missing = project.lag(arcs[at], cells[activity], cells) - gap;
+          if (missing <= 0) continue;
+          total += missing;
+          if (side) late = larger(late, i64(scramble(seed + other) >> 33 << 32) + other);
+        }
+        steps += 1 + degree / 8;
+      }
+    }
+    breeder.lateness = team_sum(team, total);
+    breeder.late = int(team_max(team, late));
+    if (breeder.lateness > 0) EACH(place, fixed_count) starts[list[place]] = project.pin[list[place]];
+    team.sync();
+  }
+};
+
+// Where a pass failed, for those who would try again.
+struct PassResult {
+  bool scheduled;
+  int blamed;
+  int furthest;
+};
+
+template <class Profile>
+OUTLINED PassResult lag_pass(Breeder<Profile>& breeder, Scope scope, Focus focus, int placements) {
+  LagPass<Profile> pass(breeder, scope.count, !scope.labels, focus);
+  const bool scheduled = pass.run(breeder.taste, placements);
+  return {scheduled, pass.blamed, pass.furthest};
+}

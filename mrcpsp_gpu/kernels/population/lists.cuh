@@ -1,0 +1,215 @@
+// Breeds a plain project's members as activity lists, in which each activity follows its predecessors.
+// Passes in alternating directions pack each child (forward-backward improvement).
+#pragma once
+#include "plain_pass.cuh"
+#include "selection.cuh"
+
+// The father's list, with one stretch in the mother's order and modes. It keeps every order that both share.
+template <class Profile>
+FN void cross_lists(Breeder<Profile>& breeder, Member& father, Member& mother) {
+  const Warp team;
+  const int size = breeder.size;
+  const int* his = father.list(size, breeder.mirrored);
+  const int* hers = mother.list(size, breeder.mirrored);
+  int* list = breeder.row(LIST);
+  int* taken = breeder.row(MARKS);
+  const int length = 1 + breeder.random.below(int(LIST_STRETCH * size));
+  const int from = breeder.random.below(size - length + 1);
+  fill_list(team, taken, size, 0);
+  EACH(at, from) {
+    list[at] = his[at];
+    taken[his[at]] = 1;
+  }
+  team.sync();
+  int filled = from;
+  for (int at = team.rank(); filled < from + length; at += team.SIZE) {
+    const int activity = hers[smaller(at, size - 1)];
+    append(team, list, filled, activity, at < size && !taken[activity]);
+  }
+  team.sync();
+  EACH(offset, length) {
+    const int activity = list[from + offset];
+    taken[activity] = 1;
+    breeder.row(CELLS)[activity] = mother.cells()[activity];
+  }
+  team.sync();
+  filled = from + length;
+  CHUNKS(offset, size - from) {
+    const int activity = his[smaller(from + offset, size - 1)];
+    append(team, list, filled, activity, from + offset < size && !taken[activity]);
+  }
+  team.sync();
+  breeder.effort += size / 2;
+}
+
+// Moves an activity up or down the list, but not past one that an arc ties it to.
+template <class Profile>
+FN void shift_in_list(Breeder<Profile>& breeder) {
+  const Warp team;
+  const Blueprint& project = breeder.project;
+  int* list = breeder.row(LIST);
+  int* tied = breeder.row(FLAGS);
+  const int from = breeder.random.below(breeder.size);
+  const int step = breeder.random.below(2) ? 1 : -1;
+  const int room = step > 0 ? breeder.size - 1 - from : from;
+  int distance = smaller(room, 1 + breeder.random.below(int(LIST_MOVE * breeder.size) + 1));
+  const int side = breeder.mirrored ^ (step < 0);
+  const ArcEnd* arcs = project.arcs + project.arcs_begin(list[from], side);
+  const int degree = project.arcs_end(list[from], side) - project.arcs_begin(list[from], side);
+  EACH(at, degree) tied[arcs[at].other] = 1;
+  team.sync();
+  CHUNKS(offset, distance) {
+    const unsigned stops = ballot(team, offset < distance && tied[list[from + step * (offset + 1)]]);
+    if (stops) distance = offset - team.rank() + lowest_bit(stops);
+  }
+  team.sync();
+  EACH(at, degree) tied[arcs[at].other] = 0;
+  move_entry(team, list, from, from + step * distance);
+}
+
+// Changes modes until the budgets hold, each time by the best of a few draws.
+template <class Profile>
+FN void repair_budgets(Breeder<Profile>& breeder) {
+  const Blueprint& project = breeder.project;
+  int* cells = breeder.row(CELLS);
+  for (int round = 0; round < REPAIRS && breeder.overspend > 0; round++) {
+    int chosen = -1;
+    int chosen_cell = 0;
+    float least = 0;
+    for (int draw = 0; draw < REPAIR_DRAWS; draw++) {
+      const int activity = project.flexible[breeder.random.below(project.flexible_count)];
+      const int old_cell = cells[activity];
+      for_other_modes(breeder, activity, old_cell, [&](int option) {
+        const float saved = breeder.overspend - overspend_with(breeder, old_cell, option);
+        if (saved <= 0) return;
+        const float loss = (project.work[option] + project.price[option] - project.work[old_cell] - project.price[old_cell]) / saved;
+        if (chosen >= 0 && loss >= least) return;
+        chosen = activity;
+        chosen_cell = option;
+        least = loss;
+      });
+    }
+    if (chosen < 0) continue;
+    respend(breeder, cells[chosen], chosen_cell);
+    put(breeder.team, cells + chosen, chosen_cell);
+  }
+}
+
+template <class Profile>
+FN Taste list_taste(Breeder<Profile>& breeder) {
+  if (!breeder.project.flexible_count) return {};
+  Random& random = breeder.random;
+  const unsigned share = 1 + random.below(int(LIST_RECONSIDERED * 65536));
+  const float haste = LEAST_HASTE * exponential(random.unit() * logarithm(HASTE / LEAST_HASTE));
+  const float thrift = THRIFT * random.unit();
+  return {share, haste, 1, thrift, LATE * random.unit()};
+}
+
+// Generates the child from LIST, packs it, and offers it the father's place.
+template <class Profile>
+FN void raise_from_list(Breeder<Profile>& breeder) {
+  int* list = breeder.row(LIST);
+  int* turned = breeder.row(OTHER_LIST);
+  for (;;) {
+    if (breeder.taste.share) {
+      plain_pass<true>(breeder, list);
+    } else {
+      plain_pass<false>(breeder, list);
+    }
+    // With modes to choose, fitness counts the activities that each pass leaves where they were.
+    const bool noted = breeder.project.flexible_count || beats_incumbent(breeder);
+    if (noted) note_starts(breeder);
+    report_if_best(breeder);
+    if (breeder.passes == LIST_PASSES || !breeder.has_passes_left()) {
+      if (i64(breeder.makespan) * FITNESS_UNITS > breeder.bar()) return;
+      if (!noted) note_starts(breeder);
+      break;
+    }
+    if (hopeless(breeder, breeder.passes > 1 ? HOPELESS : FIRST_HOPELESS)) return;
+    if (breeder.passes == CHOOSING_PASSES) breeder.taste.share = 0;
+    turn_list(breeder, list, turned);
+    int* const used = list;
+    list = turned;
+    turned = used;
+    breeder.mirrored ^= 1;
+  }
+  if (!replace(breeder)) return;
+  copy_list(breeder.team, breeder.father->list(breeder.size, breeder.mirrored), list, breeder.size);
+  turn_list(breeder, list, breeder.father->list(breeder.size, !breeder.mirrored));
+}
+
+template <class Profile>
+FN void breed_list(Breeder<Profile>& breeder, Member& father, Member& mother) {
+  const Blueprint& project = breeder.project;
+  conceive(breeder, father, &mother);
+  copy_list(breeder.team, breeder.row(CELLS), father.cells(), breeder.size);
+  breeder.mirrored = father.mirrored;
+  cross_lists(breeder, father, mother);
+  for (int left = breeder.random.below(LIST_MUTATIONS); left; left--) {
+    if (project.flexible_count && breeder.chance(MODE_MUTATIONS)) {
+      const int activity = project.flexible[breeder.random.below(project.flexible_count)];
+      put(breeder.team, breeder.row(CELLS) + activity, breeder.random_cell(activity));
+    } else {
+      shift_in_list(breeder);
+    }
+  }
+  count_spending(breeder);
+  repair_budgets(breeder);
+  breeder.taste = list_taste(breeder);
+}
+
+// Lists the activities by a key that does not fall along any arc of the pass's direction.
+template <class Profile, class Key>
+FN void list_by(Breeder<Profile>& breeder, Key key, int most) {
+  const int* order = breeder.project.order;
+  const int last = breeder.mirrored ? breeder.size - 1 : 0;
+  const int step = breeder.mirrored ? -1 : 1;
+  const auto in_order = [=](int at) { return order[last + step * at]; };
+  breeder.sort(breeder.row(LIST), breeder.size, in_order, key, most);
+}
+
+// A first member: the longest remaining path goes first, with noise.
+template <class Profile>
+FN void found_list(Breeder<Profile>& breeder, Member& member) {
+  const Warp team;
+  const Blueprint& project = breeder.project;
+  const int size = breeder.size;
+  int* cells = breeder.row(CELLS);
+  int* remaining = breeder.row(STARTS);
+  const u64 seed = breeder.random.next();
+  const float thrift = THRIFT * breeder.random.unit();
+  const float disorder = FIRST_MODE_NOISE * breeder.random.unit() * project.typical_duration / size;
+  team.sync();
+  EACH(activity, size) cells[activity] = first_cell(project, activity, thrift, disorder, seed);
+  put(team, remaining + size, 0);
+  breeder.mirrored = breeder.random.below(2);
+  const Forerunners followers(project, !breeder.mirrored);
+  const int opener = breeder.mirrored ? size - 1 : 0;
+  // The first sweep finds the paths. The second adds noise, and lifts each key to its successors'.
+  for (int sweep = 0; sweep < 2; sweep++) {
+    const float spread = sweep ? FIRST_DISORDER * remaining[opener] : 0;
+    for (int at = 0; at < size; at++) {
+      const int activity = project.order[breeder.mirrored ? at : size - 1 - at];
+      const int after = followers.last(activity, remaining);
+      const int own = sweep ? remaining[activity] + int(spread * breeder.random.unit()) : after + project.duration[cells[activity]];
+      put(team, remaining + activity, larger(own, after));
+    }
+  }
+  const int longest = remaining[opener];
+  list_by(breeder, [=](int activity) { return longest - remaining[activity]; }, longest);
+  count_spending(breeder);
+  breeder.effort += 4 * size + project.options_first[size] / 2;
+  conceive(breeder, member, nullptr);
+  breeder.taste = list_taste(breeder);
+}
+
+// A schedule from elsewhere. Its modes stay, so no pass makes it longer.
+template <class Profile>
+FN void adopt_list(Breeder<Profile>& breeder, Member& member) {
+  const int* starts = member.starts(breeder.size);
+  copy_list(breeder.team, breeder.row(CELLS), member.cells(), breeder.size);
+  breeder.mirrored = 0;
+  list_by(breeder, [=](int activity) { return starts[activity]; }, starts[breeder.size - 1]);
+  count_spending(breeder);
+  conceive(breeder, member, nullptr);
+}

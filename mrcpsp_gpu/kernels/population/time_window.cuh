@@ -1,0 +1,165 @@
+// TIMES consecutive times of a dense profile, against one mode's demands: a thread each on the device, and a
+// byte of a vector register each on the host.
+#pragma once
+#include "../pack.cuh"
+#include "collective.cuh"
+
+constexpr int BRIEF = 16;  // durations up to this take a step less
+constexpr int BLOCK = 32;  // times that lie together in memory, for each renewable
+
+#if ON_DEVICE
+
+struct TimeWindow {
+  static constexpr int TIMES = WARP_THREADS;
+  static constexpr int SHORT = TIMES / 2;  // the longest duration that one test can fit
+
+  unsigned char* left;
+  const int* demand;
+  int renewables;
+  int base;
+
+  FN static int base_for(int time) { return time; }
+
+  // Bit k says that `count` bits from k on are set.
+  FN static u64 runs_of(unsigned bits, int count, bool) {
+    const Warp team;
+    return ballot(team, !(~(bits >> team.rank()) & ((1u << count) - 1)));
+  }
+
+  FN unsigned char* at(int time) const { return left + (time & -BLOCK) * renewables + (time & (BLOCK - 1)); }
+
+  FN u64 free_times() const {
+    const Warp team;
+    const unsigned char* own = at(base + team.rank());
+    bool free = true;
+    for (int resource = 0; resource < renewables; resource++) free &= own[resource * BLOCK] >= (demand[resource] & 0xff);
+    return ballot(team, free);
+  }
+
+  template <int SIGN>
+  FN void add(int offset, int duration) const {
+    const Warp team;
+    team.sync();
+    if (team.rank() < duration) {
+      unsigned char* own = at(base + offset + team.rank());
+      for (int resource = 0; resource < renewables; resource++) own[resource * BLOCK] += SIGN * (demand[resource] & 0xff);
+    }
+    team.sync();
+  }
+};
+
+#else
+
+#if defined(__AVX2__)
+#include <immintrin.h>
+#endif
+
+// What the host looks up for a duration, since working it out would slow each placement.
+struct Spans {
+  unsigned char masks[BLOCK + 1][128] = {};  // set from byte 64 on; read from 64 - t, they mask times from t on
+  unsigned char shifts[BLOCK + 1][8] = {};   // each joins runs that overlap into ones about twice as long
+
+  constexpr Spans() {
+    for (int duration = 0; duration <= BLOCK; duration++) {
+      for (int at = 0; at < duration; at++) masks[duration][64 + at] = 0xff;
+      for (int step = 0, run = 1; run < duration; step++) {
+        shifts[duration][step] = run < duration - run ? run : duration - run;
+        run += shifts[duration][step];
+      }
+    }
+  }
+};
+alignas(64) constexpr Spans SPANS;
+
+struct TimeWindow {
+  static constexpr int TIMES = 2 * BLOCK;
+  static constexpr int SHORT = BLOCK;  // the longest duration that one test can fit
+  static constexpr int WIDTH = VECTOR_BYTES < BLOCK ? VECTOR_BYTES : BLOCK;
+  static constexpr int VECTORS = TIMES / WIDTH;
+  typedef unsigned char Bytes __attribute__((vector_size(WIDTH), may_alias));
+  typedef unsigned char LooseBytes __attribute__((vector_size(WIDTH), aligned(1), may_alias));
+
+  unsigned char* blocks;
+  const int* demand;
+  int renewables;
+
+  FN TimeWindow(unsigned char* left, const int* demands, int count, int base) : renewables(count) {
+    left += i64(base) * count;
+    // Otherwise the compiler keeps each of the addresses that follow from these, and runs out of registers.
+    asm("" : "+r"(left), "+r"(demands));
+    blocks = left;
+    demand = demands;
+  }
+
+  // A load is served at once from an earlier store only if both cover the same bytes, so all are aligned.
+  FN static int base_for(int time) { return time & -BLOCK; }
+
+  // Bit k says that `count` bits from k on are set.
+  FN static u64 runs_of(u64 bits, int count, bool brief) {
+    const unsigned char* shifts = SPANS.shifts[count];
+    bits &= bits >> shifts[0];
+    bits &= bits >> shifts[1];
+    bits &= bits >> shifts[2];
+    bits &= bits >> shifts[3];
+    return brief ? bits : bits & bits >> shifts[4];
+  }
+
+  FN Bytes& rest(int resource, int vector) const {
+    const int time = vector * WIDTH;
+    return *(Bytes*)(blocks + ((time & -BLOCK) * renewables + resource * BLOCK + time % BLOCK));
+  }
+
+  FN Bytes wanted(int resource) const { return (Bytes)Pack<int, WIDTH / 4>::all(demand[resource]).v; }
+
+  // By how much each demand exceeds what is left, or 0.
+  FN static Bytes shortfall(Bytes asked, Bytes available) {
+#if defined(__AVX2__)
+    return (Bytes)_mm256_subs_epu8((__m256i)asked, (__m256i)available);
+#else
+    return (asked > available ? asked : available) - available;
+#endif
+  }
+
+  FN static u64 zero_bits(Bytes bytes) {
+#if defined(__AVX2__)
+    return unsigned(_mm256_movemask_epi8((__m256i)(bytes == 0)));
+#elif defined(__SSE2__)
+    return _mm_movemask_epi8((__m128i)(bytes == 0));
+#else
+    u64 bits = 0;
+    for (int at = 0; at < WIDTH; at++) bits |= u64(bytes[at] == 0) << at;
+    return bits;
+#endif
+  }
+
+  FN u64 free_times() const {
+    Bytes missing[VECTORS] = {};
+    for (int resource = 0; resource < renewables; resource++) {
+      UNROLLED
+      for (int vector = 0; vector < VECTORS; vector++) missing[vector] |= shortfall(wanted(resource), rest(resource, vector));
+    }
+    u64 free = 0;
+    UNROLLED
+    for (int vector = 0; vector < VECTORS; vector++) free |= zero_bits(missing[vector]) << (vector * WIDTH);
+    return free;
+  }
+
+  template <int SIGN>
+  FN void add(int offset, int duration) {
+    asm volatile("" : "+r"(blocks));  // loading the window again is quicker than keeping it in registers
+    const LooseBytes* mask = (const LooseBytes*)(SPANS.masks[duration] + TIMES - offset);
+    Bytes inside[VECTORS];
+    UNROLLED
+    for (int vector = 0; vector < VECTORS; vector++) inside[vector] = mask[vector];
+    for (int resource = 0; resource < renewables; resource++) {
+      const Bytes amount = wanted(resource);
+      UNROLLED
+      for (int vector = 0; vector < VECTORS; vector++) {
+        Bytes& own = rest(resource, vector);
+        own = SIGN > 0 ? own + (amount & inside[vector]) : own - (amount & inside[vector]);
+      }
+    }
+  }
+};
+
+#endif

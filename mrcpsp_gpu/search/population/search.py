@@ -1,0 +1,193 @@
+"""The population's controller: its share of the work, who survives, and its trade with the other searches."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from math import inf
+from random import Random
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cpu_fallback.contract import Array
+from cpu_fallback.population.blueprint import make_blueprint
+from cpu_fallback.population.contract import FITNESS_UNITS, WORST, Census, Generation, Origin
+from mrcpsp_gpu.backends.interface import Backend
+from mrcpsp_gpu.search.allowance import Allowance
+from mrcpsp_gpu.search.interface import Launch
+from mrcpsp_gpu.search.population.epochs import Epochs
+from mrcpsp_gpu.search.record import Record
+from mrcpsp_gpu.search.root import Root
+from mrcpsp_gpu.search.signs import Signs
+
+ROUND_SECONDS = 0.02  # that `Backend.lane_ticks` take
+STEPS = 12  # rounds to an epoch at least, so that it cools smoothly
+ADOPT_FROM = 0.7  # of an epoch; an incumbent that joins sooner draws the others towards itself too early
+
+# When it joins a portfolio, in rounds' worth of the others' work. Most small projects have closed by then.
+SCARCE_DELAY, AMPLE_DELAY = 5, 50
+EARLY_USED = 0.25  # of the allowance, from which it joins anyway
+LARGE_CELLS = 400  # modes in all, or half as many activities, from which it goes first
+# Its weight, against about 1 for the other searches together. More finds better schedules, and proves less.
+EVEN_SIZE = 40  # activities at which that is 1; it grows with their square
+MOST_WEIGHT = 6.0
+AMPLE_WEIGHT = 0.1  # of that, where renewables are ample and the dives do well
+FIRST_WEIGHT = 3.0  # in a large project that has no schedule yet
+CLOSE_GAP, LEAST_CLOSE = 0.1, 0.2  # under this gap a proof is near, and the weight falls, down to that share
+# A gain of its own raises the weight, and an epoch that ends behind the others lowers it, between these.
+REWARD, PENALTY, LEAST_CREDIT, MOST_CREDIT = 1.3, 0.6, 0.2, 1.5
+# Seconds to set up, which cannot be paused: for a lag, an arc and a mode.
+LAG_SECONDS, ARC_SECONDS, CELL_SECONDS = 4e-9, 3e-6, 3e-7
+
+
+class Task(NamedTuple):
+    brood: Any
+    generation: Generation
+
+
+def _breed(tasks: Sequence[Task], launch: Launch, meanwhile: Callable[[], None]) -> list[Census | None]:
+    """None where there is no memory for a generation."""
+    meanwhile()
+    reports: list[Census | None] = []
+    for task in tasks:
+        try:
+            reports.append(launch.backend.breed(*task, launch.stop_at))
+        except MemoryError:
+            reports.append(None)
+    return reports
+
+
+class Population:
+    """Without `signs` it runs alone."""
+
+    on_host = False
+    operation = staticmethod(_breed)
+
+    def __init__(
+        self, root: Root, record: Record, backend: Backend, random: Random, allowance: Allowance,
+        signs: Signs | None = None,
+    ) -> None:  # fmt: skip
+        self.root, self.record, self.backend, self.random = root, record, backend, random
+        self.allowance, self.signs = allowance, signs
+        self.fitness: Array = np.zeros(0, np.int64)
+        self.passes = self.ticks = 0
+        self.credit = 1.0
+        self._brood: Any = None
+        self._leaning = False
+        self._adopted: int | None = None  # the makespan of this epoch's last guest
+
+    @cached_property
+    def epochs(self) -> Epochs:
+        root = self.root
+        return Epochs(make_blueprint(root.network, root.order, root.bound), self.allowance)
+
+    def on(self, backend: Backend) -> Population:
+        return Population(self.root, self.record, backend, self.random, self.allowance, self.signs)
+
+    def weight(self) -> float:
+        net, record, signs = self.root.network, self.record, self.signs
+        if not self.passes:
+            set_up = (
+                LAG_SECONDS * len(net.lag) + ARC_SECONDS * len(net.tail) + CELL_SECONDS * len(net.duration)
+            )
+            if not self.allowance.affords(set_up):
+                return 0
+        if signs is None:
+            return 1
+        large = net.size > LARGE_CELLS / 2 or len(net.duration) > 4 * LARGE_CELLS
+        if large and record.best is None:
+            return FIRST_WEIGHT * signs.network.size / 200
+        scarce = signs.scarce or signs.learners_first
+        delay = (SCARCE_DELAY if scarce or record.best is None else AMPLE_DELAY) * self.backend.lane_ticks
+        if not large and signs.ticks < delay and self.allowance.used < EARLY_USED:
+            return 0
+        weight = min((net.size / EVEN_SIZE) ** 2, MOST_WEIGHT) * self.credit
+        if record.makespan is None:
+            return min(weight, 1)
+        closeness = max(LEAST_CLOSE, min(1, (1 - record.bound / max(1, record.makespan)) / CLOSE_GAP))
+        return weight * closeness * (1 if scarce else AMPLE_WEIGHT / MOST_WEIGHT * self.credit**4)
+
+    def plan(self, width: int, ticks: int, nodes: int) -> list[Task]:
+        record, epochs = self.record, self.epochs
+        if not epochs.most_members:
+            return []
+        try:
+            self._brood = self._brood or self.backend.brood(epochs.blueprint)
+        except MemoryError:
+            epochs.most_members = 0
+            return []
+        if self.fitness.min(initial=WORST) == WORST:
+            epochs.hold(self.passes)
+        if (progress := epochs.progress(self.passes)) < 1:
+            sources = self._survivors(epochs.members(progress, width))
+        else:
+            sources, progress = self._founders(width), 0
+        guest = self._guest(sources, progress)
+        heat = epochs.heat(progress) * FITNESS_UNITS * (record.makespan or record.bound)
+        teams = min(width, len(sources))
+        of_epoch = min(epochs.current.passes, self.allowance.node_limit or inf)
+        nodes = int(min(nodes, 1 + of_epoch / teams / STEPS))
+        seed = self.random.getrandbits(62)
+        return [
+            Task(
+                self._brood, Generation(sources, teams, ticks, nodes, record.deadline, seed, int(heat), guest)
+            )
+        ]
+
+    def absorb(self, items: Sequence[Task], reports: Sequence[Census | None]) -> float:
+        ((_, generation),), (census,) = items, reports
+        if census is None:
+            self.epochs.begin_again(len(generation.sources) // 2)
+            return 0
+        self.fitness = census.fitness
+        self.passes += census.nodes
+        self.ticks += census.ticks
+        self.record.nodes += census.nodes
+        if census.best is not None:
+            cells, starts = census.best
+            self.record.offer(cells - self.root.network.first[:-1], starts)
+            self.credit = min(self.credit * REWARD, MOST_CREDIT)
+        return census.ticks / generation.teams
+
+    def _founders(self, width: int) -> Array:
+        """Begins an epoch. Old members stay if there is too little work left to raise new ones."""
+        epochs, makespan = self.epochs, self.record.makespan
+        if self._adopted is not None and self.signs and makespan is not None:
+            self.credit = max(self.credit * PENALTY, LEAST_CREDIT)
+        self._adopted = None
+        weight = self.weight()
+        share = weight / (1 + weight) if self.signs else 1
+        pass_ticks = self.ticks / self.passes if self.passes else epochs.blueprint.size
+        left = share * self.allowance.nodes_left(pass_ticks * ROUND_SECONDS / self.backend.lane_ticks / width)
+        epochs.begin(self.passes, max(1, left), width)
+        if len(self.fitness) and left < 2 * self.passes:
+            return self._survivors(epochs.current.members)
+        # Under general lags, first members may fall back on the cycle structures of one that is alive.
+        alive = self.fitness.min(initial=WORST) < WORST and not epochs.blueprint.plain
+        source = np.array([Origin.FOUNDED, self.fitness.argmin() if alive else -1], np.int32)
+        return np.tile(source, (epochs.current.members, 1))
+
+    def _survivors(self, count: int) -> Array:
+        """The fittest, in their order on the ring. Once one is alive, those that are not may lean on it."""
+        places = np.sort(np.argsort(self.fitness, kind="stable")[:count])
+        sources = np.column_stack([np.full(len(places), Origin.KEPT), places]).astype(np.int32)
+        if not self._leaning and self.fitness.min() < WORST:
+            self._leaning = True
+            if not self.epochs.blueprint.plain:
+                sources[self.fitness[places] == WORST] = Origin.FOUNDED, self.fitness.argmin()
+        return sources
+
+    def _guest(self, sources: Array, progress: float) -> Array | None:
+        """Gives the incumbent the last one's place, if it is ahead of all."""
+        best, makespan = self.record.best, self.record.makespan
+        fittest = self.fitness.min(initial=WORST)
+        if best is None or makespan == self._adopted or fittest // FITNESS_UNITS <= best[1, -1]:
+            return None
+        # Without a member or with few passes to come, there is nothing to keep apart from it.
+        if progress < ADOPT_FROM and fittest < WORST and not self.epochs.is_meagre:
+            return None
+        self._adopted = makespan
+        kept = sources[:, 0] == Origin.KEPT
+        sources[self.fitness[sources[:, 1]].argmax() if kept.all() else kept.argmin()] = Origin.ADOPTED, -1
+        return np.stack([best[0] + self.root.network.first[:-1], best[1]])
