@@ -1,4 +1,4 @@
-"""Start-up, memory, time in kernels, reading, growth with size, and how closely the time limit holds."""
+"""Start-up, memory, time in kernels, reading, and growth with size."""
 
 from __future__ import annotations
 
@@ -69,9 +69,6 @@ def main(instances: Path) -> None:
             "µs to read one",
             "µs a node",
             "peak MB",
-            "ms past 0.2 s",
-            "past 1 s",
-            "past 3 s",
             "status at 3 s",
         ]
     ]
@@ -79,11 +76,9 @@ def main(instances: Path) -> None:
         for count in (100, 300, 1000, 5000):
             mg.write(mg.generate(count, 3, scarcity=0.7, renewables=3), file := Path(folder, "project.sch"))
             reading = common.best_time(lambda _, file=file: mg.read(file))
-            runs = {limit: from_the_shell(file, "--time-limit", limit) for limit in (0.2, 1, 3)}
-            _, megabytes, result = runs[3]
-            late = [round(1000 * (run[2].seconds - limit)) for limit, run in runs.items()]
+            _, megabytes, result = from_the_shell(file, "--time-limit", 3)
             rates = round(1e6 * reading / count), round(1e6 * result.seconds / max(1, result.nodes), 1)
-            rows.append([count, *rates, round(megabytes), *late, result.status])
+            rows.append([count, *rates, round(megabytes), result.status])
     common.show("Generated projects with 3 modes and scarce resources", rows)
 
 

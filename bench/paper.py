@@ -13,7 +13,7 @@ import mrcpsp_gpu as mg
 from bench import common
 from mrcpsp_gpu.backends import make_backend
 from mrcpsp_gpu.formats.results import read_results
-from mrcpsp_gpu.search.options import RENEWALS, Options
+from mrcpsp_gpu.search.options import RENEWALS, VARIANTS, Options
 from mrcpsp_gpu.search.root.bounds import mode_path_bound
 from mrcpsp_gpu.search.solve import solve_with
 
@@ -52,7 +52,8 @@ def renewal_row(projects: list[mg.Project], renewal: str) -> list[Any]:
 @common.instances
 @common.every
 @common.out
-def main(instances: Path, every: int, out: Path) -> None:
+@click.option("--variant", "variants", multiple=True, type=click.Choice(VARIANTS), help="By default, each.")
+def main(instances: Path, every: int, out: Path, variants: tuple[str, ...]) -> None:
     common.show_machine()
     files = common.files_of(instances / "mm100", every)
     sample = [mg.read(file) for file in files[:: max(1, len(files) // 9)]]
@@ -61,9 +62,9 @@ def main(instances: Path, every: int, out: Path) -> None:
         f"{len(sample)} instances", [headings, *(renewal_row(sample, renewal) for renewal in RENEWALS)]
     )
 
-    common.save(
-        mg.solve_many(files, time_limit=4, method="ies-pt", backend="native"), out / "mm100-ies-pt.jsonl"
-    )
+    for variant in variants or VARIANTS:
+        results = mg.solve_many(files, time_limit=4, method="ies-pt", variant=variant, backend="native")
+        common.save(results, out / f"mm100-ies-pt-{variant}.jsonl")
     rows: list[list[Any]] = [["run", "instances", "scheduled", "over the mode path bound %"]]
     for path in sorted(out.glob("mm100-*.jsonl")):
         pairs = [(r.makespan, path_bound(r.instance)) for r in read_results(path, schedules=False)]

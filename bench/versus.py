@@ -21,8 +21,21 @@ SETS = {
     **dict.fromkeys(
         ("mm_j10", "mm_j30", "sm_j30", "ubo100", "psplib_j20mm", "psplib_j30sm", "mmlib50"), (4, [4])
     ),
-    "patterson": (4, [4]),
-    "ubo1000": (20, [20]),
+    **dict.fromkeys(
+        (
+            "psplib_j60",
+            "psplib_j120",
+            "rg300",
+            "mmlib100",
+            "mmlibplus",
+            "mm100_tight",
+            "ubo200",
+            "ubo500",
+            "ubo1000",
+            "patterson",
+        ),
+        (4, [4]),
+    ),
 }
 RECORDS = Path(__file__).parent / "records"
 HEADINGS = (

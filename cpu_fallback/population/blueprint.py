@@ -27,7 +27,7 @@ class _Arcs(NamedTuple):
 
 
 def make_blueprint(net: Network, by_start: Array, path: int = 0) -> Blueprint:
-    """`by_start` lists the activities roughly by start. `path` is the longest one's length, if it is known."""
+    """`by_start` lists the activities roughly by start. `path` is the longest path's length, or 0."""
     size, arcs = net.size, _arcs_from_the_start(net)
     pin = _pins(size, arcs)
     order, part, part_first = _parts(by_start, arcs, pin >= 0)

@@ -14,7 +14,7 @@ from cpu_fallback.contract import Array, Network
 STEPS = 40  # more find truer multipliers, at about 25 µs each
 SAMPLE_CELLS = 4000  # a larger project's multipliers come from a sample of its activities
 EVEN_SHARE = 0.3  # of the weight, spread evenly, since any resource holds a schedule up at times
-PATH_WEIGHT = 0.5
+PATH_WEIGHT = 0.5  # of the path's share of the durations: more favours short modes over light ones
 LEAST_PRICE = 0.05  # of the first guess, so that saving on a budget that seems ample still breaks ties
 
 

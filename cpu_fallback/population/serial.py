@@ -7,7 +7,7 @@ from time import perf_counter
 from cpu_fallback.population.guide import Guide
 from cpu_fallback.population.profile import Profile
 
-MISSES = 5  # releases of one activity before it jumps halfway to its guide
+MISSES = 6  # releases of one activity before it jumps halfway to its guide
 CLOCK_PLACEMENTS = 64
 
 

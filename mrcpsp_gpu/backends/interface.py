@@ -68,7 +68,7 @@ class Backend(Protocol):
         """Makes a project resident for a population, which has no members yet."""
 
     def breed(self, brood: Any, generation: Generation, stop_at: float = inf) -> Census:
-        """Makes a population's next generation. Raises MemoryError, and keeps the last, if there is no room."""
+        """Makes the next generation. Raises MemoryError, and keeps the last, if there is no room."""
 
     def tree(self, project: Any, root: Array, slots: int) -> Any:
         """A pool of partial schedules. Slot 0 holds the empty one, with the closed matrix `root`."""

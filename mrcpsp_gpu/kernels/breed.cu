@@ -29,9 +29,10 @@ FN void take_over(Breeder<Profile>& breeder, int place) {
   Member& member = breeder.member(job.children, place);
   const int status = job.sources[2 * place];
   const int source = job.sources[2 * place + 1];
-  if (source >= 0) copy_list(team, (int*)&member, (int*)&breeder.member(job.parents, source), breeder.member_words());
+  if (source >= 0)
+    copy_list(team, (int*)&member, (int*)&breeder.member(job.parents, source), breeder.member_words());
   if (status == ALIVE) return;
-  put(team, &member, Member{WORST, status, 0, 0, 0, -1, 0, 0, source >= 0});
+  put(team, &member, Member{WORST, status, 0, 0, -1, 0, 0, source >= 0});
   if (status == ADOPTED) copy_list(team, member.cells(), job.guest, 2 * breeder.size);
 }
 
@@ -45,7 +46,8 @@ FN Member& mate_of(Breeder<Profile>& breeder, int father) {
   if (place >= members) place -= members;
   Member* mate = &breeder.member(job.children, place);
   if (place < job.first || place >= job.first + job.count) {
-    mate = job.sources[2 * place] == ALIVE ? &breeder.member(job.parents, job.sources[2 * place + 1]) : nullptr;
+    mate =
+        job.sources[2 * place] == ALIVE ? &breeder.member(job.parents, job.sources[2 * place + 1]) : nullptr;
   }
   return mate && mate->status == ALIVE ? *mate : breeder.member(job.children, father);
 }
@@ -98,7 +100,8 @@ breed(const i64* table, i64* results) {
   for (int place = job.first; place < job.first + job.count; place++) take_over(breeder, place);
   evolve(breeder);
   team.sync();
-  EACH(offset, job.count) results[job.first + offset] = breeder.member(job.children, job.first + offset).fitness;
+  EACH(offset, job.count)
+    results[job.first + offset] = breeder.member(job.children, job.first + offset).fitness;
   if (team.rank()) return;
   report[0] = larger<i64>(1, (breeder.listed + breeder.size - 1) / breeder.size);
   report[1] = breeder.effort / 4 + 1;

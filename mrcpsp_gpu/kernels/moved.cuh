@@ -42,7 +42,8 @@ FN bool overloads_once_moved(Warp team, const Network& project, const int* modes
       if (!demands[opener] || starts[opener] < from) continue;
       const int time = starts[opener];
       i64 load = 0;
-      for (int other = 0; other < size; other++) load += demands[other] & -((starts[other] <= time) & (time < finishes[other]));
+      for (int other = 0; other < size; other++)
+        load += demands[other] & -((starts[other] <= time) & (time < finishes[other]));
       overloads |= load > project.capacity[resource];
     }
     if (team.any(overloads)) return true;

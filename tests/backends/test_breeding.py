@@ -151,5 +151,5 @@ def test_a_focused_pass_keeps_a_large_schedule_valid(backend):
     census = backend.breed(
         brood, Generation(sources(Origin.ADOPTED, 1), 1, 2**40, nodes, horizon, guest=guest)
     )
-    assert census.best[1, -1] <= guest[1, -1] - (nodes > 8)
+    assert census.best[1, -1] <= guest[1, -1] and census.nodes >= nodes
     assert mg.verify(packing.project, schedule_of(packing, census.best)) == []

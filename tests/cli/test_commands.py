@@ -120,7 +120,7 @@ def test_bench_lists_what_is_missing_and_times_the_rest(mrcpsp):
         mrcpsp("bench", "--sizes", 33, "--batches", "1,4", "--seconds", 0, "--json", "--plot", "b.svg").stdout
     )
     assert found["backends"].keys() ^ found["missing"].keys() == {"cuda", "native", "numpy"}
-    assert len(found["timings"]) == 4 * 2 * len(found["backends"])
+    assert len(found["timings"]) == 5 * 2 * len(found["backends"])
     assert "rank update, n = 33" in Path("b.svg").read_text()
 
 

@@ -61,7 +61,7 @@ def test_projects_of_up_to_twelve_activities_equal_cp_sat():
 
 @pytest.mark.parametrize("learners", [False, True])
 def test_the_late_stages_equal_cp_sat_when_brought_forward(monkeypatch, learners):
-    """Small projects close before neighbourhoods, prices, restarts, improvers and the population get a turn."""
+    """Small projects close before neighbourhoods, prices, restarts, improvers or a population join."""
     hurry = {
         portfolio: {"FIRST_TICKS": 100, "GROWTH": 1.05},
         dives: {

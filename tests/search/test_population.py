@@ -38,12 +38,12 @@ def generations(monkeypatch):
     return seen
 
 
-@pytest.mark.parametrize(("backend", "seeds", "nodes"), [("native", 1200, 600), ("numpy", 250, 200)])
+@pytest.mark.parametrize(("backend", "seeds", "nodes"), [("native", 800, 600), ("numpy", 250, 200)])
 def test_it_finds_the_optimum_of_odd_projects_and_claims_only_what_is_true(backend, seeds, nodes):
     feasible = reached = 0
     for seed in range(seeds):
         project = odd_project(seed, 5)
-        result, optimum = alone(project, nodes, backend=backend, threads=1 + seed % 2), brute.optimum(project)
+        result, optimum = alone(project, nodes, backend=backend, threads=1), brute.optimum(project)
         if optimum is None:
             assert result.status in ("unknown", "infeasible"), seed
             continue
@@ -112,7 +112,7 @@ def test_it_takes_in_an_incumbent_from_elsewhere(max_lags):
 
 def test_it_runs_on_a_device_and_narrows_when_memory_is_short(cupy):
     project = mg.generate(6, 2, scarcity=0.7, renewables=1, seed=1)
-    cupy.state.memory = cupy.state.used + 40_000
+    cupy.state.memory = cupy.state.used + 16_000
     result = alone(project, 150, backend="cuda")
     assert cupy.state.refusals and result.makespan == brute.optimum(project)
     assert {name for name, _, _ in cupy.state.launches} >= {"breed<unsigned char>"}

@@ -57,7 +57,7 @@ def test_an_early_stop_claims_no_more_than_it_knows():
 @pytest.mark.parametrize("backend", ["native", "numpy"])
 @pytest.mark.parametrize("method", ["bnb", "ies-pt", "population"])
 def test_the_time_limit_ends_a_search(backend, method):
-    """How closely it holds is measured by bench/footprint.py."""
+    """How closely it holds is measured by bench/large.py."""
     for limit in (0, 0.2):
         assert mg.solve(HARD, time_limit=limit, backend=backend, method=method).status in (
             "feasible",

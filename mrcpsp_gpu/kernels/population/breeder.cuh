@@ -4,6 +4,7 @@
 #include "step_profile.cuh"
 #include "tuning.cuh"
 
+// As `Origin` in cpu_fallback/population/contract.py, where these constants are too.
 enum Status { ALIVE, UNBORN, ADOPTED };
 
 constexpr i64 WORST = 0x7fffffffffffffff;
@@ -16,8 +17,7 @@ struct Member {
   int status;
   int mirrored;  // the direction of the pass that made it
   int makespan;
-  int signature;  // tells schedules apart
-  int late;       // an activity that misses a deadline or a pin, or -1
+  int late;  // an activity that misses a deadline or a pin, or -1
   int parts_done;
   int tries;          // at the next part
   int has_schedules;  // its starts hold a schedule for each part alone
@@ -35,7 +35,7 @@ struct BreedJob {
   int* children;  // the pool that this launch makes
   int* scratch;
   const int* sources;  // [members][2]: a Status, and the place among the parents to copy, or -1
-  const int* guest;    // [2][size]: the modes and starts that ADOPTED members take
+  const int* guest;    // [2][size]: the cells and starts that ADOPTED members take
   i64 members;
   i64 first;  // this team owns the children from here on
   i64 count;
@@ -49,6 +49,7 @@ struct BreedJob {
 // How a child's passes choose modes.
 struct Taste {
   unsigned share;  // of activities, out of 2^16
+  // The weights of a mode's finish, of its `work` and `price`, and of the time by which it holds others up.
   float haste;
   float work;
   float price;
@@ -56,7 +57,22 @@ struct Taste {
 };
 
 // The arrays of a team's scratch memory, each of `size + 1` entries.
-enum Row { CELLS, STARTS, LIST, OTHER_LIST, SPARE, POINTS, RELEASES, MISSED, PLACES, MARKS, QUEUE, FLAGS, SAVED, ROWS };
+enum Row {
+  CELLS,   // the child's modes
+  STARTS,  // and its starts, in time as it runs
+  LIST,    // of the next pass
+  OTHER_LIST,
+  SPARE,   // for sorting
+  POINTS,  // where a pass has placed each activity
+  RELEASES,
+  MISSED,  // how often each activity has been released
+  PLACES,  // of each activity in LIST
+  MARKS,   // of the profile, before each placement
+  QUEUE,
+  FLAGS,  // all 0 between uses
+  SAVED,
+  ROWS
+};
 
 template <class Profile>
 struct Breeder {
@@ -80,11 +96,11 @@ struct Breeder {
   float lateness = 0;
   float overspend = 0;
   Taste taste = {};
-  int origin = 0;  // the guide's time at which a pass begins
+  int origin = 0;            // the guide's time at which a pass begins
   int passes = 0;            // that it has had
   Member* father = nullptr;  // whose place it may take
   Member* mother = nullptr;
-  int critical = 0;  // activities that the last pass left where they were
+  int critical = 0;   // activities that the last pass left where they were
   i64 allowance = 0;  // by how much it may be less fit than he is
 
   FN Breeder(const BreedJob& own_job, int* best_schedule)

@@ -18,7 +18,8 @@ class DenseProfile {
         renewables(blueprint.renewables),
         length(blueprint.profile_length) {}
 
-  // Tells the compiler how many renewables there are and that all durations are BRIEF, for a far tighter loop.
+  // Tells the compiler how many renewables there are and that all durations are BRIEF, for a far tighter
+  // loop.
   FN void assume(int count) {
     renewables = count;
     all_brief = true;
@@ -63,7 +64,9 @@ class DenseProfile {
   bool all_brief = false;
 
   FN bool is_long(int duration) const { return !all_brief && duration > TimeWindow::SHORT; }
-  FN TimeWindow window(int cell, int base) const { return {left, demands + i64(cell) * renewables, renewables, base}; }
+  FN TimeWindow window(int cell, int base) const {
+    return {left, demands + i64(cell) * renewables, renewables, base};
+  }
 
   // It books in the very window that it tested, whose address a CPU knows long before it knows the fit.
   template <bool BOOKING>

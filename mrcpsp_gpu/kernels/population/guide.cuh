@@ -3,6 +3,8 @@
 #pragma once
 #include "modes.cuh"
 
+constexpr int CLOCK_STEPS = 4096;  // of a long loop, between looks at the clock
+
 // Some of the activities: those whose label is `wanted`, or all if there are no labels.
 struct Scope {
   const int* members;
@@ -21,8 +23,8 @@ FN Scope one_part(const Blueprint& project, int part) {
 }
 
 // Mends the lags at the first `waiting` activities of QUEUE, by pushing their successors later or, mirrored,
-// their predecessors earlier. Only arcs within the scope count. Returns -1, or the activity at which it gave up:
-// a push that comes back to `origin` shows a positive cycle, and so, probably, do more than `most` steps.
+// their predecessors earlier. Only arcs within the scope count. Returns -1, or the activity at which it gave
+// up: a push that comes back to `origin` shows a positive cycle, and so, probably, do more than `most` steps.
 template <class Profile>
 OUTLINED int settle(Breeder<Profile>& breeder, int waiting, int mirrored, Scope scope, int origin, i64 most) {
   const Warp team;
@@ -41,15 +43,20 @@ OUTLINED int settle(Breeder<Profile>& breeder, int waiting, int mirrored, Scope 
     const int activity = queue[front];
     put(team, queued + activity, 0);
     const int start = sign * starts[activity];
-    if (culprit < 0 && (--most < 0 || start > project.time_limit)) culprit = activity;
+    most--;
+    const bool too_long = most < 0 || (most % CLOCK_STEPS == 0 && expired());
+    if (culprit < 0 && (too_long || start > project.time_limit)) culprit = activity;
     const ArcEnd* arcs = project.arcs + project.arcs_begin(activity, mirrored);
-    const int degree = culprit < 0 ? project.arcs_end(activity, mirrored) - project.arcs_begin(activity, mirrored) : 0;
-    int back = front + waiting--;
+    const int degree =
+        culprit < 0 ? project.arcs_end(activity, mirrored) - project.arcs_begin(activity, mirrored) : 0;
+    int back = front + waiting;
+    waiting--;
     CHUNKS(at, degree) {
       const ArcEnd& arc = arcs[smaller(at, degree - 1)];
       const int other = arc.other;
       const int needed = start + project.lag(arc, cells[activity], cells);
-      const bool pushed = at < degree && needed > sign * starts[other] && !project.is_fixed(other) && scope.holds(other);
+      const bool pushed =
+          at < degree && needed > sign * starts[other] && !project.is_fixed(other) && scope.holds(other);
       if (!team.any(pushed)) continue;
       if (team.any(pushed && other == origin)) culprit = activity;
       const bool joins = pushed && !queued[other];
@@ -69,8 +76,8 @@ OUTLINED int settle(Breeder<Profile>& breeder, int waiting, int mirrored, Scope 
   return culprit;
 }
 
-// Gives an activity a mode and moves it by at least `step`: later or, mirrored, earlier. Whatever the lags tie
-// to it follows. If that closes a positive cycle, nothing changes.
+// Gives an activity a mode and moves it by at least `step`: later or, mirrored, earlier. Whatever the lags
+// tie to it follows. If that closes a positive cycle, nothing changes.
 template <class Profile>
 OUTLINED bool change(Breeder<Profile>& breeder, int activity, int cell, int mirrored, int step, Scope scope) {
   const Warp team;
@@ -109,9 +116,11 @@ FN int key_in_guide(const Breeder<Profile>& breeder, int activity) {
   return breeder.mirrored ? -start - breeder.project.duration[breeder.row(CELLS)[activity]] : start;
 }
 
-// Sorts activities by their keys. Ties keep their order or, if `reversed`, the opposite. Returns the least key.
+// Sorts activities by their keys. Ties keep their order or, if `reversed`, the opposite. Returns the least
+// key.
 template <class Profile>
-FN int sort_by_guide(Breeder<Profile>& breeder, int* sorted, const int* activities, int count, bool reversed) {
+FN int sort_by_guide(Breeder<Profile>& breeder, int* sorted, const int* activities, int count,
+                     bool reversed) {
   const Warp team;
   int* keys = breeder.row(MARKS);
   int least = 0x7fffffff;
@@ -140,7 +149,8 @@ OUTLINED void list_guide(Breeder<Profile>& breeder, Scope scope) {
   const int fixed_count = scope.labels ? 0 : breeder.project.fixed_count;
   int* list = breeder.row(LIST);
   copy_list(team, list, scope.members, fixed_count);
-  int least = sort_by_guide(breeder, list + fixed_count, scope.members + fixed_count, scope.count - fixed_count, breeder.mirrored);
+  int least = sort_by_guide(breeder, list + fixed_count, scope.members + fixed_count,
+                            scope.count - fixed_count, breeder.mirrored);
   EACH(at, fixed_count) least = smaller(least, key_in_guide(breeder, list[at]));
   least = team_min(team, least);
   breeder.origin = breeder.mirrored ? -least : fixed_count ? 0 : least;

@@ -38,10 +38,12 @@ FN void mutate_guide(Breeder<Profile>& breeder, const Member& father, Scope scop
     change(breeder, activity, breeder.random_cell(activity), mirrored, 0, scope);
     return;
   }
-  const float shortest = 0.4f * project.typical_duration;
+  const float shortest = SHORTEST_MOVE * project.typical_duration;
   const float longest = float(father.makespan) * scope.count / breeder.size;
-  const float scale = logarithm(larger(longest / shortest, 1.f)) * (scope.labels ? FOCUS_MOVE_SCALE : MOVE_SCALE);
-  const int step = 1 + int(shortest * exponential(scale * breeder.random.unit()));
+  const float scale =
+      logarithm(larger(longest / shortest, 1.f)) * (scope.labels ? FOCUS_MOVE_SCALE : MOVE_SCALE);
+  const int step =
+      1 + int(smaller<float>(shortest * exponential(scale * breeder.random.unit()), father.makespan));
   const bool hurry = father.late >= 0 && !scope.labels && breeder.random.below(2);
   const int moved = hurry ? father.late : activity;
   change(breeder, moved, breeder.row(CELLS)[moved], hurry || mirrored, step, scope);
@@ -59,7 +61,7 @@ FN Taste guide_taste(Breeder<Profile>& breeder) {
 
 // Generates the child along LIST, packs it, and offers it the father's place after each pass.
 template <class Profile>
-FN void raise_from_list_of_guide(Breeder<Profile>& breeder, Focus focus, int placements) {
+FN void raise_in_focus(Breeder<Profile>& breeder, Focus focus, int placements) {
   const Scope whole = whole_project(breeder.project);
   // Fixed activities tie a schedule to the calendar, which only a forward pass can close up to.
   const bool anchored = breeder.project.fixed_count;
@@ -74,9 +76,9 @@ FN void raise_from_list_of_guide(Breeder<Profile>& breeder, Focus focus, int pla
     if (breeder.passes == passes || !breeder.has_passes_left()) return;
     breeder.mirrored ^= 1;
     list_guide(breeder, whole);
-    const int from = larger<int>(0, breeder.project.fixed_count + breeder.size - focus.to - FOCUS_PADDING);
-    focus.to = smaller<int>(breeder.size, breeder.project.fixed_count + breeder.size - focus.from + FOCUS_PADDING);
-    focus.from = from;
+    const int last = breeder.project.fixed_count + breeder.size;  // less a place, is that place mirrored
+    focus = {larger(0, last - focus.to - FOCUS_PADDING),
+             smaller(breeder.size, last - focus.from + FOCUS_PADDING), focus.most_delay};
     placements = PLACEMENTS;
   }
 }
@@ -84,7 +86,7 @@ FN void raise_from_list_of_guide(Breeder<Profile>& breeder, Focus focus, int pla
 template <class Profile>
 FN void raise_from_guide(Breeder<Profile>& breeder, int placements) {
   list_guide(breeder, whole_project(breeder.project));
-  raise_from_list_of_guide(breeder, {0, breeder.size, 0}, placements);
+  raise_in_focus(breeder, {0, breeder.size, 0}, placements);
 }
 
 // Mutates one stretch of the father's list. In a large project that costs a fraction of a whole pass.
@@ -103,10 +105,13 @@ FN void breed_in_focus(Breeder<Profile>& breeder, const Member& father, int leng
   EACH(at, to - from) labels[members[at]] = 1;
   team.sync();
   const Scope scope{members, to - from, labels, 1};
-  for (int left = 1 + breeder.random.below(FOCUS_MUTATIONS); left; left--) mutate_guide(breeder, father, scope);
+  for (int left = 1 + breeder.random.below(FOCUS_MUTATIONS); left; left--) {
+    mutate_guide(breeder, father, scope);
+  }
   sort_by_guide(breeder, breeder.row(LIST) + from, members, to - from, false);
-  const i64 slack = breeder.allowance / FITNESS_UNITS + i64(FOCUS_HOPELESS * breeder.project.typical_duration);
-  raise_from_list_of_guide(breeder, {from, to, int(smaller<i64>(slack, breeder.project.time_limit))}, PLACEMENTS);
+  const i64 slack =
+      breeder.allowance / FITNESS_UNITS + i64(FOCUS_HOPELESS * breeder.project.typical_duration);
+  raise_in_focus(breeder, {from, to, int(smaller<i64>(slack, breeder.project.time_limit))}, PLACEMENTS);
 }
 
 template <class Profile>

@@ -1,15 +1,15 @@
-// Serial generation under any lags. It takes the activities in the order of the guide. When a placement breaks
-// a maximum lag, the activity that came too early gets a release, and the list is rewound to it.
-// Along a guide that is a schedule nothing is ever placed later than in it, so such a pass ends.
+// Serial generation under any lags. It takes the activities in the order of the guide. When a placement
+// breaks a maximum lag, the activity that came too early gets a release, and the list is rewound to it. Along
+// a guide that is a schedule nothing is ever placed later than in it, so such a pass ends.
 //
-// An activity's *point* is its start or, mirrored, `origin` less its start. Arcs then read the same both ways:
-// the head's point is at least the tail's plus the lag. Mirrored, an activity runs up to its point.
+// An activity's *point* is its start or, mirrored, `origin` less its start. Arcs then read the same both
+// ways: the head's point is at least the tail's plus the lag. Mirrored, an activity runs up to its point.
 // Fixed activities are placed first and never rewound. What breaks an arc into one counts as lateness.
 #pragma once
 #include "guide.cuh"
+#include "lateness.cuh"
 
 constexpr int UNPLACED = -(1 << 30);
-constexpr int CLOCK_PLACEMENTS = 4096;  // between looks at the clock
 
 // The places of a list at which the guide differs from a schedule. What comes before stays where it is. What
 // comes after gains no more than some activity just before it has, which spares it nearly all rewinding.
@@ -22,7 +22,7 @@ struct Focus {
 template <class Profile>
 class LagPass {
  public:
-  int blamed = -1;   // whose placement last broke a lag
+  int blamed = -1;    // whose placement last broke a lag
   int furthest = -1;  // how far down the list it came
 
   // A pass along LIST, which holds one part or the whole project.
@@ -44,8 +44,9 @@ class LagPass {
   // Turns the guide into a schedule, or else returns false and leaves it a guide.
   FN bool run(const Taste& taste, int placements) {
     int at = begin();
-    for (i64 left = i64(placements) * (focus.to - focus.from) + 2 * (count - focus.to + focus.from); at < count && left > 0; left--) {
-      if (left % CLOCK_PLACEMENTS == 0 && expired()) break;
+    const int focused = focus.to - focus.from;
+    for (i64 left = i64(placements) * focused + 2 * (count - focused); at < count && left > 0; left--) {
+      if (left % CLOCK_STEPS == 0 && expired()) break;
       if (at > furthest && !arrive(at, taste)) break;
       if (!place(at)) break;
       const int back = at < fixed_count ? at + 1 : release_the_early(list[at], at + 1);
@@ -78,11 +79,13 @@ class LagPass {
   int* const releases;
   const int origin = breeder.origin;
   int least_delay = UNPLACED;  // of all that follows the focus
-  int reach = 0;   // of the bookings
+  int reach = 0;               // of the bookings
   int steps = 0;
 
   FN int lead(int cell) const { return mirrored ? project.duration[cell] : 0; }
-  FN int guide_point(int activity) const { return mirrored ? origin - starts[activity] : starts[activity] - origin; }
+  FN int guide_point(int activity) const {
+    return mirrored ? origin - starts[activity] : starts[activity] - origin;
+  }
 
   // Returns the place at which the work begins.
   FN int begin() {
@@ -120,12 +123,14 @@ class LagPass {
     }
     const int beyond = at - focus.to - RECENT;
     if (beyond < 0) return true;
-    if (beyond % 8 == 0) {
+    if (beyond % (RECENT / 2) == 0) {
       int least = 0x7fffffff;
-      EACH(back, RECENT) least = smaller(least, points[list[at - 1 - back]] - guide_point(list[at - 1 - back]));
+      const int* recent = list + at - RECENT;
+      EACH(place, RECENT) least = smaller(least, points[recent[place]] - guide_point(recent[place]));
       least_delay = team_min(team, least);
     }
-    put(team, releases + list[at], larger<int>(releases[list[at]], smaller<i64>(i64(guide_point(list[at])) + least_delay, project.time_limit)));
+    const i64 release = smaller(i64(guide_point(list[at])) + least_delay, project.time_limit);
+    put(team, releases + list[at], int(larger<i64>(releases[list[at]], release)));
     return least_delay <= focus.most_delay;
   }
 
@@ -169,7 +174,9 @@ class LagPass {
       const ArcEnd& arc = project.arcs[from + at];
       const int needed = larger(0, point + project.lag(arc, cell, cells));
       if (unsigned(points[arc.other]) >= unsigned(needed)) continue;  // as is an unplaced one
-      const int ahead = ++breeder.row(MISSED)[arc.other] > MISSES ? guide_point(arc.other) - needed : 0;
+      int& missed = breeder.row(MISSED)[arc.other];
+      missed++;
+      const int ahead = missed > MISSES ? guide_point(arc.other) - needed : 0;
       releases[arc.other] = needed + larger(0, (ahead + 1) / 2);
       back = smaller(back, breeder.row(PLACES)[arc.other]);
     }
@@ -229,57 +236,26 @@ class LagPass {
       least = own;
       choice = option;
     });
-    if (choice != old_cell && change(breeder, activity, choice, mirrored, 0, one_part(project, larger(0, project.part[activity])))) {
-      respend(breeder, old_cell, choice);
-    }
+    if (choice == old_cell) return;
+    // Only its own part can close a cycle. A fixed activity has none, and takes any mode.
+    const Scope part = one_part(project, larger(0, project.part[activity]));
+    if (change(breeder, activity, choice, mirrored, 0, part)) respend(breeder, old_cell, choice);
   }
 
   FN void note_schedule() {
     const int sign = mirrored ? -1 : 1;
     const int zero = whole ? points[0] : mirrored ? reach : 0;
     team.sync();
-    int unmoved = 0;
-    EACH(at, count) {
-      const int start = sign * (points[list[at]] - zero);
-      unmoved += sign * start >= sign * starts[list[at]];
-      starts[list[at]] = start;
-    }
-    unmoved = team_sum(team, unmoved);
-    breeder.critical = breeder.passes++ ? unmoved : count;
+    EACH(at, count) starts[list[at]] = sign * (points[list[at]] - zero);
+    team.sync();
+    breeder.passes++;
     if (!whole) return;
     breeder.makespan = starts[breeder.size - 1];
-    if (fixed_count) note_lateness();
-  }
-
-  // Sums what all arcs at fixed activities are broken by, and puts those activities back on their pins.
-  FN void note_lateness() {
-    i64 total = 0;
-    i64 late = -1;  // a random draw, then the activity
-    const u64 seed = breeder.random.next();
-    for (int place = 0; place < fixed_count; place++) {
-      const int activity = list[place];
-      for (int side = 0; side < 2; side++) {
-        const ArcEnd* arcs = project.arcs + project.arcs_begin(activity, side);
-        const int degree = project.arcs_end(activity, side) - project.arcs_begin(activity, side);
-        EACH(at, degree) {
-          const int other = arcs[at].other;
-          const i64 gap = (side ? -1 : 1) * (i64(starts[other]) - starts[activity]);
-          const i64 missing = project.lag(arcs[at], cells[activity], cells) - gap;
-          if (missing <= 0) continue;
-          total += missing;
-          if (side) late = larger(late, i64(scramble(seed + other) >> 33 << 32) + other);
-        }
-        steps += 1 + degree / 8;
-      }
-    }
-    breeder.lateness = team_sum(team, total);
-    breeder.late = int(team_max(team, late));
-    if (breeder.lateness > 0) EACH(place, fixed_count) starts[list[place]] = project.pin[list[place]];
-    team.sync();
+    if (fixed_count) note_lateness(breeder);
   }
 };
 
-// Where a pass failed, for those who would try again.
+// How a pass ended.
 struct PassResult {
   bool scheduled;
   int blamed;

@@ -4,6 +4,9 @@
 #include "plain_pass.cuh"
 #include "selection.cuh"
 
+constexpr int SLOW_SIZE =
+    1000;  // activities, from which a pass may be long enough to look at the clock after
+
 // The father's list, with one stretch in the mother's order and modes. It keeps every order that both share.
 template <class Profile>
 FN void cross_lists(Breeder<Profile>& breeder, Member& father, Member& mother) {
@@ -82,7 +85,9 @@ FN void repair_budgets(Breeder<Profile>& breeder) {
       for_other_modes(breeder, activity, old_cell, [&](int option) {
         const float saved = breeder.overspend - overspend_with(breeder, old_cell, option);
         if (saved <= 0) return;
-        const float loss = (project.work[option] + project.price[option] - project.work[old_cell] - project.price[old_cell]) / saved;
+        const float loss = (project.work[option] + project.price[option] - project.work[old_cell] -
+                            project.price[old_cell]) /
+                           saved;
         if (chosen >= 0 && loss >= least) return;
         chosen = activity;
         chosen_cell = option;
@@ -120,7 +125,8 @@ FN void raise_from_list(Breeder<Profile>& breeder) {
     const bool noted = breeder.project.flexible_count || beats_incumbent(breeder);
     if (noted) note_starts(breeder);
     report_if_best(breeder);
-    if (breeder.passes == LIST_PASSES || !breeder.has_passes_left()) {
+    if (breeder.passes == LIST_PASSES || !breeder.has_passes_left() ||
+        (breeder.size > SLOW_SIZE && expired())) {
       if (i64(breeder.makespan) * FITNESS_UNITS > breeder.bar()) return;
       if (!noted) note_starts(breeder);
       break;
@@ -191,7 +197,8 @@ FN void found_list(Breeder<Profile>& breeder, Member& member) {
     for (int at = 0; at < size; at++) {
       const int activity = project.order[breeder.mirrored ? at : size - 1 - at];
       const int after = followers.last(activity, remaining);
-      const int own = sweep ? remaining[activity] + int(spread * breeder.random.unit()) : after + project.duration[cells[activity]];
+      const int own = sweep ? remaining[activity] + int(spread * breeder.random.unit())
+                            : after + project.duration[cells[activity]];
       put(team, remaining + activity, larger(own, after));
     }
   }

@@ -16,12 +16,13 @@ FN bool draft_part(Breeder<Profile>& breeder, int part, int drafts) {
   int* cells = breeder.row(CELLS);
   const u64 seed = breeder.random.next();
   const float thrift = THRIFT * breeder.random.unit();
-  const float disorder = (FIRST_MODE_NOISE * breeder.random.unit() + drafts) * project.typical_duration / breeder.size;
+  const float disorder =
+      (FIRST_MODE_NOISE * breeder.random.unit() + drafts) * project.typical_duration / breeder.size;
   team.sync();
   EACH(at, count) cells[members[at]] = first_cell(project, members[at], thrift, disorder, seed);
   breeder.effort += count * project.options_first[breeder.size] / breeder.size / 2;
   const i64 most = i64(project.tabled ? SETTLING_STEPS + drafts : count) * count;
-  for (int redraws = 0; redraws < 20 * count && !expired(); redraws++) {
+  for (int redraws = 0; redraws < REDRAWS * count && !expired(); redraws++) {
     team.sync();
     EACH(at, count) {
       breeder.row(STARTS)[members[at]] = 0;
@@ -30,7 +31,7 @@ FN bool draft_part(Breeder<Profile>& breeder, int part, int drafts) {
     const int culprit = settle(breeder, count, 0, one_part(project, part), -1, most);
     if (culprit < 0) return true;
     if (!project.tabled) return false;
-    // The activity that has been pushed furthest lies on the cycle, or behind it.
+    // The culprit lies on the cycle, or behind it.
     const int activity = breeder.random.below(2) ? culprit : members[breeder.random.below(count)];
     put(team, cells + activity, breeder.random_cell(activity));
   }
@@ -42,10 +43,12 @@ template <class Profile>
 FN void revise_part(Breeder<Profile>& breeder, int part, PassResult failure) {
   Random& random = breeder.random;
   const bool to_blame = failure.blamed >= 0 && random.below(3);
-  const int activity = to_blame ? failure.blamed : breeder.row(LIST)[larger(0, failure.furthest - random.below(10))];
+  const int activity =
+      to_blame ? failure.blamed : breeder.row(LIST)[larger(0, failure.furthest - random.below(10))];
   const int cell = random.below(3) ? breeder.row(CELLS)[activity] : breeder.random_cell(activity);
   const int earlier = to_blame || random.below(2);
-  const int step = 1 + random.below(smaller<i64>(4 * breeder.project.typical_duration, breeder.project.time_limit));
+  const int step =
+      1 + random.below(smaller<i64>(4 * breeder.project.typical_duration, breeder.project.time_limit));
   change(breeder, activity, cell, earlier, step, one_part(breeder.project, part));
 }
 
@@ -64,7 +67,7 @@ FN void try_part(Breeder<Profile>& breeder, Member& member) {
     tries = member.tries + patience;
   } else {
     if (member.tries % patience == 0 && count > 1) {
-      for (int at = 0; at < count; at++) {
+      for (int at = 0; at < count && !(at % 64 == 63 && expired()); at++) {
         const int step = breeder.random.below(project.typical_duration) * 2;
         change(breeder, members[at], breeder.row(CELLS)[members[at]], 0, step, one_part(project, part));
       }
@@ -127,7 +130,8 @@ FN bool line_up_parts(Breeder<Profile>& breeder) {
       EACH(at, project.arcs_end(activity, 1) - from) {
         const ArcEnd& arc = project.arcs[from + at];
         if (project.part[arc.other] == part) continue;
-        shift = larger(shift, starts[arc.other] + project.lag(arc, cells[activity], cells) - starts[activity]);
+        shift =
+            larger(shift, starts[arc.other] + project.lag(arc, cells[activity], cells) - starts[activity]);
       }
     }
     shift = team_max(team, shift);
@@ -158,8 +162,8 @@ FN void found_guide(Breeder<Profile>& breeder, Member& member) {
     EACH(activity, size) cells[activity] = project.options[project.options_first[activity]];
     fill_list(team, starts, size, 0);
   }
-  for (int turn = 1; member.parts_done < project.part_count; turn++) {
-    if (!breeder.has_work_left() || (turn % 64 == 0 && expired())) {
+  while (member.parts_done < project.part_count) {
+    if (!breeder.has_work_left() || expired()) {
       copy_list(team, member.list(size, 0), cells, size);
       copy_list(team, member.list(size, 1), starts, size);
       return;

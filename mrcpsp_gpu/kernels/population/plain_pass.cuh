@@ -39,7 +39,8 @@ struct Forerunners {
   }
 };
 
-// Takes the mode that best weighs its finish against what it uses, but never overspends more. Returns its start.
+// Takes the mode that best weighs its finish against what it uses, but never overspends more. Returns its
+// start.
 template <class Profile>
 FN int reconsider_plainly(Breeder<Profile>& breeder, const Profile& profile, int activity, int earliest) {
   const Blueprint& project = breeder.project;
@@ -48,7 +49,8 @@ FN int reconsider_plainly(Breeder<Profile>& breeder, const Profile& profile, int
   int steps = 2;
   int start = profile.first_fit(old_cell, project.duration[old_cell], earliest, steps);
   // After a turn, the last pass says how late it can finish without holding anything up.
-  const int due = project.duration[old_cell] + (breeder.passes ? breeder.makespan - breeder.row(POINTS)[activity] : start);
+  const int due = project.duration[old_cell] +
+                  (breeder.passes ? breeder.makespan - breeder.row(POINTS)[activity] : start);
   const auto weight = [&](int option, int begin) {
     const int finish = begin + project.duration[option];
     return taste.haste * (finish - earliest) + taste.late * larger(0, finish - due) +

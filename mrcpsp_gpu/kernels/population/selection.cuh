@@ -15,7 +15,8 @@ FN i64 fitness_of(const Breeder<Profile>& breeder) {
     i64 burden = 0;
     EACH(activity, breeder.size) {
       const int cell = cells[activity];
-      burden += i64((WORK_FITNESS * project.work[cell] + PRICE_FITNESS * project.price[cell]) * (64 * FITNESS_UNITS));
+      burden += i64((WORK_FITNESS * project.work[cell] + PRICE_FITNESS * project.price[cell]) *
+                    (64 * FITNESS_UNITS));
     }
     fitness += team_sum(team, burden) / 64;
   }
@@ -69,10 +70,11 @@ FN bool hopeless(const Breeder<Profile>& breeder, float margin) {
   const Member& father = *breeder.father;
   if (father.fitness >= INVALID) return false;
   const i64 allowed = father.makespan + breeder.allowance / FITNESS_UNITS;
-  return breeder.makespan - allowed > i64(margin * (father.makespan + HOPE_DURATIONS * breeder.project.typical_duration));
+  return breeder.makespan - allowed >
+         i64(margin * (father.makespan + HOPE_DURATIONS * breeder.project.typical_duration));
 }
 
-// Makes the child a member if it is under the bar, unless it is its mother over again.
+// Makes the child a member if it is under the bar, unless it is no better than its mother and too like her.
 template <class Profile>
 FN bool replace(Breeder<Profile>& breeder) {
   Member& father = *breeder.father;
@@ -80,8 +82,9 @@ FN bool replace(Breeder<Profile>& breeder) {
   if (i64(breeder.makespan) * FITNESS_UNITS > bar) return false;
   const i64 fitness = fitness_of(breeder);
   if (fitness > bar) return false;
-  if (breeder.mother && breeder.makespan >= breeder.mother->makespan && takes_after_mother(breeder)) return false;
-  const Member header{fitness, ALIVE, breeder.mirrored, breeder.makespan, 0, breeder.late, 0, 0, 1};
+  if (breeder.mother && breeder.makespan >= breeder.mother->makespan && takes_after_mother(breeder))
+    return false;
+  const Member header{fitness, ALIVE, breeder.mirrored, breeder.makespan, breeder.late, 0, 0, 1};
   put(breeder.team, &father, header);
   copy_list(breeder.team, father.cells(), breeder.row(CELLS), breeder.size);
   copy_list(breeder.team, father.starts(breeder.size), breeder.row(STARTS), breeder.size);

@@ -34,7 +34,8 @@ class StepProfile {
       bool blocked = false;
       if (own < count && time[own] < start + duration) {
         const int* rest = left + row[own] * renewables;
-        for (int resource = 0; resource < renewables; resource++) blocked |= rest[resource] < demand[resource];
+        for (int resource = 0; resource < renewables; resource++)
+          blocked |= rest[resource] < demand[resource];
       }
       const unsigned blockers = ballot(team, blocked);
       if (blockers) {

@@ -32,7 +32,8 @@ struct TimeWindow {
     const Warp team;
     const unsigned char* own = at(base + team.rank());
     bool free = true;
-    for (int resource = 0; resource < renewables; resource++) free &= own[resource * BLOCK] >= (demand[resource] & 0xff);
+    for (int resource = 0; resource < renewables; resource++)
+      free &= own[resource * BLOCK] >= (demand[resource] & 0xff);
     return ballot(team, free);
   }
 
@@ -42,7 +43,8 @@ struct TimeWindow {
     team.sync();
     if (team.rank() < duration) {
       unsigned char* own = at(base + offset + team.rank());
-      for (int resource = 0; resource < renewables; resource++) own[resource * BLOCK] += SIGN * (demand[resource] & 0xff);
+      for (int resource = 0; resource < renewables; resource++)
+        own[resource * BLOCK] += SIGN * (demand[resource] & 0xff);
     }
     team.sync();
   }
@@ -56,8 +58,9 @@ struct TimeWindow {
 
 // What the host looks up for a duration, since working it out would slow each placement.
 struct Spans {
-  unsigned char masks[BLOCK + 1][128] = {};  // set from byte 64 on; read from 64 - t, they mask times from t on
-  unsigned char shifts[BLOCK + 1][8] = {};   // each joins runs that overlap into ones about twice as long
+  unsigned char masks[BLOCK + 1][128] =
+      {};  // set from byte 64 on; read from 64 - t, they mask times from t on
+  unsigned char shifts[BLOCK + 1][8] = {};  // each joins runs that overlap into ones about twice as long
 
   constexpr Spans() {
     for (int duration = 0; duration <= BLOCK; duration++) {
@@ -136,7 +139,8 @@ struct TimeWindow {
     Bytes missing[VECTORS] = {};
     for (int resource = 0; resource < renewables; resource++) {
       UNROLLED
-      for (int vector = 0; vector < VECTORS; vector++) missing[vector] |= shortfall(wanted(resource), rest(resource, vector));
+      for (int vector = 0; vector < VECTORS; vector++)
+        missing[vector] |= shortfall(wanted(resource), rest(resource, vector));
     }
     u64 free = 0;
     UNROLLED

@@ -1,63 +1,76 @@
-// The population's tuned values, and what each trades.
+// The population's tuned values, and what each trades. Its size and heat are in search/population/epochs.py.
 #pragma once
 
 // Mating.
 constexpr int MATE_REACH = 30;          // along the ring: further spreads a good member sooner, and converges
-constexpr float LIST_STRETCH = 0.35f;   // the most of a list that comes from the mother
-constexpr float TIME_STRETCH = 0.5f;   // the most of a guide's makespan that does
-constexpr float CROSSED_SHARE = 0.5f;  // of guides; the others only mutate, which breaks fewer lags
-constexpr int LIST_MUTATIONS = 4;      // fewer than this to a child: more explore, and are accepted less
-constexpr int GUIDE_MUTATIONS = 2;     // likewise
-constexpr float MODE_MUTATIONS = 0.5f;  // their share that changes a mode
-constexpr float LIST_MOVE = 0.33f;      // the furthest that one moves along a list, as a share of it
-constexpr float TURN_SHARE = 0.15f;      // of guides, which are first generated the other way from their father
+constexpr float ALIKE = 0.8f;           // the share of activities at which a child is its mother over again
+constexpr float MODE_MUTATIONS = 0.5f;  // the share of mutations that change a mode, where there are any
 
-// Passes.
-constexpr int LIST_PASSES = 3;     // for a child: more pack it better, fewer try more children
-constexpr float HOPELESS = 0.006f;  // a child this far over the makespan that it needs gets no last pass
-constexpr float FIRST_HOPELESS = 0.03f;
-constexpr float GUIDE_HOPELESS = 0.05f;
-constexpr int PLACEMENTS = 16;     // to an activity before a pass gives up: more save children, at a price
-constexpr int MISSES = 5;          // releases of one activity before it jumps halfway to its guide
+// Lists.
+constexpr float LIST_STRETCH = 0.35f;  // the most that comes from the mother: more explores, and fails more
+constexpr int LIST_MUTATIONS = 4;      // fewer than this to a child; likewise
+constexpr float LIST_MOVE = 0.33f;     // the furthest that one moves along the list; likewise
+constexpr int LIST_PASSES = 3;         // for a child: more pack it better, fewer try more children
+constexpr int CHOOSING_PASSES = 2;     // of those, which weigh modes; the last only packs
 
-// Modes. Each child draws its taste up to these values.
-constexpr float LIST_RECONSIDERED = 0.15f;    // the share of activities whose modes a pass weighs
-constexpr float GUIDE_RECONSIDERED = 0.25f;  // likewise
-constexpr float HASTE = 4.f;                 // the worth of finishing one unit sooner, against `work`
-constexpr float LEAST_HASTE = 0.3f;
-constexpr float LATE = 3.f;
-constexpr float THRIFT = 1.2f;                // the weight of `price` against `work`
+// Guides.
+constexpr float CROSSED_SHARE = 0.4f;  // the others only mutate, which breaks fewer lags
+constexpr float TIME_STRETCH = 0.5f;   // the most of the makespan that comes from the mother
+constexpr int GUIDE_MUTATIONS = 2;     // fewer than this to a crossed child, and one more to another
+constexpr float SHORTEST_MOVE = 0.4f;  // in typical durations; less seldom changes the order
+constexpr float MOVE_SCALE = 0.7f;     // the power of the makespan that the longest move has
+constexpr float TURN_SHARE = 0.15f;    // of children, whose first pass runs the other way from their father's
+constexpr int PLACEMENTS = 12;         // to an activity before a pass gives up: more save children, slowly
+constexpr int MISSES =
+    6;  // releases of one activity before it jumps halfway to its guide, and may leave a gap
+
+// Children in focus, which are quicker but never change the order of distant activities.
+constexpr int FOCUS_FROM = 60;  // activities, above which a project has them
+constexpr float FOCUS_SHARE = 0.8f;
+constexpr int FOCUS_LENGTH = 50;          // on average: longer allows more, and takes longer
+constexpr int FOCUS_PADDING = 12;         // added at both ends for the next pass, since activities have moved
+constexpr int FOCUS_MUTATIONS = 2;        // at most
+constexpr float FOCUS_MOVE_SCALE = 1.3f;  // above 1, many moves run to the end of the focus
+constexpr float FOCUS_HEAT = 0.35f;       // of the usual, since they change less
+constexpr int RECENT = 12;  // placements whose least delay holds for all that follow: fewer rewind less
+
+// How far over the makespan that it needs a child may be, and still get its next pass. Less tries more
+// children, and loses some that would have come good.
+constexpr float FIRST_HOPELESS = 0.03f;  // a share of the makespan, after a list's first pass
+constexpr float HOPELESS = 0.006f;       // after its second
+constexpr float GUIDE_HOPELESS = 0.04f;
+constexpr float HOPE_DURATIONS = 8.f;  // typical durations added to the makespan, for short projects' sake
+constexpr float FOCUS_HOPELESS = 8.f;  // typical durations, within a pass in focus
+
+// Modes. Each child draws its taste up to these values. Weights are against a mode's `work` for a list, and
+// against the delay that it causes for a guide.
+constexpr float LIST_RECONSIDERED =
+    0.15f;  // the share of activities whose modes a pass weighs: more is greedier
+constexpr float GUIDE_RECONSIDERED = 0.25f;
+constexpr float LEAST_HASTE = 0.3f;  // of finishing sooner: more favours short paths, less lighter loads
+constexpr float HASTE = 4.f;
+constexpr float LATE = 3.f;     // of finishing later than the last pass had room for
+constexpr float THRIFT = 1.2f;  // of `price`: more saves the budgets for other activities
+constexpr float REPAIR = 1.f;   // of overspending less
+constexpr float GUIDE_HASTE = 1.f;
 constexpr float GUIDE_WORK = 10.f;
 constexpr float GUIDE_PRICE = 10.f;
-constexpr float GUIDE_HASTE = 1.f;
-constexpr float REPAIR = 1.f;
-constexpr int MOST_OPTIONS = 10;  // modes weighed at a time; more find a better one, and take longer
-constexpr int REPAIR_DRAWS = 8;
+constexpr float GUIDE_REPAIR = 3.f;
+constexpr int MOST_OPTIONS = 10;  // modes weighed at a time: more find a better one, and take longer
+constexpr int REPAIRS = 8;        // changes of mode to keep the budgets, before a list's first pass
+constexpr int REPAIR_DRAWS = 8;   // activities looked at for each
 
-// Fitness, in units of time. Light members get ahead on a plateau, and have room for the next gain.
+// Fitness beside the makespan, in units of time. It leads a population across plateaus; too much of it makes
+// the members alike.
 constexpr float WORK_FITNESS = 0.02f;
 constexpr float PRICE_FITNESS = 0.1f;
+constexpr float CRITICAL_FITNESS = 0.4f;   // typical durations, if all of a list's activities are critical
 constexpr float VIOLATION_FITNESS = 10.f;  // among members that break a budget or a deadline
 
-// First members.
-constexpr float FIRST_DISORDER = 0.5f;  // noise on the priorities, as a share of the longest path
-constexpr float FIRST_MODE_NOISE = 1.f;
-constexpr int PART_PLACEMENTS = 6;  // as PLACEMENTS, for a cycle structure alone
-constexpr int PART_TRIES = 10;      // to an activity, before its modes and guide are drawn anew
-constexpr int SPARE_TRIES = 20;     // before a member that already has a schedule for the structure keeps it
-constexpr float ALIKE = 0.8f;
-constexpr float CRITICAL_FITNESS = 0.4f;
-constexpr int CHOOSING_PASSES = 2;
-constexpr float MOVE_SCALE = 0.85f;
-constexpr int REPAIRS = 8;
-constexpr float HOPE_DURATIONS = 8.f;
-constexpr float GUIDE_REPAIR = 3.f;
-constexpr int RECENT = 10;
-constexpr float FOCUS_MOVE_SCALE = 1.f;
-constexpr int FOCUS_PADDING = 4;
-constexpr int FOCUS_MUTATIONS = 2;
-constexpr float FOCUS_HOPELESS = 4.f;
-constexpr int FOCUS_LENGTH = 50;
-constexpr int FOCUS_FROM = 80;
-constexpr float FOCUS_SHARE = 0.6f;
-constexpr float FOCUS_HEAT = 0.5f;
+// First members. More noise makes them more varied, and worse.
+constexpr float FIRST_DISORDER = 0.5f;   // on the priorities, as a share of the longest path
+constexpr float FIRST_MODE_NOISE = 1.f;  // on the modes, in typical durations over all activities
+constexpr int REDRAWS = 20;              // of a mode, to an activity, before a part is drafted anew
+constexpr int PART_PLACEMENTS = 6;       // as PLACEMENTS, for a part alone
+constexpr int PART_TRIES = 10;           // to an activity, before the part is drafted anew
+constexpr int SPARE_TRIES = 20;          // before a member that already has a schedule for the part keeps it

@@ -18,15 +18,16 @@ GROWTH = 16  # more leaves more work to the last epoch, and makes an early stop 
 LAST_STRETCH = 6  # an epoch takes all that is left if that is less than this many times its due
 FEWEST = 4  # members
 POOL_ENTRIES = 2**21  # members times activities; this holds a pool to 32 MB
-LIST_PASSES_EACH = 10.0
-MODE_PASSES_EACH = 40.0
-GUIDE_PASSES_EACH = 25.0
-LIST_HEAT = 0.004
-GUIDE_HEAT = 0.006
-LIST_LAST = 0.05
-GUIDE_LAST = 0.03
-HEAT_SIZE = 100.0
-HEAT_POWER = 0.5
+LAST_SHARE = 0.04  # of its members, with which an epoch ends: fewer dig deeper into the best
+HEAT_SIZE = 130  # activities, beyond which a child changes a smaller part, and the heat falls in proportion
+
+
+class Temper(NamedTuple):
+    passes_each: float  # to a member and an activity: fewer make more members, which converge more slowly
+    heat: float  # at first, as a share of the makespan: more escapes local optima, and settles later
+
+
+SINGLE_MODE_LISTS, MULTI_MODE_LISTS, GUIDES = Temper(10, 0.004), Temper(40, 0.004), Temper(35, 0.012)
 
 
 class Epoch(NamedTuple):
@@ -39,19 +40,15 @@ class Epoch(NamedTuple):
 class Epochs:
     def __init__(self, blueprint: Blueprint, allowance: Allowance) -> None:
         self.blueprint, self.allowance = blueprint, allowance
+        lists = MULTI_MODE_LISTS if blueprint.flexible_count else SINGLE_MODE_LISTS
+        self.temper = lists if blueprint.plain else GUIDES
         self.current = Epoch(0, 0, 0, 0)
         self.most_members = max(FEWEST, POOL_ENTRIES // blueprint.size)
 
     def begin(self, passes_done: int, passes_left: float, width: int) -> None:
         passes = min(passes_left, max(FIRST_PASSES, GROWTH * self.current.passes))
         last = passes_left < LAST_STRETCH * passes
-        plain = self.blueprint.plain
-        each = (
-            (MODE_PASSES_EACH if self.blueprint.flexible_count else LIST_PASSES_EACH)
-            if plain
-            else GUIDE_PASSES_EACH
-        )
-        wanted = int((passes_left if last else passes) / self.blueprint.size / each)
+        wanted = int((passes_left if last else passes) / self.blueprint.size / self.temper.passes_each)
         members = min(max(FEWEST, width, wanted), self.most_members)
         self.current = Epoch(members, inf if last else passes, passes_done, self.allowance.used)
 
@@ -76,13 +73,8 @@ class Epochs:
         return max(of_allowance, (passes_done - epoch.first_pass) / epoch.passes)
 
     def members(self, progress: float, width: int) -> int:
-        last_share = LIST_LAST if self.blueprint.plain else GUIDE_LAST
-        return max(FEWEST, width, round(self.current.members * last_share**progress))
+        return max(FEWEST, width, round(self.current.members * LAST_SHARE**progress))
 
     def heat(self, progress: float) -> float:
         """As a share of the makespan."""
-        return (
-            (LIST_HEAT if self.blueprint.plain else GUIDE_HEAT)
-            * (1 - progress)
-            * min(1, HEAT_SIZE / self.blueprint.size) ** HEAT_POWER
-        )
+        return self.temper.heat * (1 - progress) * min(1, HEAT_SIZE / self.blueprint.size)

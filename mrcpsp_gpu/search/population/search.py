@@ -35,7 +35,7 @@ MOST_WEIGHT = 6.0
 AMPLE_WEIGHT = 0.1  # of that, where renewables are ample and the dives do well
 FIRST_WEIGHT = 3.0  # in a large project that has no schedule yet
 CLOSE_GAP, LEAST_CLOSE = 0.1, 0.2  # under this gap a proof is near, and the weight falls, down to that share
-# A gain of its own raises the weight, and an epoch that ends behind the others lowers it, between these.
+# A gain of its own raises the weight, and an epoch without one lowers it, between these.
 REWARD, PENALTY, LEAST_CREDIT, MOST_CREDIT = 1.3, 0.6, 0.2, 1.5
 # Seconds to set up, which cannot be paused: for a lag, an arc and a mode.
 LAG_SECONDS, ARC_SECONDS, CELL_SECONDS = 4e-9, 3e-6, 3e-7
@@ -74,7 +74,8 @@ class Population:
         self.passes = self.ticks = 0
         self.credit = 1.0
         self._brood: Any = None
-        self._leaning = False
+        self._gained = False  # in this epoch
+        self._leaning = False  # on the first member that came alive
         self._adopted: int | None = None  # the makespan of this epoch's last guest
 
     @cached_property
@@ -147,15 +148,15 @@ class Population:
         if census.best is not None:
             cells, starts = census.best
             self.record.offer(cells - self.root.network.first[:-1], starts)
-            self.credit = min(self.credit * REWARD, MOST_CREDIT)
+            self.credit, self._gained = min(self.credit * REWARD, MOST_CREDIT), True
         return census.ticks / generation.teams
 
     def _founders(self, width: int) -> Array:
         """Begins an epoch. Old members stay if there is too little work left to raise new ones."""
-        epochs, makespan = self.epochs, self.record.makespan
-        if self._adopted is not None and self.signs and makespan is not None:
+        epochs = self.epochs
+        if self.passes and not self._gained:
             self.credit = max(self.credit * PENALTY, LEAST_CREDIT)
-        self._adopted = None
+        self._adopted, self._gained = None, False
         weight = self.weight()
         share = weight / (1 + weight) if self.signs else 1
         pass_ticks = self.ticks / self.passes if self.passes else epochs.blueprint.size
