@@ -100,8 +100,11 @@ class _Slice:
             except StopIteration as end:
                 guide = end.value
         assert guide
+        # A guest that runs past the horizon may break arcs that only hold within it.
+        if guide.settle(self.tables.order, False, None, SETTLING_STEPS * self.tables.size) is not None:
+            return Member(founding=found(self.tables, self.random, None))
         member = self._raised(guide, Member(), WORST, False, SURE_PLACEMENTS)
-        return member if member.guide else Member(founding=found(self.tables, self.random, guide))
+        return member if member.guide else Member(founding=found(self.tables, self.random, None))
 
     def give_child(self, father: Member, mother: Member) -> Member:
         assert father.guide and mother.guide

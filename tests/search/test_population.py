@@ -10,15 +10,17 @@ from scipy.sparse.csgraph import connected_components
 import mrcpsp_gpu as mg
 from bench import peer
 from bench.oddities import odd_project
+from cpu_fallback.contract import Rule
 from cpu_fallback.population.contract import FITNESS_UNITS
 from cpu_fallback.population.parts import cycle_structures
 from mrcpsp_gpu.backends import make_backend
 from mrcpsp_gpu.backends.native import NativeBackend
 from mrcpsp_gpu.search.allowance import Allowance
 from mrcpsp_gpu.search.population import Population
+from mrcpsp_gpu.search.population.reduction import reduced
 from mrcpsp_gpu.search.portfolio import Portfolio, run_round
 from mrcpsp_gpu.search.record import Record
-from tests.support import SMALL, brute
+from tests.support import SMALL, brute, longest_paths
 from tests.support.searches import prepared
 
 
@@ -116,6 +118,27 @@ def test_it_runs_on_a_device_and_narrows_when_memory_is_short(cupy):
     result = alone(project, 150, backend="cuda")
     assert cupy.state.refusals and result.makespan == brute.optimum(project)
     assert {name for name, _, _ in cupy.state.launches} >= {"breed<unsigned char>"}
+
+
+def test_the_arcs_left_out_are_implied_by_the_rest():
+    random, dropped = np.random.default_rng(0), 0
+    for _ in range(30):
+        model, times = mg.Model(), random.integers(0, 150, 14).tolist()
+        model.add_renewable("crew", 5)
+        for i, time in enumerate(times):
+            model.add_activity(f"A{i}", int(random.integers(1, 5)), {"crew": int(random.integers(1, 4))})
+            for j in random.permutation(i)[:4].tolist():
+                least, most = (time - times[j] + random.integers(0, 40, 2) * (-1, 1)).tolist()
+                model.add_link(f"A{j}", f"A{i}", "SS", min_lag=least, max_lag=most)
+        if not (ready := prepared(model.build(), Rule.PAIRS)):
+            continue
+        net = ready[1].network
+        fewer = reduced(ready[1], make_backend("native"), np.inf)
+        weights = np.full((net.size, net.size), -np.inf)
+        weights[fewer.tail, fewer.head] = fewer.lag
+        assert (longest_paths(weights)[net.tail, net.head] >= net.lag).all()
+        dropped += len(net.tail) - len(fewer.tail)
+    assert dropped > 500
 
 
 def test_cycle_structures_equal_scipys():

@@ -191,6 +191,10 @@ FN void adopt_guide(Breeder<Profile>& breeder, Member& member) {
   copy_list(breeder.team, breeder.row(CELLS), member.cells(), breeder.size);
   copy_list(breeder.team, breeder.row(STARTS), member.starts(breeder.size), breeder.size);
   put(breeder.team, &member.status, int(UNBORN));  // should its pass fail
+  // A schedule that runs past the horizon may break arcs that only hold within it.
+  const Scope whole = whole_project(breeder.project);
+  copy_list(breeder.team, breeder.row(QUEUE), whole.members, whole.count);
+  if (settle(breeder, whole.count, 0, whole, -1, i64(SETTLING_STEPS) * whole.count) >= 0) return;
   breeder.mirrored = 0;
   conceive(breeder, member, nullptr);
   raise_from_guide(breeder, SURE_PLACEMENTS);

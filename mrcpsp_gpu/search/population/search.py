@@ -17,6 +17,7 @@ from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.search.allowance import Allowance
 from mrcpsp_gpu.search.interface import Launch
 from mrcpsp_gpu.search.population.epochs import Epochs
+from mrcpsp_gpu.search.population.reduction import reduced
 from mrcpsp_gpu.search.record import Record
 from mrcpsp_gpu.search.root import Root
 from mrcpsp_gpu.search.signs import Signs
@@ -81,7 +82,8 @@ class Population:
     @cached_property
     def epochs(self) -> Epochs:
         root = self.root
-        return Epochs(make_blueprint(root.network, root.order, root.bound), self.allowance)
+        network = reduced(root, self.backend, self.allowance.stop_at)
+        return Epochs(make_blueprint(network, root.order, root.bound), self.allowance)
 
     def on(self, backend: Backend) -> Population:
         return Population(self.root, self.record, backend, self.random, self.allowance, self.signs)
