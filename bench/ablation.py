@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from contextlib import nullcontext
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -36,18 +36,20 @@ TRIALS = {
 }
 RULES_OFF = {"learners and pairs": Rule.PAIRS, "matrix": Rule.PAIRS, "prices": Rule.PRICES}
 PATCHES = {
-    "population": (Population, "weight", lambda _: 0),
-    "dives": (Dives, "weight", lambda _: 0),
-    "improvers": (learning, "PROVERS_ALONE", 10**18),
-    "neighbourhoods": (dives, "NEARBY_WEIGHT", 0),
-    "matrix": (run, "examine_root", partial(run.examine_root, limit=0)),
+    "population": [(Population, "weight", lambda _: 0)],
+    "dives": [(Dives, "weight", lambda _: 0), (learning, "DIVES_ALONE", 0)],
+    "improvers": [(learning, "PROVERS_ALONE", 10**18)],
+    "neighbourhoods": [(dives, "NEARBY_WEIGHT", 0)],
+    "matrix": [(run, "examine_root", partial(run.examine_root, limit=0))],
 }
 
 
 def solve_without(part: str, project: mg.Project, seconds: float) -> mg.Result:
     backend = make_backend("native", 2)
     backend.has_learners = "learners" not in part
-    with patch.object(*PATCHES[part]) if part in PATCHES else nullcontext():
+    with ExitStack() as stack:
+        for change in PATCHES.get(part, []):
+            stack.enter_context(patch.object(*change))
         rules = Rule.ALL & ~RULES_OFF.get(part, Rule(0))
         return solve_with(project, Options(seconds, threads=2), backend, rules=rules)
 

@@ -99,7 +99,7 @@ class Network:
     def _least_lags(self) -> Array:
         if self.usable.all():
             return np.minimum.reduceat(self.lag, self.lag_first[:-1])
-        if len(self.lag) < LARGE_TABLE * len(self.tail):
+        if len(self.lag) <= LARGE_TABLE * len(self.tail):
             _, tails, heads = self.lag_cells
             lag = np.where(self.usable[tails] & self.usable[heads], self.lag, self.horizon)
             return np.minimum.reduceat(lag, self.lag_first[:-1])

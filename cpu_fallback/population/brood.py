@@ -58,7 +58,7 @@ class Brood:
             else:
                 mate = place + work.random.choice((-1, 1)) * work.random.randint(1, MATE_REACH)
                 members[place] = work.give_child(members[place], members[mate % len(members)])
-        best = work.best and np.array([work.best.cells, work.best.starts], np.int32)
+        best = np.array([work.best.cells, work.best.starts], np.int32) if work.best else None
         fitness = np.array([member.fitness for member in members], np.int64)
         return Census(fitness, max(1, -(-work.listed // self.tables.size)), work.ticks + 1, best)
 

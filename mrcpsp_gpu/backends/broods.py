@@ -70,7 +70,7 @@ class Brood:
             rest[2 * members :] = generation.guest.ravel()
         team = np.arange(teams)
         first = team * members // teams
-        columns = (
+        columns: tuple[Any, ...] = (
             self._address,
             self.backend._address(self._parents),
             self.backend._address(self._children),

@@ -76,8 +76,7 @@ def _arcs(
         before, after = durations[tail], durations[head]
         if isinstance(lag, int) and len(before) * len(after) >= arrays_from:
             block = ((points(tail, kind[0]) + lag)[:, None] - points(head, kind[1])).ravel()
-            if (known := arcs.setdefault((tail, head), block)) is not block:
-                arcs[tail, head] = np.maximum(known, block)
+            arcs[tail, head] = np.maximum(arcs[tail, head], block) if (tail, head) in arcs else block
             return
         if not isinstance(lag, int):
             flat = [NO_LAG if value is None else value for row in lag for value in row]

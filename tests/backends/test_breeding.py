@@ -139,7 +139,7 @@ def test_members_only_get_fitter_and_each_schedule_is_valid(backend, shape):
     )
     assert min(best[1, -1] for best in schedules) <= fitness.min() // FITNESS_UNITS
     if emulated:  # a warp takes the very steps that a thread does
-        on_host = evolve(make_backend("native", 2), packing, blueprint, 3, 2, 8, 3)
+        on_host = evolve(make_backend("native"), packing, blueprint, 3, 2, 8, 3)
         np.testing.assert_array_equal(fitness, [census.fitness for census in on_host])
 
 

@@ -29,12 +29,13 @@ ADOPT_FROM = 0.7  # of an epoch; an incumbent that joins sooner draws the others
 # When it joins a portfolio, in rounds' worth of the others' work. Most small projects have closed by then.
 SCARCE_DELAY, AMPLE_DELAY = 5, 50
 EARLY_USED = 0.25  # of the allowance, from which it joins anyway
-LARGE_CELLS = 400  # modes in all, or half as many activities, from which it goes first
+LARGE_SIZE, LARGE_CELLS = 200, 1600  # activities, or modes in all, from which it goes first
 # Its weight, against about 1 for the other searches together. More finds better schedules, and proves less.
 EVEN_SIZE = 40  # activities at which that is 1; it grows with their square
 MOST_WEIGHT = 6.0
-AMPLE_WEIGHT = 0.1  # of that, where renewables are ample and the dives do well
-FIRST_WEIGHT = 3.0  # in a large project that has no schedule yet
+AMPLE_SHARE = 1 / 60  # of that, where renewables are ample and the dives do well
+AMPLE_POWER = 4  # of its credit, which there lets it take over once it pays
+FIRST_WEIGHT = 3.0  # in a project of LARGE_SIZE that has no schedule yet; it grows with the size
 CLOSE_GAP, LEAST_CLOSE = 0.1, 0.2  # under this gap a proof is near, and the weight falls, down to that share
 # A gain of its own raises the weight, and an epoch without one lowers it, between these.
 REWARD, PENALTY, LEAST_CREDIT, MOST_CREDIT = 1.3, 0.6, 0.2, 1.5
@@ -98,9 +99,9 @@ class Population:
                 return 0
         if signs is None:
             return 1
-        large = net.size > LARGE_CELLS / 2 or len(net.duration) > 4 * LARGE_CELLS
+        large = net.size > LARGE_SIZE or len(net.duration) > LARGE_CELLS
         if large and record.best is None:
-            return FIRST_WEIGHT * signs.network.size / 200
+            return FIRST_WEIGHT * net.size / LARGE_SIZE
         scarce = signs.scarce or signs.learners_first
         delay = (SCARCE_DELAY if scarce or record.best is None else AMPLE_DELAY) * self.backend.lane_ticks
         if not large and signs.ticks < delay and self.allowance.used < EARLY_USED:
@@ -109,7 +110,7 @@ class Population:
         if record.makespan is None:
             return min(weight, 1)
         closeness = max(LEAST_CLOSE, min(1, (1 - record.bound / max(1, record.makespan)) / CLOSE_GAP))
-        return weight * closeness * (1 if scarce else AMPLE_WEIGHT / MOST_WEIGHT * self.credit**4)
+        return weight * closeness * (1 if scarce else AMPLE_SHARE * self.credit**AMPLE_POWER)
 
     def plan(self, width: int, ticks: int, nodes: int) -> list[Task]:
         record, epochs = self.record, self.epochs
