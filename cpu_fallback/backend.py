@@ -66,8 +66,15 @@ class NumpyBackend:
     def brood(self, blueprint: Blueprint) -> Brood:
         return Brood(blueprint)
 
-    def breed(self, brood: Brood, generation: Generation, stop_at: float = inf) -> Census:
-        return brood.breed(generation, stop_at)
+    def breed(
+        self,
+        tasks: Sequence[tuple[Brood, Generation]],
+        stop_at: float = inf,
+        meanwhile: Callable[[], None] | None = None,
+    ) -> list[Census | None]:
+        if meanwhile:
+            meanwhile()
+        return [brood.breed(generation, stop_at) for brood, generation in tasks]
 
     def tree(self, project: Project, root: Array, slots: int) -> Tree:
         return Tree(project.net, root, slots)

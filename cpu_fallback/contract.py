@@ -110,6 +110,23 @@ class Network:
         ]
         return np.array(least, np.int32)
 
+    def admits(self, modes: Array, starts: Array) -> bool:
+        """Whether these are a schedule. They may be any numbers."""
+        if modes.min() < 0 or (modes >= self.mode_count).any() or starts.min() < 0 or starts[0]:
+            return False
+        cells, starts = self.first[:-1] + modes, starts.astype(np.int64)
+        lags = self.lag[
+            self.lag_first[:-1] + modes[self.tail] * self.mode_count[self.head] + modes[self.head]
+        ]
+        by_time = np.argsort(np.concatenate([starts + self.duration[cells], starts]), kind="stable")
+        changes = np.concatenate([-self.demand[cells], self.demand[cells]])[by_time]
+        return bool(
+            self.usable[cells].all()
+            and (starts[self.head] - starts[self.tail] >= lags).all()
+            and (self.cost[:, cells].sum(axis=1) <= self.budget).all()
+            and (changes.cumsum(axis=0, dtype=np.int64) <= self.capacity).all()
+        )
+
     def virtual_weights(self) -> Array:
         """The arc matrix with every lag at its smallest and every start within [0, horizon]."""
         weights = np.full((self.size, self.size), -self.horizon, self.time_type)

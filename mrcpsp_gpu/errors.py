@@ -18,6 +18,10 @@ class BackendError(MrcpspError, RuntimeError):
     """The backend asked for cannot run here."""
 
 
+class DeviceError(BackendError):
+    """A device failed in the middle of its work, or gave an answer that cannot be right."""
+
+
 class MissingExtraError(MrcpspError, ImportError):
     """An optional dependency is not installed."""
 

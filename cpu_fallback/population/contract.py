@@ -83,6 +83,7 @@ class Generation(NamedTuple):
     seed: int = 0
     heat: int = 0  # a child that is this much less fit than its father replaces him one time in e
     guest: Array | None = None  # int32 [2, size]: the cells and starts of a schedule
+    most_ticks: int = 2**60  # after which a team on a device gives up the child that it is working on
 
 
 class Census(NamedTuple):
@@ -92,3 +93,4 @@ class Census(NamedTuple):
     nodes: int
     ticks: int  # of all teams together
     best: Array | None  # int32 [2, size]: cells and starts
+    cut_short: int = 0  # teams that gave up a child

@@ -58,7 +58,7 @@ def _cuda(device: int | None) -> Backend:
 def choose_backend(
     name: str, threads: int, *, wide: bool, stop_at: float = math.inf, device: int | None = None
 ) -> Backend:
-    """`auto` takes a device only for `wide` batches, and only one that has passed its self-test."""
+    """`auto` takes a device only for `wide` batches of matrices, and only after its self-test."""
     if name != "auto":
         return make_backend(name, threads, device)
     if wide and stop_at - perf_counter() > DEVICE_START_SECONDS and (trusted := trusted_device(device)):
@@ -80,9 +80,9 @@ def trusted_device(device: int | None = None) -> Backend | None:
         backend = make_backend("cuda", device=device)
     except BackendError:
         return None
-    from mrcpsp_gpu.backends.selftest import self_test
+    from mrcpsp_gpu.backends.selftest import MATRICES, self_test
 
-    if fault := self_test(backend):
+    if fault := self_test(backend, [MATRICES]):
         _warn_once(f"not using the GPU, which failed its self-test: {fault}")
         return None
     return backend

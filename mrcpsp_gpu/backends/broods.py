@@ -1,21 +1,26 @@
-"""A population in a compiled backend's memory, and the launch that breeds it (kernels/breed.cu)."""
+"""A population in a compiled backend's memory, and its share of a launch of kernels/breed.cu."""
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cpu_fallback.population.contract import Blueprint, Census, Generation
+from cpu_fallback.contract import Array
+from cpu_fallback.population.contract import WORST, Blueprint, Census, Generation
 from mrcpsp_gpu.backends.images import aligned
 from mrcpsp_gpu.backends.interface import Resident
+from mrcpsp_gpu.backends.sharing import Share, job_words
+from mrcpsp_gpu.errors import DeviceError
 
 if TYPE_CHECKING:
     from mrcpsp_gpu.backends.compiled import CompiledBackend
 
 # As in kernels/breed.cu and kernels/population/breeder.cuh.
-JOB_WORDS, REPORT_WORDS, HEADER_INTS, MEMBER_ROWS, SCRATCH_ROWS, DIGITS = 14, 3, 10, 4, 13, 1024
+REPORT_WORDS, HEADER_INTS, MEMBER_ROWS, SCRATCH_ROWS, DIGITS = 4, 10, 4, 15, 1024
 FOUR_BYTES = np.uint32(0x01010101)
+EXTRA_PASSES = 3  # that a team may make beyond its nodes, to finish a child
 
 
 class Brood:
@@ -24,11 +29,14 @@ class Brood:
     def __init__(self, backend: CompiledBackend, blueprint: Blueprint) -> None:
         self.backend, self.size = backend, blueprint.size
         size, dense = blueprint.size, blueprint.dense_length
-        self.dtype: np.dtype[Any] = np.dtype(np.uint8 if dense else np.int32)
+        dtype: np.dtype[Any] = np.dtype(np.uint8 if dense else np.int32)
+        self.kernel = "breed_lists" if blueprint.plain else "breed_guides", dtype
         length = dense or 2 * size + 2
-        profile_bytes = aligned(length * (blueprint.renewables if dense else 4 * (2 + blueprint.renewables)))
+        self.profile_bytes = aligned(
+            length * (blueprint.renewables if dense else 4 * (2 + blueprint.renewables))
+        )
         self.scratch_bytes = aligned(
-            8 * blueprint.budgets + 4 * (DIGITS + SCRATCH_ROWS * (size + 1)) + profile_bytes
+            8 * blueprint.budgets + 4 * (DIGITS + SCRATCH_ROWS * (size + 1) + 1) + self.profile_bytes
         )
         self.member_bytes = 4 * (HEADER_INTS + MEMBER_ROWS * size)
         self._lags = backend._upload(blueprint.lags)  # the host need not copy what may be most of its memory
@@ -36,56 +44,50 @@ class Brood:
         fields |= {"dense_length": length, "lags": backend._address(self._lags)}
         if dense:
             fields |= {name: fields[name].astype(np.uint32) * FOUR_BYTES for name in ("demand", "capacity")}
-        self._block, self._address = backend.place([*fields.values(), profile_bytes // 4])
-        self._parents, self._children, self._scratch = (backend._empty((8,), np.uint8) for _ in range(3))
+        self._block, self._address = backend.place([*fields.values(), self.profile_bytes // 4])
+        self._parents = self._children = self._scratch = backend.claim(1)
+        backend.warm(*self.kernel)
 
     def _holding(self, memory: Resident, size: int) -> Resident:
-        return memory if len(memory) >= size else self.backend._empty((size,), np.uint8)
+        return memory if len(memory) >= size else self.backend.claim(size)
 
-    def breed(self, generation: Generation, stop_at: float) -> Census:
-        backend, size = self.backend, self.size
+    def share(self, generation: Generation) -> Share:
+        """Raises MemoryError, and keeps the last generation, if there is no room for this one."""
         members, teams = len(generation.sources), generation.teams
-        self._children = self._holding(self._children, members * self.member_bytes)
-        self._scratch = self._holding(self._scratch, teams * self.scratch_bytes)
-        table = backend._empty((teams * JOB_WORDS + members + size,), np.int64)
-        results = backend._empty((members + teams * (REPORT_WORDS + size),), np.int64)
-        backend._assign(table, self._table(generation, backend._address(table)))
-        backend._launch("breed", self.dtype, teams, table, results, stop_at=stop_at)
-        words = backend._download(results)
-        self._parents, self._children = self._children, self._parents
+        self._children, self._scratch = (
+            self._holding(self._children, members * self.member_bytes),
+            self._holding(self._scratch, teams * self.scratch_bytes),
+        )
+        job, read = partial(self._job, generation), partial(self._census, generation)
+        return Share(self.kernel, teams, members + teams * REPORT_WORDS, job, read)
 
-        reports = words[members:].reshape(teams, -1)
-        nodes, ticks, _ = reports[:, :REPORT_WORDS].sum(axis=0).tolist()
-        found = reports[reports[:, REPORT_WORDS - 1] > 0, REPORT_WORDS:].view(np.int32)
-        best = found[found[:, -1].argmin()].reshape(2, size) if len(found) else None
-        return Census(words[:members], nodes, ticks, best)
-
-    def _table(self, generation: Generation, address: int) -> Any:
-        """The jobs, then the sources, then the guest."""
-        members, teams = len(generation.sources), generation.teams
-        table = np.zeros(teams * JOB_WORDS + members + self.size, np.int64)
-        jobs, rest = table[: teams * JOB_WORDS].reshape(teams, -1), table[teams * JOB_WORDS :].view(np.int32)
-        rest[: 2 * members] = generation.sources.ravel()
-        if generation.guest is not None:
-            rest[2 * members :] = generation.guest.ravel()
-        team = np.arange(teams)
-        first = team * members // teams
-        columns: tuple[Any, ...] = (
+    def _job(self, generation: Generation, first_team: int, first_result: int) -> Array:
+        fields = (
             self._address,
-            self.backend._address(self._parents),
-            self.backend._address(self._children),
-            self.backend._address(self._scratch) + team * self.scratch_bytes,
-            address + jobs.nbytes,
-            address + jobs.nbytes + 8 * members,
-            members,
-            first,
-            (team + 1) * members // teams - first,
-            generation.seed + team,
+            *map(self.backend._address, (self._parents, self._children, self._scratch)),
+            self.scratch_bytes // 4,
+            len(generation.sources),
+            first_team,
+            generation.teams,
+            first_result,
+            generation.seed,
             generation.ticks,
+            generation.most_ticks,
             generation.nodes,
             generation.deadline,
             generation.heat,
         )
-        for column, values in zip(jobs.T, columns, strict=True):
-            column[:] = values
-        return table
+        return job_words(fields, generation.sources, *[] if generation.guest is None else [generation.guest])
+
+    def _census(self, generation: Generation, words: Array) -> Census:
+        self._parents, self._children = self._children, self._parents
+        members = len(generation.sources)
+        nodes, ticks, makespans, cut_short = words[members:].reshape(-1, REPORT_WORDS).T
+        if nodes.min() < 1 or nodes.max() > generation.nodes + EXTRA_PASSES or ticks.min() < 1:
+            raise DeviceError("the population's kernel gave counts that cannot be")
+        best, team = None, int(makespans.argmin())
+        if makespans[team] < WORST:
+            begin = team * self.scratch_bytes + self.profile_bytes
+            rows = self.backend._download(self._scratch[begin : begin + 8 * (self.size + 1)])
+            best = rows.view(np.int32).reshape(2, -1)[:, :-1].copy()
+        return Census(words[:members], int(nodes.sum()), int(ticks.sum()), best, int(cut_short.sum()))

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from math import inf
+from contextlib import suppress
+from math import inf, prod
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -16,6 +18,8 @@ from cpu_fallback.population.contract import Blueprint, Census, Generation
 from mrcpsp_gpu.backends.broods import Brood
 from mrcpsp_gpu.backends.images import Field, Image, project_fields, stride_of
 from mrcpsp_gpu.backends.interface import Resident
+from mrcpsp_gpu.backends.roams import Haul, Outing, Roamers
+from mrcpsp_gpu.backends.sharing import launch_shared
 
 JOB_WORDS = 12  # the structs of kernels/dive.cu
 REPORT_INTS = 8 + 4 * GIFT_DEPTH
@@ -54,6 +58,9 @@ class CompiledBackend(ABC):
     blocks: int  # how many blocks keep it busy
     banded_from: int  # the size from which one update outweighs the cost of sharing it
     whole_bands: bool  # a block takes a whole band of tiles, for the sake of its cache
+    launch_work: float = inf  # additions of closures that one launch may hold
+    memory_cap = 2**62  # bytes, for all that searches claim
+    _claimed = _shortfall = 0
 
     @abstractmethod
     def _empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> Resident:
@@ -85,6 +92,31 @@ class CompiledBackend(ABC):
     @abstractmethod
     def synchronize(self) -> None: ...
 
+    def warm(self, kernel: str, dtype: np.dtype[Any]) -> None:  # noqa: B027
+        """Compiles a kernel now, if that is needed at all."""
+
+    @property
+    def room(self) -> int:
+        """The bytes that can still be claimed."""
+        return self.memory_cap - self._shortfall - self._claimed
+
+    def claim(self, size: int, *, zeroed: bool = False) -> Resident:
+        """Bytes for a search. A refusal is dear, so after one it asks for less until all are given back."""
+        if size > self.room:
+            raise MemoryError(f"the searches may use {self.memory_cap:,} bytes")
+        try:
+            memory = (self._zeros if zeroed else self._empty)((size,), np.uint8)
+        except MemoryError:
+            self._shortfall += (self.room - size // 2) * bool(self._claimed)
+            raise
+        self._claimed += size
+        weakref.finalize(memory, self._give_back, size).atexit = False
+        return memory
+
+    def _give_back(self, size: int) -> None:
+        self._claimed -= size
+        self._shortfall *= bool(self._claimed)
+
     def matrices(self, weights: Resident) -> Resident:
         batch, n, _ = weights.shape
         padded = self._empty((batch, n, stride_of(n)), weights.dtype)
@@ -97,8 +129,14 @@ class CompiledBackend(ABC):
 
     def closure(self, matrices: Resident, stop_at: float = inf) -> Array:
         batch, n, _ = matrices.shape
+        step = max(1, int(min(batch, self.launch_work / (n**3 if n < LARGE else 64 * n * n))))
+        if step < batch:
+            return np.concatenate(
+                [self.closure(matrices[at : at + step], stop_at) for at in range(0, batch, step)]
+            )
         cycles = self._zeros((batch,), np.int32)
-        if n < LARGE or (batch % self.blocks == 0 and stop_at == inf) or batch >= 4 * self.blocks > 4:
+        filled = (batch % self.blocks == 0 and stop_at == inf) or batch >= 4 * self.blocks > 4
+        if n < LARGE or (filled and not self.beside_host):
             self._launch("closure", matrices.dtype, batch, matrices, cycles, n)
             return self._download(cycles).astype(bool)
         side = 32 if matrices.dtype.itemsize > 4 else 64
@@ -125,7 +163,7 @@ class CompiledBackend(ABC):
             launch(pivot, 1, 1)
             launch(pivot, 2, 2 * tiles)
             launch(pivot, 3, tiles * tiles // run)
-        launch(0, 4, tiles)
+        launch(0, 4, tiles if self.whole_bands else n // 4)
         return self._download(cycles).astype(bool)
 
     def update(self, matrices: Resident, nodes: Array, weights: Array) -> Array:
@@ -160,7 +198,7 @@ class CompiledBackend(ABC):
     def place(self, fields: Sequence[Field]) -> tuple[Resident, int]:
         """Makes a struct and its arrays resident. Returns their block, and its address."""
         image = Image(fields)
-        block, staged = self._empty((image.size,), np.uint8), np.zeros(image.size, np.uint8)
+        block, staged = self.claim(image.size), np.zeros(image.size, np.uint8)
         image.write(staged, address := self._address(block))
         self._assign(block, staged)
         return block, address
@@ -168,11 +206,34 @@ class CompiledBackend(ABC):
     def brood(self, blueprint: Blueprint) -> Brood:
         return Brood(self, blueprint)
 
-    def breed(self, brood: Brood, generation: Generation, stop_at: float = inf) -> Census:
-        return brood.breed(generation, stop_at)
+    def breed(
+        self,
+        tasks: Sequence[tuple[Brood, Generation]],
+        stop_at: float = inf,
+        meanwhile: Callable[[], None] | None = None,
+    ) -> list[Census | None]:
+        shares = {}
+        for place, (brood, generation) in enumerate(tasks):
+            with suppress(MemoryError):
+                shares[place] = brood.share(generation)
+        reports = dict(zip(shares, launch_shared(self, [*shares.values()], stop_at, meanwhile), strict=True))
+        return [reports.get(place) for place in range(len(tasks))]
+
+    def roamers(self, network: Network, order: Array, hops: Array, teams: int, move_nodes: int) -> Roamers:
+        """Lanes for dives in neighbourhoods. `hops` counts the arcs between any two activities."""
+        return Roamers(self, network, order, hops, teams, move_nodes)
+
+    def roam(
+        self,
+        tasks: Sequence[tuple[Roamers, Outing]],
+        stop_at: float = inf,
+        meanwhile: Callable[[], None] | None = None,
+    ) -> list[Haul]:
+        return launch_shared(self, [lanes.share(outing) for lanes, outing in tasks], stop_at, meanwhile)
 
     def lane(self, project: Loaded) -> Lane:
-        memory = self._zeros((project.lane_bytes,), np.uint8)
+        memory = self.claim(project.lane_bytes, zeroed=True)
+        self.warm("dive", project.dtype)
         return Lane(project, memory, self._address(memory))
 
     def dive(
@@ -215,7 +276,10 @@ class CompiledBackend(ABC):
 
     def tree(self, project: Loaded, root: Array, slots: int) -> Tree:
         n = project.size
-        matrices = self._empty((slots, n, stride_of(n)), project.dtype)
+        shape = slots, n, stride_of(n)
+        if prod(shape) * project.dtype.itemsize > self.room:
+            raise MemoryError(f"the searches may use {self.memory_cap:,} bytes")
+        matrices = self._empty(shape, project.dtype)
         states = self._empty((slots, 2, n), np.int32)
         self._assign(matrices[:1], self.matrices(root[None].astype(project.dtype)))
         self._assign(states[:1], -1)

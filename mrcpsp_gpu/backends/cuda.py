@@ -3,8 +3,14 @@
 from __future__ import annotations
 
 import ctypes
+import logging
+import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from math import inf
+from threading import Timer
+from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -14,12 +20,16 @@ from cpu_fallback.contract import Array
 from mrcpsp_gpu.backends.compiled import CompiledBackend
 from mrcpsp_gpu.backends.interface import Resident
 from mrcpsp_gpu.backends.library import runnable_builds
-from mrcpsp_gpu.errors import BackendError, install_command
+from mrcpsp_gpu.errors import BackendError, DeviceError, InputError, install_command
 from mrcpsp_gpu.kernels import KERNELS, device_source, instance_name
 
 OPTIONS = ("--std=c++17",)
 LANES_EACH = 12  # warps to a multiprocessor: what its registers hold of the dive
 INSUFFICIENT_DRIVER, NO_DEVICE = 35, 100  # cudaError_t
+MEMORY_SHARE, MOST_MEMORY = 0.5, 2**31  # of what is free at the start, and in bytes, that searches may claim
+QUIET_SECONDS = 0.5  # a kernel that is ready by then came from the cache, and needs no notice
+
+log = logging.getLogger("mrcpsp_gpu")
 
 
 def driver_installed() -> bool:
@@ -59,12 +69,21 @@ def import_cupy() -> Any:
     raise BackendError(f"CUDA does not start ({detail}); check the driver with nvidia-smi")
 
 
+def _memory_cap(free: int) -> int:
+    if not (megabytes := os.environ.get("MRCPSP_DEVICE_MEMORY")):
+        return min(int(MEMORY_SHARE * free), MOST_MEMORY)
+    if not megabytes.strip().isdecimal():
+        raise InputError(f"MRCPSP_DEVICE_MEMORY must be a whole number of megabytes, not {megabytes!r}")
+    return int(megabytes) * 2**20
+
+
 class CudaBackend(CompiledBackend):
     name = "cuda"
     lane_ticks = 40_000  # a warp takes one step far more slowly than a core does
     banded_from = 256
     whole_bands = False
     beside_host = True
+    launch_work = 2**35
 
     def __init__(self, device: int | None = None) -> None:
         self.cupy = cupy = import_cupy()
@@ -76,6 +95,22 @@ class CudaBackend(CompiledBackend):
         self.width, self.blocks = LANES_EACH * processors, 4 * processors
         self.has_learners = bool(runnable_builds())
         self._functions: dict[tuple[str, str], Any] = {}
+        self.compile_seconds = 0.0
+        with self._current():
+            self.memory_cap = _memory_cap(cupy.cuda.runtime.memGetInfo()[0])
+            self._done = cupy.cuda.Event(
+                block=True, disable_timing=True
+            )  # waiting for it leaves the core free
+
+    @contextmanager
+    def _current(self) -> Iterator[None]:
+        try:
+            with self.device:
+                yield
+        except BackendError:
+            raise
+        except (RuntimeError, self.cupy.cuda.runtime.CUDARuntimeError) as error:
+            raise DeviceError(f"CUDA failed: {error}") from error
 
     @property
     def detail(self) -> str:
@@ -84,29 +119,40 @@ class CudaBackend(CompiledBackend):
         return f"device {self.device.id}, {name}, {architecture}, CuPy {self.cupy.__version__}"
 
     def synchronize(self) -> None:
-        self.device.synchronize()
+        with self._current():
+            self._done.record()
+            self._done.synchronize()
+
+    def release_memory(self) -> None:
+        """Hands what CuPy's pool holds unused back to the driver."""
+        with self._current():
+            self.cupy.get_default_memory_pool().free_all_blocks()
+
+    def warm(self, kernel: str, dtype: np.dtype[Any]) -> None:
+        with self._current():
+            self._function(kernel, dtype.name)
 
     def use_threads(self, threads: int) -> None:
         """The device's width does not depend on the host's threads."""
 
     def _empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> Resident:
-        with self.device:
+        with self._current():
             return self.cupy.empty(shape, dtype)
 
     def _zeros(self, shape: tuple[int, ...], dtype: DTypeLike) -> Resident:
-        with self.device:
+        with self._current():
             return self.cupy.zeros(shape, dtype)
 
     def _upload(self, array: Resident) -> Resident:
-        with self.device:
+        with self._current():
             return self.cupy.asarray(array, order="C")
 
     def _assign(self, target: Resident, values: Any) -> None:
-        with self.device:
+        with self._current():
             target[...] = self._upload(values) if isinstance(values, np.ndarray) else values
 
     def _download(self, array: Resident) -> Array:
-        with self.device:
+        with self._current():
             return array.get()
 
     def _address(self, array: Resident) -> int:
@@ -118,13 +164,16 @@ class CudaBackend(CompiledBackend):
         if not blocks:
             return
         typed = tuple(np.int64(value) if isinstance(value, int) else value for value in arguments)
-        with self.device:
+        with self._current():
             self._function(kernel, dtype.name)((blocks,), (KERNELS[kernel].threads,), typed)
 
     def _function(self, kernel: str, dtype: str) -> Any:
         """Compiled on first use; CuPy keeps the result on disk."""
         if (kernel, dtype) not in self._functions:
-            name = instance_name(kernel, dtype)
+            name, began = instance_name(kernel, dtype), perf_counter()
+            notice = Timer(QUIET_SECONDS, log.info, ("compiling the GPU kernel %s, for the cache", name))
+            notice.daemon = True
+            notice.start()
             try:
                 module = self.cupy.RawModule(
                     code=device_source(kernel), options=OPTIONS, name_expressions=[name]
@@ -133,7 +182,10 @@ class CudaBackend(CompiledBackend):
             except MemoryError:
                 raise
             except Exception as error:  # CuPy's compile and load errors share no base class
-                raise BackendError(
+                raise DeviceError(
                     f"the kernel {name} does not compile or load on this device: {error}"
                 ) from error
+            finally:
+                notice.cancel()
+                self.compile_seconds += perf_counter() - began
         return self._functions[kernel, dtype]

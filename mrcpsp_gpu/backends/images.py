@@ -12,7 +12,7 @@ MODE_PACK = 8
 MARGIN = 16  # as in kernels/search/runs.cuh
 ALIGN = 64
 RING_BYTES = 24 * 2**20  # for each of a lane's rings of saved states; a lost state is rebuilt
-RING_PLACES = 24
+RING_PLACES, SHORT_RING = 24, 3
 
 Field = int | Array
 
@@ -55,8 +55,10 @@ def network_fields(net: Network) -> list[Field]:
     ]  # fmt: skip
 
 
-def project_fields(net: Network, order: Array, rules: Rule, span: int) -> tuple[list[Field], int]:
-    """The fields of `Project`, and the bytes of one lane."""
+def project_fields(
+    net: Network, order: Array, rules: Rule, span: int, most_nodes: int = 0
+) -> tuple[list[Field], int]:
+    """The fields of `Project`, and the bytes of one lane. That is far smaller if a dive has `most_nodes`."""
     n, arcs = net.size, len(net.tail)
     width = (net.mode_count + MODE_PACK - 1) // MODE_PACK * MODE_PACK
     slot = _offsets(width)
@@ -81,7 +83,7 @@ def project_fields(net: Network, order: Array, rules: Rule, span: int) -> tuple[
     place[order] = np.arange(n)
     most_modes = int(net.mode_count.max())
     quote_cap = min(1 << 21, (1 << 30) // (int((degrees[0] + degrees[1]).max()) + 1))
-    shape, layout, lane_bytes = _lane_layout(net, int(slot[-1]), most_modes, span)
+    shape, layout, lane_bytes = _lane_layout(net, int(slot[-1]), most_modes, span, most_nodes)
     trading = np.flatnonzero(np.tile(net.priced_arcs(), 2)) if span else by_owner[:0]
     group = 2 * own[trading] + (place[other[trading]] > place[own[trading]])
     traders = _offsets(np.bincount(group, minlength=2 * n)), ends[trading[np.argsort(group, kind="stable")]]
@@ -100,15 +102,19 @@ def _offsets(sizes: Array) -> Array:
     return offsets
 
 
-def _lane_layout(net: Network, slots: int, most_modes: int, span: int) -> tuple[list[int], list[int], int]:
+def _lane_layout(
+    net: Network, slots: int, most_modes: int, span: int, most_nodes: int
+) -> tuple[list[int], list[int], int]:
     n, cells, item = net.size, len(net.duration), net.time_type.itemsize
     frame = aligned(2 * slots * item + 8 * n)
     matrix = n * stride_of(n) * item
     quotes = quote_bytes(net, span) if span else 0
     frames = max(1, min(RING_PLACES, RING_BYTES // (frame + quotes)))
-    matrices = max(1, min(RING_PLACES, RING_BYTES // matrix)) if len(net.capacity) else 0
+    places = SHORT_RING if most_nodes else RING_PLACES
+    matrices = max(1, min(places, RING_BYTES // matrix)) if len(net.capacity) else 0
+    depth = n + most_nodes if most_nodes else cells + (n * n if len(net.capacity) else 0)
     sizes = {  # in the order of LaneLayout
-        "path": 16 * (cells + (n * n if len(net.capacity) else 0)),  # no decision is taken twice
+        "path": 16 * depth,  # no decision is taken twice
         "frame": frame,
         "frames": frames * frame,
         "frame_depth": 4 * frames,

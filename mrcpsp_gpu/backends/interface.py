@@ -67,8 +67,13 @@ class Backend(Protocol):
     def brood(self, blueprint: Blueprint) -> Any:
         """Makes a project resident for a population, which has no members yet."""
 
-    def breed(self, brood: Any, generation: Generation, stop_at: float = inf) -> Census:
-        """Makes the next generation. Raises MemoryError, and keeps the last, if there is no room."""
+    def breed(
+        self,
+        tasks: Sequence[tuple[Any, Generation]],
+        stop_at: float = inf,
+        meanwhile: Callable[[], None] | None = None,
+    ) -> list[Census | None]:
+        """Makes each brood's next generation, as one batch. One that has no room keeps its last: None."""
 
     def tree(self, project: Any, root: Array, slots: int) -> Any:
         """A pool of partial schedules. Slot 0 holds the empty one, with the closed matrix `root`."""

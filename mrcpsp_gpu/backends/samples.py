@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from cpu_fallback.contract import Array, Network
-from cpu_fallback.population.contract import Generation, Origin
+from cpu_fallback.population.contract import Census, Generation, Origin
+from mrcpsp_gpu.backends.interface import Backend
 
 
 def dense_weights(random: np.random.Generator, batch: int, n: int, dtype: type = np.int16) -> Array:
@@ -28,8 +31,13 @@ def raised_arcs(random: np.random.Generator, closed: Array, degree: int) -> tupl
     )
 
 
-def chain_network(random: np.random.Generator, n: int, modes: int, stretch: int = 1) -> Network:
-    """Each activity follows the start and up to two earlier ones; one renewable and one budget bind."""
+def chain_network(
+    random: np.random.Generator, n: int, modes: int, stretch: int = 1, plain: bool = False
+) -> Network:
+    """Each activity follows the start and up to two earlier ones; one renewable and one budget bind.
+
+    If it is `plain`, each lag is the duration before it.
+    """
     counts = np.array([1, *[modes] * (n - 2), 1])
     first = np.concatenate([[0], counts.cumsum()]).astype(np.int32)
     inner = np.repeat((np.arange(n) > 0) & (np.arange(n) < n - 1), counts)
@@ -42,6 +50,11 @@ def chain_network(random: np.random.Generator, n: int, modes: int, stretch: int 
     lag = (random.integers(0, 6, lag_first[-1]) * np.repeat(tail > 0, np.diff(lag_first)) * stretch).astype(
         np.int32
     )
+    if plain:
+        rows = [
+            np.repeat(duration[first[i] : first[i + 1]], counts[j]) for i, j in zip(tail, head, strict=True)
+        ]
+        lag = np.concatenate(rows)
     allowance = 400 * (modes - 1) * (n - 2)
     return Network(
         first, duration, np.ones(first[-1], bool), demand, np.array([4], np.int32),
@@ -61,3 +74,15 @@ def adoption(net: Network, members: int = 1, teams: int = 1) -> Generation:
     guide = np.stack([net.first[:-1], np.arange(net.size) * (net.horizon // net.size)]).astype(np.int32)
     sources = np.tile(np.array([Origin.ADOPTED, -1], np.int32), (members, 1))
     return Generation(sources, teams, 2**40, -(-members // teams), net.horizon, guest=guide)
+
+
+def survival(members: int) -> Array:
+    """The sources of a generation in which all stay."""
+    return np.column_stack([np.full(members, Origin.KEPT), np.arange(members)]).astype(np.int32)
+
+
+def bred(backend: Backend, brood: Any, generation: Generation) -> Census:
+    (census,) = backend.breed([(brood, generation)])
+    if census is None:
+        raise MemoryError("there is no room for the population")
+    return census

@@ -1,57 +1,127 @@
-"""A quick check of every operation of a backend against NumPy."""
+"""A quick check of every kernel of a backend, at its full width and in slices, against NumPy."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from cpu_fallback.backend import NumpyBackend
-from cpu_fallback.contract import Array, Job, Renewal, Rule
+from cpu_fallback.contract import Array, Job, Network, Renewal, Rule
 from cpu_fallback.population.blueprint import make_blueprint
+from cpu_fallback.population.contract import FITNESS_UNITS
 from mrcpsp_gpu.backends import samples
+from mrcpsp_gpu.backends.compiled import CompiledBackend
 from mrcpsp_gpu.backends.interface import Backend
+from mrcpsp_gpu.backends.roams import Outing
+
+# Gives named answers, which must be the same on every backend.
+Check = Callable[[Backend], Iterator[tuple[str, Array]]]
+STRETCHES = (1, 1000)  # of times, to reach the kernels for 16 and for 32 bits
+SLICE_NODES, MOST_SLICES = 3, 500
 
 
-def self_test(backend: Backend) -> str | None:
+def self_test(backend: Backend, checks: Sequence[Check] | None = None) -> str | None:
     """None if it passes, and otherwise what went wrong."""
     try:
-        for (name, found), (_, expected) in zip(_answers(backend), _answers(NumpyBackend()), strict=True):
-            if not np.array_equal(found, expected):
-                return f"{name} differs from NumPy's"
+        for check in checks or (MATRICES, _papers_steps, _dives, SEARCHES):
+            for (name, found), (_, expected) in zip(check(backend), check(NumpyBackend()), strict=True):
+                if not (found == expected).all():
+                    return f"{name} differs from NumPy's"
     except Exception as error:  # whatever a broken device raises, the answer is not to use it
         return f"{type(error).__name__}: {error}"
     return None
 
 
-def _answers(backend: Backend) -> Iterator[tuple[str, Array]]:
-    random = np.random.default_rng(0)
-    for dtype, stretch in ((np.int16, 1), (np.int32, 1000)):
-        for batch, n in ((2, 70), (1, 259)):  # a large matrix has kernels of its own
-            matrices = backend.matrices(samples.dense_weights(random, batch, n, dtype))
+def _matrices(backend: Backend) -> Iterator[tuple[str, Array]]:
+    """Small, middling and large matrices each have code of their own. NumPy needs only one of a batch."""
+    random, copies = np.random.default_rng(0), getattr(backend, "blocks", 1)
+    for dtype in (np.int16, np.int32):
+        for batch, n in ((copies, 70), (1, 131), (1, 259)):
+            matrices = backend.matrices(samples.dense_weights(random, 1, n, dtype).repeat(batch, axis=0))
             backend.closure(matrices)
             yield "the closure", (closed := backend.fetch(matrices).copy())
-            backend.update(matrices, *samples.raised_arcs(random, closed, 3))
+            nodes, arcs = samples.raised_arcs(random, closed[:1], 3)
+            backend.update(matrices, nodes.repeat(batch, axis=0), arcs.repeat(batch, axis=0))
             yield "the update", backend.fetch(matrices)
 
-        net = samples.chain_network(random, 5, 2, stretch)
-        matrices = backend.matrices(net.virtual_weights()[None])
-        backend.closure(matrices)
-        project = backend.load(net, np.arange(net.size), Rule.ALL, (net.horizon + 1) * (stretch == 1))
-        trees = [backend.tree(project, backend.fetch(matrices)[0], 2)]
-        candidates = samples.first_candidates(net)
+
+def _papers_steps(backend: Backend) -> Iterator[tuple[str, Array]]:
+    for stretch in STRETCHES:
+        net = samples.chain_network(np.random.default_rng(0), 5, 2, stretch)
+        backend.closure(matrices := backend.matrices(net.virtual_weights()[None]))
+        project = backend.load(net, np.arange(net.size))
+        trees = [backend.tree(project, backend.fetch(matrices)[0], 1 + backend.width)]
         backend.order(matrices, net.usage(), net.size)
         yield "the pair rule", backend.fetch(matrices)
-        yield "the evaluation", (verdicts := backend.evaluate(trees, candidates))
-        yield (
-            "the extension",
-            backend.extend(trees, np.array([[*candidates[1], verdicts[1, 1], 1]]), Renewal.RANK),
-        )
-        (report,) = backend.dive(
-            [Job(backend.lane(project), net.horizon, 2**40, 1000, np.zeros((0, 4), np.int32))]
-        )
-        yield "the dive", np.array([report.exhausted, -1 if report.starts is None else report.starts[-1]])
+        candidates = samples.first_candidates(net)
+        verdicts = backend.evaluate(trees, np.tile(candidates, (backend.width, 1)))
+        yield "the evaluation", np.unique(verdicts.reshape(backend.width, -1), axis=0)
+        rows = np.array([[*candidates[1], verdicts[1, 1], 1 + slot] for slot in range(backend.width)])
+        yield "the extension", np.unique(backend.extend(trees, rows, Renewal.RANK), axis=0)
 
-        net = samples.chain_network(random, 40, 2, stretch)
-        brood = backend.brood(make_blueprint(net, np.arange(net.size)))
-        yield "serial generation", np.asarray(backend.breed(brood, samples.adoption(net)).best)
+
+def _dives(backend: Backend) -> Iterator[tuple[str, Array]]:
+    """Every lane searches the whole tree in slices, and then the branches that it has given away."""
+    for stretch in STRETCHES:
+        net = samples.chain_network(np.random.default_rng(0), 5, 2, stretch)
+        project = backend.load(net, np.arange(net.size), Rule.ALL, (net.horizon + 1) * (stretch == 1))
+        whole = np.zeros((0, 4), np.int32)
+        jobs = [
+            Job(backend.lane(project), net.horizon, 2**40, SLICE_NODES, whole, donate=True)
+            for _ in range(backend.width)
+        ]
+        gifts: dict[int, list[Array]] = {id(job.lane): [] for job in jobs}
+        deadlines = set()
+        for _ in range(MOST_SLICES):
+            going = []
+            for job, report in zip(jobs, backend.dive(jobs), strict=True):
+                own = gifts[id(job.lane)]
+                own += [] if report.gift is None else [report.gift]
+                deadline = job.deadline if report.starts is None else int(report.starts[-1]) - 1
+                if own or not report.exhausted:
+                    going.append(
+                        job._replace(deadline=deadline, path=own.pop() if report.exhausted else None)
+                    )
+                else:
+                    deadlines.add(deadline)
+            if not (jobs := going):
+                break
+        yield "the dive", np.array([len(jobs), len(deadlines), min(deadlines, default=0)])
+
+
+def _searches(backend: Backend) -> Iterator[tuple[str, Array]]:
+    """The population and the neighbourhoods: what a device runs beside the host."""
+    width = backend.width
+    for stretch in STRETCHES:
+        for plain in (True, False):
+            net = samples.chain_network(np.random.default_rng(0), 9, 2, stretch, plain)
+            brood = backend.brood(make_blueprint(net, np.arange(net.size)))
+            adoption = samples.adoption(net, width, width)
+            first = samples.bred(backend, brood, adoption)
+            yield "serial generation", np.asarray(first.best)
+            second = samples.bred(backend, brood, adoption._replace(sources=samples.survival(width), nodes=2))
+            valid = second.best is None or net.admits(second.best[0] - net.first[:-1], second.best[1])
+            alive = (second.fitness >= FITNESS_UNITS) & (second.fitness <= first.fitness)
+            yield "breeding", np.array([valid, alive.all()])
+        assert first.best is not None
+        yield (
+            "a neighbourhood",
+            np.array(_roams(backend, net, np.stack([first.best[0] - net.first[:-1], first.best[1]]))),
+        )
+
+
+def _roams(backend: Backend, net: Network, schedule: Array) -> bool:
+    """Whether moves that outlast their slices end in a schedule that is no longer."""
+    if not isinstance(backend, CompiledBackend):
+        return True
+    lanes = backend.roamers(net, np.arange(net.size), np.zeros((net.size, net.size)), backend.width, 100)
+    for seed in range(MOST_SLICES):
+        outing = Outing(schedule, lanes.teams, 2**40, SLICE_NODES, (3, 3), net.allowance, seed)
+        if (best := backend.roam([(lanes, outing)])[0].best) is not None:
+            return net.admits(*best) and best[1, -1] <= schedule[1, -1]
+    return False
+
+
+MATRICES: Check = _matrices
+SEARCHES: Check = _searches

@@ -4,22 +4,25 @@ from __future__ import annotations
 
 import os
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from itertools import chain, islice
+from contextlib import closing
 from typing import Any
 
 from mrcpsp_gpu.backends import choose_backend, host_threads
+from mrcpsp_gpu.backends.cuda import import_cupy
 from mrcpsp_gpu.batch.inputs import Inputs
 from mrcpsp_gpu.batch.pool import Pool
 from mrcpsp_gpu.batch.tasks import Done, Task
-from mrcpsp_gpu.errors import BackendError, InputError
+from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.formats.text import Source
 from mrcpsp_gpu.model.builder import Model, as_project
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Result
+from mrcpsp_gpu.search.device.hub import Hub
 from mrcpsp_gpu.search.options import Options
 
 Item = Source | Project | Model
-WIDE_BATCH = 32  # projects; with fewer, `auto` does not start a device's worker
+# Under these, workers search on the host and their open projects share the devices.
+SHARING_METHODS = {"auto": ("bnb", "population"), "cuda": ("bnb",)}
 
 
 def solve_many(
@@ -88,25 +91,20 @@ def run_tasks(
         choose_backend(
             options.backend, 1, wide=False
         )  # refuses, or warns of the fallback, once for all workers
+    insisted = options.backend == "cuda"
     present = (
-        _device_count(needed=options.backend == "cuda" or bool(devices))
-        if options.backend in ("auto", "cuda")
+        import_cupy().cuda.runtime.getDeviceCount()
+        if insisted or (devices and options.backend == "auto")
         else 0
     )
     if devices and (len(set(devices)) < len(devices) or not set(devices) <= set(range(present))):
         raise InputError(f"devices must be different numbers below {present}, with the backend auto or cuda")
-    if present and not devices and options.backend == "auto":
-        first = list(islice(tasks := iter(tasks), WIDE_BATCH))
-        present, tasks = present * (len(first) == WIDE_BATCH), chain(first, tasks)
-    yield from Pool(options, options.threads or host_threads(), devices or range(present)).run(tasks)
-
-
-def _device_count(needed: bool) -> int:
-    from mrcpsp_gpu.backends.cuda import driver_installed, import_cupy
-
-    try:
-        return import_cupy().cuda.runtime.getDeviceCount() if needed or driver_installed() else 0
-    except BackendError:
-        if needed:
-            raise
-        return 0
+    threads, devices = options.threads or host_threads(), devices or range(present)
+    may_share = options.node_limit is None and options.method in SHARING_METHODS.get(options.backend, ())
+    if not may_share:
+        yield from Pool(options, threads, devices if insisted else ()).run(tasks)
+        return
+    with closing(Hub(devices, insisted=insisted)) as hub:
+        if insisted:
+            hub.wait_until_ready()
+        yield from Pool(options, threads, (), hub).run(tasks)

@@ -1,67 +1,50 @@
-"""Spreads tasks over worker processes on this machine: one a core, or one a device."""
+"""Spreads tasks over worker processes on this machine: one a core, or one a device that works in step."""
 
 from __future__ import annotations
 
-import os
-import pickle
-import subprocess
-import sys
-import threading
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any
 
+from mrcpsp_gpu import processes
 from mrcpsp_gpu.batch.tasks import WORKER_DIED, Done, Task
-from mrcpsp_gpu.batch.worker import Setup, send
+from mrcpsp_gpu.batch.worker import Setup
 from mrcpsp_gpu.errors import BackendError
+from mrcpsp_gpu.search.device.hub import Hub
+from mrcpsp_gpu.search.device.messages import Request
 from mrcpsp_gpu.search.options import Options
 
-# A fresh interpreter: unlike a fork it is safe beside threads and CUDA, and unlike multiprocessing's spawn
-# it does not run the user's script again.
-START = "import sys; sys.path[:] = sys.argv[1:]; from mrcpsp_gpu.batch.worker import main; main()"
+START = processes.START.format("mrcpsp_gpu.batch.worker")
 MOST_FALSE_STARTS = 3
 
 
-class _Process:
-    def __init__(self, setup: Setup, news: SimpleQueue[tuple[_Process, Any]]) -> None:
+class _Process(processes.Child):
+    def __init__(self, setup: Setup, news: SimpleQueue[tuple[_Process, Any]], hub: Hub | None) -> None:
         self.setup, self.threads = setup, setup.threads
         self.capacity = 0  # until it says that it is ready
         self.tasks: dict[int, Task] = {}
-        self.child = subprocess.Popen(
-            [sys.executable, "-c", START, *sys.path],
-            stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-        )  # fmt: skip
+
+        def receive(message: Any) -> None:
+            if hub and isinstance(message, Request):
+                return hub.post(self.tell, message)
+            if hub and message is None:
+                hub.forget(self.tell)
+            news.put((self, message))
+
+        super().__init__(START, receive)
         self.tell(setup)
-        threading.Thread(target=self._relay, args=(news,), daemon=True).start()
-
-    def tell(self, message: Any) -> None:
-        assert self.child.stdin
-        with suppress(OSError):  # `_relay` reports its death
-            send(self.child.stdin, message)
-
-    def _relay(self, news: SimpleQueue[tuple[_Process, Any]]) -> None:
-        assert self.child.stdout
-        with suppress(Exception), self.child.stdout as stream:
-            while True:
-                news.put((self, pickle.load(stream)))
-        news.put((self, None))
-
-    def stop(self) -> None:
-        self.child.kill()
-        self.child.wait()
-        assert self.child.stdin
-        with suppress(OSError):
-            self.child.stdin.close()
 
 
 class Pool:
     """When a worker dies, its tasks are tried once more, each by itself, so only a culprit is lost."""
 
-    def __init__(self, options: Options, threads: int, devices: Sequence[int]) -> None:
-        self.options, self.threads = options, threads
+    def __init__(
+        self, options: Options, threads: int, devices: Sequence[int], hub: Hub | None = None
+    ) -> None:
+        """Each of `devices` gets a worker that drives it. Without any, all may share those of the `hub`."""
+        self.options, self.threads, self.hub = options, threads, hub
         shares = [Setup(options, max(1, threads // len(devices)), device) for device in devices]
-        self.unstarted = shares or [Setup(options, 1, None)] * threads
+        self.unstarted = shares or [Setup(options, 1, None, hub is not None)] * threads
         self.workers: list[_Process] = []
         self.news: SimpleQueue[tuple[_Process, Any]] = SimpleQueue()
         self.retries: list[Task] = []
@@ -96,7 +79,7 @@ class Pool:
                 worker.tell(task)
         starting = sum(not worker.capacity for worker in self.workers)
         while self.unstarted and (len(self.retries) > starting or self._look_ahead(starting + 1)):
-            self.workers.append(_Process(self.unstarted.pop(), self.news))
+            self.workers.append(_Process(self.unstarted.pop(), self.news, self.hub))
             starting += 1
         # Under a node limit results must repeat, so they may not depend on when cores fall free.
         if not self._look_ahead(1) and not self.retries and self.options.node_limit is None:

@@ -11,6 +11,7 @@ from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.errors import MrcpspError
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Result
+from mrcpsp_gpu.search.device import Line
 from mrcpsp_gpu.search.options import Options
 from mrcpsp_gpu.search.solve import solve_with
 
@@ -45,11 +46,15 @@ class Done(NamedTuple):
 
 
 def solve_task(
-    task: Task, options: Options, backend: Backend | None = None, threads_now: Callable[[], int] | None = None
+    task: Task,
+    options: Options,
+    backend: Backend | None = None,
+    threads_now: Callable[[], int] | None = None,
+    line: Line | None = None,
 ) -> Done:
     try:
         project, digest = task.open()
-        result = solve_with(project, options, backend, threads_now=threads_now)
+        result = solve_with(project, options, backend, threads_now=threads_now, line=line)
     except Exception as error:  # one project's failure must not end the batch
         return task.failed(error)
     if result.interrupted:

@@ -1,4 +1,4 @@
-"""Solves many projects at once on one backend: every launch carries lanes of all of them."""
+"""Solves many projects at once in one process, on one backend: every launch carries lanes of all of them."""
 
 from __future__ import annotations
 

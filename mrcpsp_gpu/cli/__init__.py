@@ -47,6 +47,7 @@ class Commands(click.Group):
 def main() -> None:
     """Schedule multi-mode projects with minimum and maximum time lags."""
     logging.basicConfig(format="Note: %(message)s")
+    logging.getLogger("mrcpsp_gpu").setLevel(logging.INFO)
     warnings.formatwarning = lambda message, *_, **__: f"Note: {message}\n"
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

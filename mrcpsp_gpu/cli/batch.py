@@ -25,9 +25,7 @@ from mrcpsp_gpu.search.options import Options
 @click.argument("paths", nargs=-1, required=True)
 @click.option("--out", required=True, metavar="F", help="The results, a line each. Run again to resume.")
 @options.search
-@click.option(
-    "--devices", metavar="0,1", callback=options.numbers, help="GPUs to use, one worker each.  [default: all]"
-)
+@click.option("--devices", metavar="0,1", callback=options.numbers, help="GPUs to use.  [default: all]")
 @click.option(
     "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster; --threads is then per project."
 )

@@ -10,7 +10,6 @@ import numpy as np
 
 from cpu_fallback.contract import Array, Rule, no_path
 from cpu_fallback.population.blueprint import make_blueprint
-from cpu_fallback.population.contract import Origin
 from mrcpsp_gpu.backends import samples
 from mrcpsp_gpu.backends.interface import Backend
 
@@ -119,20 +118,21 @@ class _Inputs:
         """
         net, members = self.network, len(self.weights)
         blueprint = make_blueprint(net, np.arange(net.size))
-        first = np.asarray(backend.breed(backend.brood(blueprint), samples.adoption(net)).best)
+        first = np.asarray(samples.bred(backend, backend.brood(blueprint), samples.adoption(net)).best)
         adoption = samples.adoption(
             net, members, members if backend.beside_host else min(members, backend.width)
         )
-        kept = np.column_stack([np.full(members, Origin.KEPT), np.arange(members)]).astype(np.int32)
-        generation = adoption._replace(sources=kept, nodes=PASSES * adoption.nodes)
+        generation = adoption._replace(sources=samples.survival(members), nodes=PASSES * adoption.nodes)
 
         def populate() -> Any:
-            backend.breed(brood := backend.brood(blueprint), adoption._replace(nodes=2 * adoption.nodes))
+            samples.bred(
+                backend, brood := backend.brood(blueprint), adoption._replace(nodes=2 * adoption.nodes)
+            )
             return brood
 
         return Case(
             populate,
-            lambda brood: backend.breed(brood, generation),
+            lambda brood: samples.bred(backend, brood, generation),
             lambda _: first,
             lambda census: census.nodes,
         )

@@ -24,6 +24,7 @@ class Kernel(NamedTuple):
 
 
 _TIMES, _WEIGHTS = ("int16", "int32"), ("int16", "int32", "int64", "float64")
+_AMOUNTS = ("uint8", "int32")
 KERNELS = {
     "closure": Kernel(BLOCK_THREADS, _WEIGHTS),
     "closure_phase": Kernel(BLOCK_THREADS, _WEIGHTS),
@@ -33,7 +34,9 @@ KERNELS = {
     "extend": Kernel(BLOCK_THREADS, _TIMES),
     "order": Kernel(BLOCK_THREADS, _TIMES),
     "dive": Kernel(WARP_THREADS, _TIMES),
-    "breed": Kernel(WARP_THREADS, ("uint8", "int32")),
+    "roam": Kernel(WARP_THREADS, _TIMES),
+    "breed_lists": Kernel(WARP_THREADS, _AMOUNTS),
+    "breed_guides": Kernel(WARP_THREADS, _AMOUNTS),
 }
 
 

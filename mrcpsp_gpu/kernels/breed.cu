@@ -1,17 +1,26 @@
 // Breeds a population of schedules. Members sit on a ring and mate with their neighbours, and a child that is
 // fit enough replaces its father.
 //
-// table: [teams] BreedJob. A warp owns a stretch of the ring: one member on a device, many on the host. It
-// copies them from the parents' pool into the children's, and works there. Mates that others own are read
-// among the parents, so teams never meet and a launch repeats exactly.
-// results: [members] fitness, then for each team its nodes, ticks, whether it found a schedule, and
-// [2][size] ints for that schedule's cells and starts. T is the type of an amount in the profile.
+// table: for each team the place of its BreedJob in the table; a launch may serve many projects. A warp owns a
+// stretch of one ring. It copies those members from the parents' pool into the children's, and works there.
+// Mates that others own are read among the parents, so teams never meet and a launch repeats exactly.
+// results: for each job, [members] fitness and then [teams] BreedReport. T is the type of an amount in the
+// profile. Plain projects are bred as lists, and others as guides.
+#ifdef __CUDACC__
+#define LOOP ROLLED  // unrolled, its many short loops take long to compile and more registers than there are
+#endif
 #include "population/lists.cuh"
 #include "population/parts.cuh"
 
-constexpr int REPORT_WORDS = 3;
 constexpr int CHILD_EFFORT = 8;
 constexpr int CLOCK_EFFORT = 20000;  // between looks at the clock: about 0.2 ms
+
+struct BreedReport {
+  i64 nodes;
+  i64 ticks;
+  i64 makespan;  // of the schedule in its rows BEST_CELLS and BEST_STARTS, or WORST
+  i64 cut_short;
+};
 
 template <class T>
 struct ProfileOf {
@@ -27,13 +36,13 @@ FN void take_over(Breeder<Profile>& breeder, int place) {
   const Warp team;
   const BreedJob& job = breeder.job;
   Member& member = breeder.member(job.children, place);
-  const int status = job.sources[2 * place];
-  const int source = job.sources[2 * place + 1];
+  const int status = job.sources()[2 * place];
+  const int source = job.sources()[2 * place + 1];
   if (source >= 0)
     copy_list(team, (int*)&member, (int*)&breeder.member(job.parents, source), breeder.member_words());
   if (status == ALIVE) return;
   put(team, &member, Member{WORST, status, 0, 0, -1, 0, 0, source >= 0});
-  if (status == ADOPTED) copy_list(team, member.cells(), job.guest, 2 * breeder.size);
+  if (status == ADOPTED) copy_list(team, member.cells(), job.guest(), 2 * breeder.size);
 }
 
 // A neighbour on the ring, or the father himself if that one is not alive yet.
@@ -45,17 +54,17 @@ FN Member& mate_of(Breeder<Profile>& breeder, int father) {
   int place = father + (breeder.random.below(2) ? distance : members - distance);
   if (place >= members) place -= members;
   Member* mate = &breeder.member(job.children, place);
-  if (place < job.first || place >= job.first + job.count) {
+  if (place < breeder.first || place >= breeder.first + breeder.count) {
     mate =
-        job.sources[2 * place] == ALIVE ? &breeder.member(job.parents, job.sources[2 * place + 1]) : nullptr;
+        job.sources()[2 * place] == ALIVE ? &breeder.member(job.parents, job.sources()[2 * place + 1]) : nullptr;
   }
   return mate && mate->status == ALIVE ? *mate : breeder.member(job.children, father);
 }
 
-template <class Profile>
+template <bool PLAIN, class Profile>
 FN void work_on(Breeder<Profile>& breeder, int place) {
   Member& member = breeder.member(breeder.job.children, place);
-  if (breeder.project.plain) {
+  if constexpr (PLAIN) {
     if (member.status == ALIVE) breed_list(breeder, member, mate_of(breeder, place));
     if (member.status == UNBORN) found_list(breeder, member);
     if (member.status == ADOPTED) adopt_list(breeder, member);
@@ -70,40 +79,52 @@ FN void work_on(Breeder<Profile>& breeder, int place) {
 }
 
 // First brings the team's members to life, and then gives each a child in turn.
-template <class Profile>
+template <bool PLAIN, class Profile>
 FN void evolve(Breeder<Profile>& breeder) {
   const BreedJob& job = breeder.job;
   int living = 0;  // all before this one are
-  int turn = breeder.random.below(job.count);
+  int turn = breeder.random.below(breeder.count);
   for (i64 next_look = 0; breeder.has_work_left(); breeder.effort += CHILD_EFFORT) {
     if (breeder.effort >= next_look) {
       if (expired()) return;
       next_look = breeder.effort + CLOCK_EFFORT;
     }
-    while (living < job.count && breeder.member(job.children, job.first + living).status == ALIVE) living++;
-    turn = turn + 1 < job.count ? turn + 1 : 0;
-    work_on(breeder, job.first + (living < job.count ? living : turn));
+    while (living < breeder.count && breeder.member(job.children, breeder.first + living).status == ALIVE) living++;
+    turn = turn + 1 < breeder.count ? turn + 1 : 0;
+    work_on<PLAIN>(breeder, breeder.first + (living < breeder.count ? living : turn));
   }
+}
+
+template <bool PLAIN, class T>
+FN void breed(const i64* table, i64* results) {
+  const Warp team;
+  const BreedJob& job = *(const BreedJob*)(table + table[item()]);
+  const i64 own_team = item() - job.first_team;
+  Breeder<typename ProfileOf<T>::Type> breeder(job, own_team, job.scratch + own_team * job.scratch_words);
+  breeder.profile.clear(breeder.project.profile_length);
+  fill_list(team, breeder.row(POINTS), breeder.size + 1, PLAIN ? 0 : UNPLACED);
+  fill_list(team, breeder.row(FLAGS), breeder.size + 1, 0);
+  for (int offset = 0; offset < breeder.count; offset++) take_over(breeder, breeder.first + offset);
+  evolve<PLAIN>(breeder);
+  team.sync();
+  results += job.results;
+  EACH(offset, breeder.count) {
+    results[breeder.first + offset] = breeder.member(job.children, breeder.first + offset).fitness;
+  }
+  const BreedReport report{larger<i64>(1, (breeder.listed + breeder.size - 1) / breeder.size),
+                           breeder.effort / 4 + 1, breeder.deadline < job.deadline ? breeder.deadline + 1 : WORST,
+                           ON_DEVICE && breeder.must_stop()};
+  put(team, (BreedReport*)(results + job.members) + own_team, report);
 }
 
 template <class T>
 KERNEL(WARP_THREADS)
-breed(const i64* table, i64* results) {
-  const Warp team;
-  const BreedJob& job = ((const BreedJob*)table)[item()];
-  const Blueprint& project = *job.blueprint;
-  i64* report = results + job.members + item() * (REPORT_WORDS + project.size);
-  Breeder<typename ProfileOf<T>::Type> breeder(job, (int*)(report + REPORT_WORDS));
-  breeder.profile.clear(project.profile_length);
-  fill_list(team, breeder.row(POINTS), breeder.size + 1, project.plain ? 0 : UNPLACED);
-  fill_list(team, breeder.row(FLAGS), breeder.size + 1, 0);
-  for (int place = job.first; place < job.first + job.count; place++) take_over(breeder, place);
-  evolve(breeder);
-  team.sync();
-  EACH(offset, job.count)
-    results[job.first + offset] = breeder.member(job.children, job.first + offset).fitness;
-  if (team.rank()) return;
-  report[0] = larger<i64>(1, (breeder.listed + breeder.size - 1) / breeder.size);
-  report[1] = breeder.effort / 4 + 1;
-  report[2] = breeder.deadline < job.deadline;
+breed_lists(const i64* table, i64* results) {
+  breed<true, T>(table, results);
+}
+
+template <class T>
+KERNEL(WARP_THREADS)
+breed_guides(const i64* table, i64* results) {
+  breed<false, T>(table, results);
 }

@@ -5,4 +5,5 @@
 #include "evaluate.cu"
 #include "extend.cu"
 #include "order.cu"
+#include "roam.cu"
 #include "update.cu"

@@ -52,8 +52,9 @@ template <class Team> FN void copy_bytes(Team team, void* to, const void* from, 
 // Floyd-Warshall without tiles. Returns false at the first pivot on a positive cycle, before any entry
 // has passed through one; so entries never grow beyond a simple path. `column` is scratch for n values.
 // It also gives up, returning true, once the time is up: callers ask expired() afterwards.
-template <class Team, class T> FN bool close_plainly(Team team, Matrix<T> d, T* column) {
-  for (int k = 0; k < d.n && !(d.n > 256 && expired()); k++) {
+template <class Team, class T>
+FN bool close_plainly(Team team, Matrix<T> d, T* column, int first_pivot = 0, int pivots = 1 << 30) {
+  for (int k = first_pivot; k < smaller(d.n, first_pivot + pivots) && !(d.n > 256 && expired()); k++) {
     team.sync();
     if (d[k][k] > 0) return false;
     if (team.SIZE > 1) {  // a member's store covers d[i][k], which the others of its row still need

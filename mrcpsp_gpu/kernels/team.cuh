@@ -24,6 +24,7 @@ constexpr int BLOCK_THREADS = 256;
 #define KERNEL(threads) __global__ void __launch_bounds__(threads, threads == WARP_THREADS ? 12 : 2)
 #define SHARED __shared__
 #define UNROLLED _Pragma("unroll")
+#define ROLLED _Pragma("unroll 1")
 
 FN i64 item() { return blockIdx.x; }
 FN bool expired() { return false; }  // a device launch is kept short by its ticks alone
@@ -31,6 +32,13 @@ FN int lowest_bit(u64 set) { return __ffsll((i64)set) - 1; }
 FN int highest_bit(u64 set) { return 63 - __clzll((i64)set); }
 FN int count_bits(u64 set) { return __popcll(set); }
 FN void set_bits(u64* word, u64 bits) { atomicOr(word, bits); }
+
+// Hides a value's origin, so that the compiler works out anew what follows from it, and keeps none of that in
+// registers from one use to the next.
+FN int afresh(int value) {
+  asm volatile("" : "+r"(value));
+  return value;
+}
 
 // For matrices, members form a grid: each warp takes whole rows, so that its accesses coalesce.
 template <int THREADS> struct Grid {
@@ -77,6 +85,8 @@ FN int highest_bit(u64 set) { return 63 - __builtin_clzll(set); }
 FN int count_bits(u64 set) { return __builtin_popcountll(set); }
 FN void set_bits(u64* word, u64 bits) { *word |= bits; }
 
+FN int afresh(int value) { return value; }
+
 struct Alone {
   static constexpr int SIZE = 1, ROWS = 1, COLUMNS = 1;
   FN int rank() const { return 0; }
@@ -91,8 +101,11 @@ typedef Alone Warp;
 
 #endif
 
+#ifndef LOOP
+#define LOOP
+#endif
 // Shares 0 <= index < count out among the members of `team`.
-#define EACH(index, count) for (int index = team.rank(); index < (count); index += team.SIZE)
+#define EACH(index, count) LOOP for (int index = team.rank(); index < (count); index += team.SIZE)
 // Visits the set bits of a mask, on every member.
 #define BITS(index, mask) \
   for (u64 rest_##index = (mask), index = 0; rest_##index && (index = lowest_bit(rest_##index), true); \
@@ -107,6 +120,20 @@ template <class V> FN V team_min(Warp team, V value) {
 template <class V> FN V team_max(Warp team, V value) {
   return team.reduce(value, [](V a, V b) { return larger(a, b); });
 }
+#if __CUDA_ARCH__ >= 800  // which reduces 32 bits in one instruction
+FN int team_min(Warp team, int value) {
+  team.sync();
+  return __reduce_min_sync(team.ALL, value);
+}
+FN int team_max(Warp team, int value) {
+  team.sync();
+  return __reduce_max_sync(team.ALL, value);
+}
+FN int team_sum(Warp team, int value) {
+  team.sync();
+  return __reduce_add_sync(team.ALL, value);
+}
+#endif
 template <class V> FN V team_sum(Warp team, V value) {
   return team.reduce(value, [](V a, V b) { return a + b; });
 }

@@ -24,6 +24,10 @@ class Allowance:
             return min(1, self._record.nodes / self.node_limit)
         return min(1, (perf_counter() - self._began) / max(1e-9, self.stop_at - self._began))
 
+    def postpone(self, seconds: float) -> None:
+        self._began += seconds
+        self.stop_at += seconds
+
     def nodes_left(self, node_seconds: float) -> float:
         """About how many more nodes of that cost there is room for."""
         if self.node_limit:

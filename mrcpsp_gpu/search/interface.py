@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
+from cpu_fallback.contract import Array, Network
 from mrcpsp_gpu.backends.interface import Backend
+from mrcpsp_gpu.errors import DeviceError
 
 
 class Launch(NamedTuple):
@@ -38,3 +40,9 @@ class Search(Protocol):
 
     def on(self, backend: Backend) -> Search:
         """The search that carries on with another backend."""
+
+
+def check_device_schedule(network: Network, modes: Array, starts: Array) -> None:
+    """A false incumbent would lead to a false proof, so nothing from a device is taken on trust."""
+    if not network.admits(modes, starts):
+        raise DeviceError("a kernel gave a schedule that breaks the project's constraints")

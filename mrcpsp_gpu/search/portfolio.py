@@ -5,7 +5,7 @@ Rounds are measured in ticks and never in seconds, so that a run under a node li
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from mrcpsp_gpu.backends.interface import Backend
@@ -26,7 +26,7 @@ class Portfolio:
     def __init__(self, searches: Sequence[Search], backend: Backend) -> None:
         self.searches, self.backend = list(searches), backend
         self.shares: Shares[int] = Shares()
-        self.ticks = float(FIRST_TICKS)
+        self.ticks = FIRST_TICKS * (backend.lane_ticks / ROUND_TICKS if backend.beside_host else 1.0)
         self.rounds = 0
         self._has_worked = False
 
@@ -37,9 +37,9 @@ class Portfolio:
 
     def plan(self, lanes: int, threads: int, nodes: int) -> Plan:
         """At most about `nodes` nodes of work, for that many lanes and host threads."""
-        if not self.rounds:
+        if not self.rounds and not self.backend.beside_host:
             lanes, threads = 1, min(threads, 1)
-        ticks = int(self.ticks)
+        ticks = max(1, int(self.ticks))
         self.rounds += 1
         self.ticks = min(self.ticks * GROWTH, max(ROUND_TICKS, self.backend.lane_ticks))
         # Without threads, other projects have the host this round.
@@ -61,7 +61,7 @@ class Portfolio:
         for place in weights:  # a search that has no memory leaves its turn to another
             if not plan and place not in turn and (items := items_of(place)):
                 plan = {place: items}
-        if not plan and not self._has_worked and all(widths):
+        if not plan and not self._has_worked and all(widths) and not self.backend.beside_host:
             raise BackendError(
                 f"the {self.backend.name} backend has no memory for even one search of this project"
             )
@@ -72,17 +72,27 @@ class Portfolio:
         self.shares.charge(place, 1 + self.searches[place].absorb(items, reports))
 
 
-def run_round(work: Sequence[tuple[Portfolio, Plan]], backend: Backend, threads: int, stop_at: float) -> None:
-    """Runs the plans of any number of projects: one launch for each operation, and the host's beside them."""
+def run_round(
+    work: Sequence[tuple[Portfolio, Plan]],
+    backend: Backend,
+    threads: int,
+    stop_at: float,
+    meanwhile: Callable[[], None] | None = None,
+) -> None:
+    """Runs the plans of any number of projects: a launch for each operation, and `meanwhile` beside them."""
     parts = [(portfolio, place, items) for portfolio, plan in work for place, items in plan.items()]
     batches: dict[Operation, list[Any]] = {}
     for portfolio, place, items in sorted(parts, key=lambda part: part[0].searches[part[1]].on_host):
         batches.setdefault(portfolio.searches[place].operation, []).extend(items)
     launch, waiting, reports = Launch(backend, threads, stop_at), iter(batches.items()), {}
 
+    last = [meanwhile] if meanwhile else []
+
     def start_next() -> None:
         for operation, batch in waiting:
             reports[operation] = iter(operation(batch, launch, start_next))
+        if last:
+            last.pop()()
 
     start_next()
     for portfolio, place, items in parts:

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from math import inf
 from time import perf_counter
 from typing import Any
 
-from cpu_fallback.contract import Rule
+from cpu_fallback.contract import Network, Rule
+from mrcpsp_gpu.backends.compiled import CompiledBackend
 from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.clock import OutOfTime
 from mrcpsp_gpu.model import limits, verifier
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Assignment, Progress, Result, Status
+from mrcpsp_gpu.search.allowance import Allowance
 from mrcpsp_gpu.search.options import Options
 from mrcpsp_gpu.search.record import Record
 from mrcpsp_gpu.search.root import Root, examine_root
@@ -37,6 +40,7 @@ class Run:
         self.record = Record(limits.TIME, 0)
         self.reason: str | None = None
         self.history: list[Progress] = []
+        self.backend_name = backend.name  # a device's, once that takes part
         self.given: list[Assignment] | None = None  # a valid schedule that the caller brought
 
     def prepare(self, initial: Initial | None = None, rules: Rule = Rule.ALL) -> Root | None:
@@ -48,6 +52,7 @@ class Run:
             if rows is not None:
                 self._start_from(packing, rows)
             if self.options.method == "ies-pt":  # it lives on the matrix, and knows no pair rule
+                self._compile(packing.network, "closure", "closure_phase", "evaluate", "extend")
                 root = examine_root(packing, self.backend, Rule(0), self.stop_at, packing.network.size)
             else:
                 root = examine_root(packing, self.backend, rules, self.stop_at)
@@ -58,6 +63,25 @@ class Run:
             return None
         self.record.bound = root.bound
         return root
+
+    @cached_property
+    def allowance(self) -> Allowance:
+        return Allowance(self.record, self.options.node_limit, self.stop_at)
+
+    def postpone(self, seconds: float) -> None:
+        """Takes time that has just passed off the clock."""
+        self.allowance.postpone(seconds)
+        self.began += seconds
+        self.stop_at += seconds
+        if self.record.found_at is not None:
+            self.record.found_at += seconds
+
+    def _compile(self, network: Network, *kernels: str) -> None:
+        if isinstance(self.backend, CompiledBackend) and self.backend.beside_host:
+            began = perf_counter()
+            for kernel in kernels:
+                self.backend.warm(kernel, network.time_type)
+            self.postpone(perf_counter() - began)
 
     @property
     def nodes_left(self) -> int:
@@ -104,7 +128,7 @@ class Run:
             )
         return Result(
             self.project.name, status, makespan, None if reason else bound,
-            round(perf_counter() - self.began, 6), found_after, nodes, options.method, self.backend.name,
+            round(perf_counter() - self.began, 6), found_after, nodes, options.method, self.backend_name,
             options.seed, schedule, [] if reason else self.history, reason, None, interrupted,
         )  # fmt: skip
 

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import closing
 from random import Random
 
 from cpu_fallback.contract import Rule
-from mrcpsp_gpu.backends import choose_backend, host_threads
+from mrcpsp_gpu.backends import choose_backend, host_threads, log
 from mrcpsp_gpu.backends.interface import Backend
+from mrcpsp_gpu.errors import DeviceError
 from mrcpsp_gpu.model.builder import Model, as_project
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Progress, Result
-from mrcpsp_gpu.search.allowance import Allowance
 from mrcpsp_gpu.search.bnb import BranchAndBound
+from mrcpsp_gpu.search.device import Line, companion
 from mrcpsp_gpu.search.options import Options
 from mrcpsp_gpu.search.population import Population
 from mrcpsp_gpu.search.portfolio import Portfolio, run_round
@@ -20,8 +22,6 @@ from mrcpsp_gpu.search.root import Root
 from mrcpsp_gpu.search.run import Initial, Run
 
 Callback = Callable[[Progress], object]
-# `auto` stays on the host for this long: what closes by then never makes a batch wide enough for a device.
-HOST_FIRST_ROUNDS = 24
 
 
 def solve(
@@ -59,15 +59,26 @@ def solve_with(
     callback: Callback | None = None,
     rules: Rule = Rule.ALL,
     threads_now: Callable[[], int] | None = None,
+    line: Line | None = None,
 ) -> Result:
-    """`threads_now` lets a batch hand over cores as they fall free."""
+    """`threads_now` lets a batch hand over cores as they fall free, and `line` leads to its devices."""
     threads = options.threads or host_threads()
-    may_move = backend is None and options.backend == "auto"
-    run = Run(project, options, backend or choose_backend(options.backend, threads, wide=False))
+    finds_device = backend is None and options.backend == "auto" and options.node_limit is None
+    backend = backend or choose_backend(options.backend, threads, wide=False)
+    in_step = backend if backend.beside_host and options.method != "ies-pt" else None
+    run = Run(project, options, choose_backend("auto", threads, wide=False) if in_step else backend)
+    run.backend_name = "cuda" if line and line.insisted else backend.name
 
     def going() -> bool:
         progress = run.progress()
         return not (callback and callback(progress)) and not run.over
+
+    def host_round() -> None:
+        nonlocal threads
+        if threads_now:
+            run.backend.use_threads(threads := threads_now())
+        plan = search.plan(run.backend.width, threads, run.nodes_left)
+        run_round([(search, plan)], run.backend, threads, run.stop_at)
 
     try:
         root = run.prepare(initial, rules)
@@ -79,25 +90,20 @@ def solve_with(
                 pass
         elif root and not run.over:
             search = run_portfolio(run, root, rules)
-            while going():
-                if threads_now:
-                    run.backend.use_threads(threads := threads_now())
-                if may_move and search.rounds == HOST_FIRST_ROUNDS:
-                    run.backend = search.move_to(
-                        choose_backend("auto", threads, wide=True, stop_at=run.stop_at)
-                    )
-                plan = search.plan(run.backend.width, threads, run.nodes_left)
-                run_round([(search, plan)], run.backend, threads, run.stop_at)
+            signs = search.signs if isinstance(search, BranchAndBound) else None
+            with closing(companion(run, root, signs, in_step, line, finds_device)) as device:
+                while going():
+                    device.beside(host_round)
     except KeyboardInterrupt:
         return run.result(interrupted=True)
+    except DeviceError as error:
+        log.warning("the search ends early, with the best that it had found: %s", error)
     return run.result()
 
 
 def run_portfolio(run: Run, root: Root, rules: Rule = Rule.ALL) -> Portfolio:
     """The searches of the run's method."""
     options, record, backend = run.options, run.record, run.backend
-    allowance = Allowance(record, options.node_limit, run.stop_at)
     if options.method == "population":
-        alone = Population(root, record, backend, Random(options.seed), allowance)
-        return Portfolio([alone], backend)
-    return BranchAndBound(root, record, backend, options.seed, rules, allowance)
+        return Portfolio([Population(root, record, backend, Random(options.seed), run.allowance)], backend)
+    return BranchAndBound(root, record, backend, options.seed, rules, run.allowance)

@@ -11,6 +11,7 @@ from cpu_fallback.backend import NumpyBackend
 from cpu_fallback.population.blueprint import make_blueprint
 from cpu_fallback.population.contract import FITNESS_UNITS, WORST, Generation, Origin
 from mrcpsp_gpu.backends import make_backend
+from mrcpsp_gpu.backends.samples import bred
 from tests.support.searches import prepared
 
 
@@ -73,7 +74,7 @@ def evolve(backend, packing, blueprint, members, teams, nodes, rounds):
     brood, origin, censuses = backend.brood(blueprint), Origin.FOUNDED, []
     for seed in range(rounds):
         generation = Generation(sources(origin, members), teams, 2**40, nodes, packing.network.horizon, seed)
-        censuses.append(backend.breed(brood, generation))
+        censuses.append(bred(backend, brood, generation))
         origin = Origin.KEPT
     return censuses
 
@@ -113,7 +114,7 @@ def test_a_pass_equals_serial_generation(backend, shape):
     best = evolve(make_backend("native"), packing, blueprint, 2, 1, 200, 1)[0].best
     guide = np.stack([best[0], best[1] * 2 if blueprint.plain else best[1]])
     generation = Generation(sources(Origin.ADOPTED, 1), 1, 2**40, 1, packing.network.horizon, guest=guide)
-    found, expected = (own.breed(own.brood(blueprint), generation) for own in (backend, NumpyBackend()))
+    found, expected = (bred(own, own.brood(blueprint), generation) for own in (backend, NumpyBackend()))
     np.testing.assert_array_equal(found.best, expected.best)
     rows = schedule_of(packing, found.best)
     assert found.nodes == 1 and found.best[1, -1] <= best[1, -1] and mg.verify(packing.project, rows) == []
@@ -148,8 +149,8 @@ def test_a_focused_pass_keeps_a_large_schedule_valid(backend):
     blueprint, horizon = make_blueprint(root.network, root.order), root.network.horizon
     guest = evolve(make_backend("native"), packing, blueprint, 1, 1, 3, 1)[0].best
     brood, nodes = backend.brood(blueprint), 8 if "emulated" in backend.detail else 200
-    census = backend.breed(
-        brood, Generation(sources(Origin.ADOPTED, 1), 1, 2**40, nodes, horizon, guest=guest)
+    census = bred(
+        backend, brood, Generation(sources(Origin.ADOPTED, 1), 1, 2**40, nodes, horizon, guest=guest)
     )
     assert census.best[1, -1] <= guest[1, -1] and census.nodes >= nodes
     assert mg.verify(packing.project, schedule_of(packing, census.best)) == []

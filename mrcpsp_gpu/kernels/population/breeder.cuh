@@ -1,6 +1,7 @@
 // What a team works with: members in the pools, the child in its scratch memory, and its counts.
 #pragma once
 #include "dense_profile.cuh"
+#include "sorting.cuh"
 #include "step_profile.cuh"
 #include "tuning.cuh"
 
@@ -10,6 +11,8 @@ enum Status { ALIVE, UNBORN, ADOPTED };
 constexpr i64 WORST = 0x7fffffffffffffff;
 constexpr i64 INVALID = 1ll << 61;   // added to the fitness of a member that breaks a budget or a deadline
 constexpr int FITNESS_UNITS = 1024;  // to a unit of time
+
+constexpr int CLOCK_STEPS = 4096;
 
 // The header of a member. Four arrays of `size` entries follow it.
 struct Member {
@@ -28,22 +31,28 @@ struct Member {
   FN int* list(int size, int mirrored_list) { return cells() + (2 + mirrored_list) * size; }
 };
 
-// One team's slice of work. backends/broods.py writes these.
+// One population's slice of work. backends/broods.py writes these.
 struct BreedJob {
   const Blueprint* blueprint;
   int* parents;   // the pool as the last launch left it; nobody writes it
   int* children;  // the pool that this launch makes
-  int* scratch;
-  const int* sources;  // [members][2]: a Status, and the place among the parents to copy, or -1
-  const int* guest;    // [2][size]: the cells and starts that ADOPTED members take
+  int* scratch;   // [teams][scratch_words]
+  i64 scratch_words;
   i64 members;
-  i64 first;  // this team owns the children from here on
-  i64 count;
+  i64 first_team;  // among those of the launch
+  i64 teams;
+  i64 results;  // where its own begin among those of the launch
   i64 seed;
-  i64 ticks;
+  i64 ticks;       // for each team, after which it begins no more children
+  i64 most_ticks;  // on a device, after which it gives its child up
   i64 nodes;
   i64 deadline;  // a schedule that ends by then is reported
   i64 heat;      // the temperature of acceptance, in units of fitness
+
+  // [members][2]: a Status, and the place among the parents to copy, or -1
+  FN const int* sources() const { return (const int*)(this + 1); }
+  // [2][size]: the cells and starts that ADOPTED members take
+  FN const int* guest() const { return sources() + 2 * members; }
 };
 
 // How a child's passes choose modes.
@@ -58,6 +67,8 @@ struct Taste {
 
 // The arrays of a team's scratch memory, each of `size + 1` entries.
 enum Row {
+  BEST_CELLS,  // of the shortest schedule that it has found
+  BEST_STARTS,
   CELLS,   // the child's modes
   STARTS,  // and its starts, in time as it runs
   LIST,    // of the next pass
@@ -80,12 +91,13 @@ struct Breeder {
   const Blueprint& project;
   const BreedJob& job;
   int size;
+  int first;  // this team owns the children from here on
+  int count;
+  int* rows;
   i64* spent;   // [budgets]
   int* counts;  // [DIGITS]
-  int* rows;
   Profile profile;
   Random random;
-  int* best;  // [2][size]
   int deadline;
   i64 effort = 0;  // in quarters of a tick
   i64 listed = 0;  // activities on the lists of all passes
@@ -103,24 +115,30 @@ struct Breeder {
   int critical = 0;   // activities that the last pass left where they were
   i64 allowance = 0;  // by how much it may be less fit than he is
 
-  FN Breeder(const BreedJob& own_job, int* best_schedule)
+  FN Breeder(const BreedJob& own_job, i64 own_team, int* scratch)
       : project(*own_job.blueprint),
         job(own_job),
         size(project.size),
-        spent((i64*)(job.scratch + project.profile_words)),
+        first(own_team * job.members / job.teams),
+        count((own_team + 1) * job.members / job.teams - first),
+        rows(scratch + project.profile_words),
+        spent((i64*)(rows + (ROWS * (size + 1) + 1) / 2 * 2)),
         counts((int*)(spent + project.budgets)),
-        rows(counts + DIGITS),
-        profile(project, job.scratch),
-        random{scramble(job.seed)},
-        best(best_schedule),
+        profile(project, scratch),
+        random{scramble(job.seed + own_team)},
         deadline(job.deadline) {}
 
-  FN int* row(Row name) const { return rows + name * (size + 1); }
+  FN int* row(Row name) const { return rows + name * afresh(size + 1); }
   FN i64 bar() const { return father->fitness + allowance; }  // the worst fitness that is accepted
   FN int member_words() const { return sizeof(Member) / sizeof(int) + 4 * size; }
   FN Member& member(int* pool, int place) const { return *(Member*)(pool + i64(place) * member_words()); }
   FN bool has_passes_left() const { return listed < job.nodes * size; }
   FN bool has_work_left() const { return effort < 4 * job.ticks && has_passes_left(); }
+  // Whether a long loop must give up. A CPU looks at the clock every so many steps. A device has none, and
+  // goes by the effort, of which the loop may hold some that it has not added yet.
+  FN bool must_stop(i64 step = 0, int pending = 0) const {
+    return ON_DEVICE ? effort + pending > 4 * job.most_ticks : step % CLOCK_STEPS == 0 && expired();
+  }
   FN bool chance(float share) { return random.unit() < share; }
   FN int random_cell(int activity) {
     return project.options[project.options_first[activity] + random.below(project.option_count(activity))];

@@ -3,8 +3,6 @@
 #pragma once
 #include "modes.cuh"
 
-constexpr int CLOCK_STEPS = 4096;  // of a long loop, between looks at the clock
-
 // Some of the activities: those whose label is `wanted`, or all if there are no labels.
 struct Scope {
   const int* members;
@@ -44,7 +42,7 @@ OUTLINED int settle(Breeder<Profile>& breeder, int waiting, int mirrored, Scope 
     put(team, queued + activity, 0);
     const int start = sign * starts[activity];
     most--;
-    const bool too_long = most < 0 || (most % CLOCK_STEPS == 0 && expired());
+    const bool too_long = most < 0 || breeder.must_stop(most);
     if (culprit < 0 && (too_long || start > project.time_limit)) culprit = activity;
     const ArcEnd* arcs = project.arcs + project.arcs_begin(activity, mirrored);
     const int degree =

@@ -46,7 +46,7 @@ class LagPass {
     int at = begin();
     const int focused = focus.to - focus.from;
     for (i64 left = i64(placements) * focused + 2 * (count - focused); at < count && left > 0; left--) {
-      if (left % CLOCK_STEPS == 0 && expired()) break;
+      if (breeder.must_stop(left, steps)) break;
       if (at > furthest && !arrive(at, taste)) break;
       if (!place(at)) break;
       const int back = at < fixed_count ? at + 1 : release_the_early(list[at], at + 1);

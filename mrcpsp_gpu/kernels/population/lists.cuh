@@ -116,17 +116,13 @@ FN void raise_from_list(Breeder<Profile>& breeder) {
   int* list = breeder.row(LIST);
   int* turned = breeder.row(OTHER_LIST);
   for (;;) {
-    if (breeder.taste.share) {
-      plain_pass<true>(breeder, list);
-    } else {
-      plain_pass<false>(breeder, list);
-    }
+    if (!(breeder.taste.share ? plain_pass<true>(breeder, list) : plain_pass<false>(breeder, list))) return;
     // With modes to choose, fitness counts the activities that each pass leaves where they were.
     const bool noted = breeder.project.flexible_count || beats_incumbent(breeder);
     if (noted) note_starts(breeder);
     report_if_best(breeder);
     if (breeder.passes == LIST_PASSES || !breeder.has_passes_left() ||
-        (breeder.size > SLOW_SIZE && expired())) {
+        (breeder.size > SLOW_SIZE && breeder.must_stop())) {
       if (i64(breeder.makespan) * FITNESS_UNITS > breeder.bar()) return;
       if (!noted) note_starts(breeder);
       break;

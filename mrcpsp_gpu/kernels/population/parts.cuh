@@ -22,7 +22,7 @@ FN bool draft_part(Breeder<Profile>& breeder, int part, int drafts) {
   EACH(at, count) cells[members[at]] = first_cell(project, members[at], thrift, disorder, seed);
   breeder.effort += count * project.options_first[breeder.size] / breeder.size / 2;
   const i64 most = i64(project.tabled ? SETTLING_STEPS + drafts : count) * count;
-  for (int redraws = 0; redraws < REDRAWS * count && !expired(); redraws++) {
+  for (int redraws = 0; redraws < REDRAWS * count && !breeder.must_stop(); redraws++) {
     team.sync();
     EACH(at, count) {
       breeder.row(STARTS)[members[at]] = 0;
@@ -67,7 +67,7 @@ FN void try_part(Breeder<Profile>& breeder, Member& member) {
     tries = member.tries + patience;
   } else {
     if (member.tries % patience == 0 && count > 1) {
-      for (int at = 0; at < count && !(at % 64 == 63 && expired()); at++) {
+      for (int at = 0; at < count && !breeder.must_stop(64 * (at + 1)); at++) {
         const int step = breeder.random.below(project.typical_duration) * 2;
         change(breeder, members[at], breeder.row(CELLS)[members[at]], 0, step, one_part(project, part));
       }
@@ -163,7 +163,7 @@ FN void found_guide(Breeder<Profile>& breeder, Member& member) {
     fill_list(team, starts, size, 0);
   }
   while (member.parts_done < project.part_count) {
-    if (!breeder.has_work_left() || expired()) {
+    if (!breeder.has_work_left() || breeder.must_stop()) {
       copy_list(team, member.list(size, 0), cells, size);
       copy_list(team, member.list(size, 1), starts, size);
       return;

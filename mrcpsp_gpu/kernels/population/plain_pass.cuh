@@ -78,9 +78,10 @@ FN int reconsider_plainly(Breeder<Profile>& breeder, const Profile& profile, int
   return start;
 }
 
-// RENEWABLES is their number, in a project whose durations are all BRIEF, or else 0.
+// RENEWABLES is their number, in a project whose durations are all BRIEF, or else 0. Returns false if
+// it had to stop.
 template <bool CHOOSING, int RENEWABLES, class Profile>
-HOST_OUTLINED void place_all(Breeder<Profile>& breeder, const int* list) {
+HOST_OUTLINED bool place_all(Breeder<Profile>& breeder, const int* list) {
   const Warp team;
   const int size = breeder.size;
   const int* durations = breeder.project.duration;
@@ -107,17 +108,18 @@ HOST_OUTLINED void place_all(Breeder<Profile>& breeder, const int* list) {
   breeder.effort += 2 * size + (forerunners.more_first[size] - forerunners.more_first[0]) / 3 + 2 * steps;
   breeder.listed += size;
   breeder.passes++;
+  return true;
 }
 
 template <bool CHOOSING, class Profile>
-FN void plain_pass(Breeder<Profile>& breeder, const int* list) {
+FN bool plain_pass(Breeder<Profile>& breeder, const int* list) {
   if constexpr (Profile::UNROLLS) {
     const int count = breeder.project.longest_duration <= BRIEF ? breeder.project.renewables : 0;
     if (count == 2) return place_all<CHOOSING, 2>(breeder, list);
     if (count == 3) return place_all<CHOOSING, 3>(breeder, list);
     if (count == 4) return place_all<CHOOSING, 4>(breeder, list);
   }
-  place_all<CHOOSING, 0>(breeder, list);
+  return place_all<CHOOSING, 0>(breeder, list);
 }
 
 // Lists the activities by falling finish. A pass the other way along that list is no longer than the last.

@@ -48,8 +48,8 @@ FN bool beats_incumbent(const Breeder<Profile>& breeder) {
 template <class Profile>
 FN void report_if_best(Breeder<Profile>& breeder) {
   if (!beats_incumbent(breeder)) return;
-  copy_list(breeder.team, breeder.best, breeder.row(CELLS), breeder.size);
-  copy_list(breeder.team, breeder.best + breeder.size, breeder.row(STARTS), breeder.size);
+  copy_list(breeder.team, breeder.row(BEST_CELLS), breeder.row(CELLS), breeder.size);
+  copy_list(breeder.team, breeder.row(BEST_STARTS), breeder.row(STARTS), breeder.size);
   breeder.deadline = breeder.makespan - 1;
 }
 

@@ -5,7 +5,7 @@
 // and never move, so a new step shifts only two numbers for each later one. The last step is always free.
 #pragma once
 #include "blueprint.cuh"
-#include "collective.cuh"
+#include "../collective.cuh"
 
 class StepProfile {
  public:

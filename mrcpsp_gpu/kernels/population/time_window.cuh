@@ -2,7 +2,7 @@
 // byte of a vector register each on the host.
 #pragma once
 #include "../pack.cuh"
-#include "collective.cuh"
+#include "../collective.cuh"
 
 constexpr int BRIEF = 16;  // durations up to this take a step less
 constexpr int BLOCK = 32;  // times that lie together in memory, for each renewable

@@ -57,8 +57,8 @@ FN Arc arc_of(Decision decision, const int* duration) {
   return {decision.activity, decision.other, length};
 }
 
-// Closes the network of the fixed modes, their windows and the orderings on the path.
-template <class T> OUTLINED bool build_matrix(Lane<T>& lane) {
+// The network of the fixed modes, their windows and the orderings on the path.
+template <class T> FN void fill_matrix(Lane<T>& lane) {
   const Warp team = lane.team;
   const Project<T>& p = lane.p;
   const Chosen c = chosen_of(lane);
@@ -74,8 +74,19 @@ template <class T> OUTLINED bool build_matrix(Lane<T>& lane) {
     const Arc arc = arc_of(lane.path()[level], c.duration);
     d[arc.tail][arc.head] = larger<T>(d[arc.tail][arc.head], arc.lag);
   }
-  lane.ticks += d.entries() * d.n / 256;
-  return close_plainly(team, d, lane.template at<T>(p.lane.vectors));
+}
+
+// Closes that network, or goes on doing so until the lane must pause. Returns false at a positive cycle.
+template <class T> OUTLINED bool build_matrix(Lane<T>& lane) {
+  const Matrix<T> d = matrix_of(lane, 0);
+  if (!lane.s.pivots_done) fill_matrix(lane);
+  const int pivots = ON_DEVICE ? 1 : d.n;
+  do {
+    lane.ticks += d.entries() * pivots / (ON_DEVICE ? 64 : 256);
+    if (!close_plainly(lane.team, d, lane.template at<T>(lane.p.lane.vectors), lane.s.pivots_done, pivots)) return false;
+    lane.s.pivots_done = expired() ? 0 : lane.s.pivots_done + pivots;
+  } while (lane.s.pivots_done < d.n && !lane.must_pause());
+  return true;
 }
 
 template <class T> OUTLINED bool add_arc(Lane<T>& lane, Arc arc) {
@@ -90,7 +101,7 @@ template <class T> OUTLINED bool narrow_pairs(Lane<T>& lane) {
   const Chosen c = chosen_of(lane);
   const Usage usage{c.duration, c.demand, p.capacity, int(p.renewables)};
   T* vectors = lane.template at<T>(p.lane.vectors);
-  const int stuck = order_pairs(lane.team, matrix_of(lane, 0), usage, vectors, lane.ticks, [](int, const T*) {});
+  const int stuck = order_pairs(lane.team, matrix_of(lane, 0), usage, vectors, lane.ticks, [](int, const T*) {}, lane.last_tick());
   if (stuck >= 0) lane.accuse(stuck), lane.overloads++;
   return stuck < 0;
 }

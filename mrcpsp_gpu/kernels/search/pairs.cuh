@@ -26,10 +26,11 @@ template <class T> struct DenseArcs {
   FN T weight(int k) const { return weights[k]; }
 };
 
-// Runs to a fixpoint, or until the time is up. Returns -1, or an activity on a positive cycle.
+// Runs to a fixpoint, or until the time is up or, on a device, the `last_tick`.
+// Returns -1, or an activity on a positive cycle.
 // `vectors` is scratch for three rows. forced(j, weights) sees each set of arcs that is added.
 template <class Team, class T, class Forced>
-FN int order_pairs(Team team, Matrix<T> d, Usage usage, T* vectors, i64& ticks, Forced forced) {
+FN int order_pairs(Team team, Matrix<T> d, Usage usage, T* vectors, i64& ticks, Forced forced, i64 last_tick = 1ll << 62) {
   T *row = vectors, *column = row + d.stride, *weights = column + d.stride;
   const int n = d.n;
   for (int j = 0, quiet = 0; quiet < n; j = j + 1 < n ? j + 1 : 0, quiet++) {
@@ -49,7 +50,7 @@ FN int order_pairs(Team team, Matrix<T> d, Usage usage, T* vectors, i64& ticks, 
     forced(j, weights);
     ticks += n + d.entries() / 512;
     quiet = -1;
-    if (n > 256 && expired()) break;
+    if (ON_DEVICE ? ticks > last_tick : n > 256 && expired()) break;
   }
   return -1;
 }

@@ -56,7 +56,7 @@ template <bool FORWARD, class T> FN bool pass_windows_on(Lane<T>& lane, int& vis
     lane.ticks += 1 + degree * (lane.p.most_modes + 3) / 16;
     emptied = team_max(team, emptied);
     if (emptied >= 0) return lane.accuse(i), lane.accuse(emptied), false;
-    if (visits % 1024 == 0 && expired()) visits = 0;
+    if (ON_DEVICE ? lane.ticks > lane.last_tick() : visits % 1024 == 0 && expired()) visits = 0;
   }
   return true;
 }

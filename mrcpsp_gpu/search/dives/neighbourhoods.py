@@ -23,21 +23,17 @@ ROUND_MOVES = 16  # more spread the cost of a round's Python, fewer follow a new
 NODE_TICKS = 200.0  # a first guess
 
 
-class Neighbourhoods:
-    """Frees the modes in a slice of time or a patch of the network, and keeps the rest.
+class Moves:
+    """A move frees the modes in a slice of time or a patch of the network, and keeps the rest.
 
     Half the moves ask for a shorter schedule. The others keep the makespan and ask for no more spending,
     which drifts across plateaus and saves up the budget that the next gain needs.
     """
 
-    def __init__(
-        self, net: Network, record: Record, pool: LanePool, backend: Backend, random: Random
-    ) -> None:
-        self.net, self.record, self.pool, self.backend = net, record, pool, backend
-        self.random = random
+    def __init__(self, net: Network, record: Record, backend: Backend) -> None:
+        self.net, self.record, self.backend = net, record, backend
         self.current: Array | None = None
         self.sizes = [share * net.size + 1 for share in FIRST_SHARES]
-        self.move_ticks = NODE_TICKS * MOVE_NODES  # a running mean
 
     @cached_property
     def hops(self) -> Array:
@@ -50,13 +46,39 @@ class Neighbourhoods:
         self.backend.closure(matrices := self.backend.matrices(weights))
         return np.minimum(-self.backend.fetch(matrices)[0], MOST_HOPS)
 
-    def jobs(self, lanes: int, ticks: int, nodes: int) -> list[Job]:
-        net, best = self.net, self.record.best
-        if best is None:
-            return []
-        if self.current is None or best[1, -1] < self.current[1, -1]:
+    def follow_incumbent(self) -> Array | None:
+        """The schedule to vary."""
+        best = self.record.best
+        if best is not None and (self.current is None or best[1, -1] < self.current[1, -1]):
             self.current = best
-        modes, starts = self.current
+        return self.current
+
+    def spent(self, modes: Array) -> int:
+        """Of the last budget."""
+        net = self.net
+        return int(net.cost[-1, net.first[:-1] + modes].sum()) if len(net.budget) else 0
+
+    def resize(self, kind: int, exhausted: int, unfinished: int, moves: int) -> None:
+        """After these of a round's `moves`."""
+        damping = min(1, ROUND_MOVES / max(1, moves))
+        change = GROW ** (exhausted * damping) * SHRINK ** (unfinished * damping)
+        self.sizes[kind] = min(max(self.sizes[kind] * change, SMALLEST), self.net.size)
+
+
+class Neighbourhoods(Moves):
+    """Draws the moves here, each as a job of its own, which suits a few lanes."""
+
+    def __init__(
+        self, net: Network, record: Record, pool: LanePool, backend: Backend, random: Random
+    ) -> None:
+        super().__init__(net, record, backend)
+        self.pool, self.random = pool, random
+        self.move_ticks = NODE_TICKS * MOVE_NODES  # a running mean
+
+    def jobs(self, lanes: int, ticks: int, nodes: int) -> list[Job]:
+        if (current := self.follow_incumbent()) is None:
+            return []
+        net, (modes, starts) = self.net, current
         each = max(1, min(int(ticks / self.move_ticks), ROUND_MOVES // lanes))
         count = lanes * each
         draws = (
@@ -70,7 +92,7 @@ class Neighbourhoods:
         by_remoteness = np.argsort(remoteness, axis=1)
         keep = np.empty((net.size, 4), np.int32)
         keep[:, 0], keep[:, 1], keep[:, 2], keep[:, 3] = np.arange(net.size), -1, modes, Branch.TAKEN
-        spent = int(net.cost[-1, net.first[:-1] + modes].sum()) if len(net.budget) else 0
+        spent = self.spent(modes)
 
         jobs = []
         for activities in by_remoteness:
@@ -102,9 +124,7 @@ class Neighbourhoods:
             self.pool.give_back(job.lane)
             self.record.absorb(report)
             self.move_ticks += (report.ticks - self.move_ticks) / ROUND_MOVES
-            kind = job.seed & 1
-            change = (GROW if report.exhausted else SHRINK) ** min(1, ROUND_MOVES / len(jobs))
-            self.sizes[kind] = min(max(self.sizes[kind] * change, SMALLEST), self.net.size)
+            self.resize(job.seed & 1, report.exhausted, not report.exhausted, len(jobs))
             if report.modes is not None:
                 found.append(np.array([report.modes, report.starts]))
         if found:

@@ -11,12 +11,13 @@ from mrcpsp_gpu.search.allowance import Allowance
 from mrcpsp_gpu.search.dives.lanes import LanePool
 from mrcpsp_gpu.search.dives.neighbourhoods import Neighbourhoods
 from mrcpsp_gpu.search.dives.tree import Tree
-from mrcpsp_gpu.search.interface import Launch
+from mrcpsp_gpu.search.interface import Launch, check_device_schedule
 from mrcpsp_gpu.search.record import Gains, Record
 from mrcpsp_gpu.search.root import Root
 from mrcpsp_gpu.search.shares import Shares
 from mrcpsp_gpu.search.signs import Signs, Tally
 
+DEVICE_LANES = 32  # a tree seldom has more branches to hand out, and Python works for each lane
 SMALL = 16  # activities; such a project usually closes in its first slice
 PRICED_CHOICES = 1_500_000  # arcs * modes * times; beyond it a priced lane takes too much memory
 PRICING_AFTER = 6_000  # ticks to an activity: a priced root costs about that much
@@ -89,6 +90,7 @@ class Dives:
         return 1
 
     def plan(self, lanes: int, ticks: int, nodes: int) -> list[Job]:
+        lanes = min(lanes, DEVICE_LANES) if self.backend.beside_host else lanes
         self._consider_pricing()
         if self.tally.ticks:
             self._restart_trees()
@@ -110,6 +112,9 @@ class Dives:
         return [job for _, jobs in self._planned for job in jobs]
 
     def absorb(self, items: Sequence[Job], reports: Sequence[Report]) -> float:
+        for report in reports if self.backend.beside_host else ():
+            if report.modes is not None and report.starts is not None:
+                check_device_schedule(self.root.network, report.modes, report.starts)
         at = 0
         for search, jobs in self._planned:
             own = reports[at : (at := at + len(jobs))]

@@ -14,6 +14,7 @@ from cpu_fallback.population.contract import Blueprint
 from mrcpsp_gpu.search.allowance import Allowance
 
 FIRST_PASSES = 2_000  # of the first epoch, which gives the other searches a good incumbent soon
+FIRST_PASSES_EACH = 100  # and at least so many to a team
 GROWTH = 16  # more leaves more work to the last epoch, and makes an early stop worse
 LAST_STRETCH = 6  # an epoch takes all that is left if that is less than this many times its due
 FEWEST = 4  # members
@@ -46,7 +47,7 @@ class Epochs:
         self.most_members = max(FEWEST, POOL_ENTRIES // blueprint.size)
 
     def begin(self, passes_done: int, passes_left: float, width: int) -> None:
-        passes = min(passes_left, max(FIRST_PASSES, GROWTH * self.current.passes))
+        passes = min(passes_left, max(FIRST_PASSES, FIRST_PASSES_EACH * width, GROWTH * self.current.passes))
         last = passes_left < LAST_STRETCH * passes
         wanted = int((passes_left if last else passes) / self.blueprint.size / self.temper.passes_each)
         members = min(max(FEWEST, width, wanted), self.most_members)

@@ -15,7 +15,7 @@ from cpu_fallback.population.blueprint import make_blueprint
 from cpu_fallback.population.contract import FITNESS_UNITS, WORST, Census, Generation, Origin
 from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.search.allowance import Allowance
-from mrcpsp_gpu.search.interface import Launch
+from mrcpsp_gpu.search.interface import Launch, check_device_schedule
 from mrcpsp_gpu.search.population.epochs import Epochs
 from mrcpsp_gpu.search.population.reduction import reduced
 from mrcpsp_gpu.search.record import Record
@@ -39,6 +39,11 @@ FIRST_WEIGHT = 3.0  # in a project of LARGE_SIZE that has no schedule yet; it gr
 CLOSE_GAP, LEAST_CLOSE = 0.1, 0.2  # under this gap a proof is near, and the weight falls, down to that share
 # A gain of its own raises the weight, and an epoch without one lowers it, between these.
 REWARD, PENALTY, LEAST_CREDIT, MOST_CREDIT = 1.3, 0.6, 0.2, 1.5
+# On a device, a launch gives its last children up after this many slices: more wastes fewer, in a longer one.
+OVERTIME = 1.5
+SLOW_RESOURCES = 24  # that double the time of a tick there
+# Where nearly all teams give up, launch after launch, a pass is too long for a warp, and it stands aside.
+FUTILE_SHARE, MOST_CUT_SHORT = 0.9, 4
 # Seconds to set up, which cannot be paused: for a lag, an arc and a mode.
 LAG_SECONDS, ARC_SECONDS, CELL_SECONDS = 4e-9, 3e-6, 3e-7
 
@@ -49,15 +54,7 @@ class Task(NamedTuple):
 
 
 def _breed(tasks: Sequence[Task], launch: Launch, meanwhile: Callable[[], None]) -> list[Census | None]:
-    """None where there is no memory for a generation."""
-    meanwhile()
-    reports: list[Census | None] = []
-    for task in tasks:
-        try:
-            reports.append(launch.backend.breed(*task, launch.stop_at))
-        except MemoryError:
-            reports.append(None)
-    return reports
+    return launch.backend.breed(tasks, launch.stop_at, meanwhile)
 
 
 class Population:
@@ -76,6 +73,7 @@ class Population:
         self.passes = self.ticks = 0
         self.credit = 1.0
         self._brood: Any = None
+        self._cut_short = 0  # launches in a row
         self._gained = False  # in this epoch
         self._leaning = False  # on the first member that came alive
         self._adopted: int | None = None  # the makespan of this epoch's last guest
@@ -83,7 +81,7 @@ class Population:
     @cached_property
     def epochs(self) -> Epochs:
         root = self.root
-        network = reduced(root, self.backend, self.allowance.stop_at)
+        network = reduced(root, self.backend, inf if self.backend.beside_host else self.allowance.stop_at)
         return Epochs(make_blueprint(network, root.order, root.bound), self.allowance)
 
     def on(self, backend: Backend) -> Population:
@@ -133,11 +131,17 @@ class Population:
         of_epoch = min(epochs.current.passes, self.allowance.node_limit or inf)
         nodes = int(min(nodes, 1 + of_epoch / teams / STEPS))
         seed = self.random.getrandbits(62)
-        return [
-            Task(
-                self._brood, Generation(sources, teams, ticks, nodes, record.deadline, seed, int(heat), guest)
-            )
-        ]
+        generation = Generation(sources, teams, ticks, nodes, record.deadline, seed, int(heat), guest)
+        if self.backend.beside_host:
+            most = int(OVERTIME * self.backend.lane_ticks / self._slowness)
+            generation = generation._replace(ticks=1 + int(ticks / self._slowness), most_ticks=most)
+        return [Task(self._brood, generation)]
+
+    @property
+    def _slowness(self) -> float:
+        """How much longer than usual a tick takes on a device, where a thread tests every renewable."""
+        blueprint = self.epochs.blueprint
+        return 1 + self.backend.beside_host * (blueprint.renewables + blueprint.budgets) / SLOW_RESOURCES
 
     def absorb(self, items: Sequence[Task], reports: Sequence[Census | None]) -> float:
         ((_, generation),), (census,) = items, reports
@@ -148,9 +152,15 @@ class Population:
         self.passes += census.nodes
         self.ticks += census.ticks
         self.record.nodes += census.nodes
+        self._cut_short = (self._cut_short + 1) * (census.cut_short > FUTILE_SHARE * generation.teams)
+        if self._cut_short > MOST_CUT_SHORT:
+            self.epochs.most_members, self._brood = 0, None
         if census.best is not None:
             cells, starts = census.best
-            self.record.offer(cells - self.root.network.first[:-1], starts)
+            modes = cells - self.root.network.first[:-1]
+            if self.backend.beside_host:
+                check_device_schedule(self.root.network, modes, starts)
+            self.record.offer(modes, starts)
             self.credit, self._gained = min(self.credit * REWARD, MOST_CREDIT), True
         return census.ticks / generation.teams
 
@@ -162,7 +172,7 @@ class Population:
         self._adopted, self._gained = None, False
         weight = self.weight()
         share = weight / (1 + weight) if self.signs else 1
-        pass_ticks = self.ticks / self.passes if self.passes else epochs.blueprint.size
+        pass_ticks = self._slowness * (self.ticks / self.passes if self.passes else epochs.blueprint.size)
         left = share * self.allowance.nodes_left(pass_ticks * ROUND_SECONDS / self.backend.lane_ticks / width)
         epochs.begin(self.passes, max(1, left), width)
         if len(self.fitness) and left < 2 * self.passes:
@@ -174,7 +184,11 @@ class Population:
 
     def _survivors(self, count: int) -> Array:
         """The fittest, in their order on the ring. Once one is alive, those that are not may lean on it."""
-        places = np.sort(np.argsort(self.fitness, kind="stable")[:count])
+        places = np.arange(len(self.fitness))
+        if count < len(places):
+            last = np.partition(self.fitness, count - 1)[count - 1]
+            fitter, tied = self.fitness < last, self.fitness == last
+            places = np.flatnonzero(fitter | (tied & (tied.cumsum() <= count - fitter.sum())))
         sources = np.column_stack([np.full(len(places), Origin.KEPT), places]).astype(np.int32)
         if not self._leaning and self.fitness.min() < WORST:
             self._leaning = True
@@ -185,6 +199,10 @@ class Population:
     def _guest(self, sources: Array, progress: float) -> Array | None:
         """Gives the incumbent the last one's place, if it is ahead of all."""
         best, makespan = self.record.best, self.record.makespan
+        if best is not None and self._cut_short and (sources[:, 0] == Origin.KEPT).all():
+            # Founding takes longer than a launch, so those that are not alive yet all begin from it.
+            sources[self.fitness[sources[:, 1]] == WORST] = Origin.ADOPTED, -1
+            return self._as_guest(best)
         fittest = self.fitness.min(initial=WORST)
         if best is None or makespan == self._adopted or fittest // FITNESS_UNITS <= best[1, -1]:
             return None
@@ -194,4 +212,7 @@ class Population:
         self._adopted = makespan
         kept = sources[:, 0] == Origin.KEPT
         sources[self.fitness[sources[:, 1]].argmax() if kept.all() else kept.argmin()] = Origin.ADOPTED, -1
-        return np.stack([best[0] + self.root.network.first[:-1], best[1]])
+        return self._as_guest(best)
+
+    def _as_guest(self, schedule: Array) -> Array:
+        return np.stack([schedule[0] + self.root.network.first[:-1], schedule[1]])

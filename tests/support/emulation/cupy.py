@@ -208,9 +208,29 @@ def _type_of(value):
     return str(value.dtype) if isinstance(value, np.generic) else type(value).__name__
 
 
+class Event:
+    def __init__(self, block=False, disable_timing=False):
+        self._device = _stack()[-1]
+
+    def record(self):
+        if self._device != _stack()[-1]:
+            raise CUDARuntimeError(400)
+
+    def synchronize(self):
+        """A launch has finished when it returns."""
+
+
+def get_default_memory_pool():
+    return SimpleNamespace(free_all_blocks=lambda: None)
+
+
 cuda = SimpleNamespace(
     Device=Device,
+    Event=Event,
     runtime=SimpleNamespace(
-        getDeviceCount=_device_count, getDeviceProperties=lambda _: {"name": b"emulated"}
+        CUDARuntimeError=CUDARuntimeError,
+        getDeviceCount=_device_count,
+        getDeviceProperties=lambda _: {"name": b"emulated"},
+        memGetInfo=lambda: (state.memory - state.used, state.memory),
     ),
 )
