@@ -23,6 +23,15 @@ FOUR_BYTES = np.uint32(0x01010101)
 EXTRA_PASSES = 3  # that a team may make beyond its nodes, to finish a child
 
 
+def _four_times_over(amounts: Array) -> Array:
+    return amounts.astype(np.uint32) * FOUR_BYTES
+
+
+def _four_to_a_word(amounts: Array) -> Array:
+    padding = [(0, 0)] * (amounts.ndim - 1) + [(0, -amounts.shape[-1] % 4)]
+    return np.ascontiguousarray(np.pad(amounts, padding), np.uint8).view(np.uint32)
+
+
 class Brood:
     """It has two pools of members. Each launch reads one and writes the other."""
 
@@ -32,18 +41,18 @@ class Brood:
         dtype: np.dtype[Any] = np.dtype(np.uint8 if dense else np.int32)
         self.kernel = "breed_lists" if blueprint.plain else "breed_guides", dtype
         length = dense or 2 * size + 2
-        self.profile_bytes = aligned(
-            length * (blueprint.renewables if dense else 4 * (2 + blueprint.renewables))
-        )
+        in_words = _four_to_a_word if backend.beside_host else _four_times_over
+        fields: dict[str, Any] = blueprint._asdict()
+        if dense:
+            fields |= {name: in_words(fields[name]) for name in ("demand", "capacity")}
+        time_bytes = -(-blueprint.renewables // 4) * 4 if dense else 4 * (2 + blueprint.renewables)
+        self.profile_bytes = aligned(length * time_bytes)
         self.scratch_bytes = aligned(
             8 * blueprint.budgets + 4 * (DIGITS + SCRATCH_ROWS * (size + 1) + 1) + self.profile_bytes
         )
         self.member_bytes = 4 * (HEADER_INTS + MEMBER_ROWS * size)
         self._lags = backend._upload(blueprint.lags)  # the host need not copy what may be most of its memory
-        fields: dict[str, Any] = blueprint._asdict()
         fields |= {"dense_length": length, "lags": backend._address(self._lags)}
-        if dense:
-            fields |= {name: fields[name].astype(np.uint32) * FOUR_BYTES for name in ("demand", "capacity")}
         self._block, self._address = backend.place([*fields.values(), self.profile_bytes // 4])
         self._parents = self._children = self._scratch = backend.claim(1)
         backend.warm(*self.kernel)

@@ -79,7 +79,7 @@ def _memory_cap(free: int) -> int:
 
 class CudaBackend(CompiledBackend):
     name = "cuda"
-    lane_ticks = 40_000  # a warp takes one step far more slowly than a core does
+    lane_ticks = 20_000  # a warp takes one step far more slowly than a core does
     banded_from = 256
     whole_bands = False
     beside_host = True

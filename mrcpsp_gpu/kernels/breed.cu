@@ -69,12 +69,13 @@ FN void work_on(Breeder<Profile>& breeder, int place) {
     if (member.status == UNBORN) found_list(breeder, member);
     if (member.status == ADOPTED) adopt_list(breeder, member);
     raise_from_list(breeder);
-  } else if (member.status == ALIVE) {
-    breed_guide(breeder, member, mate_of(breeder, place));
-  } else if (member.status == UNBORN) {
-    found_guide(breeder, member);
   } else {
-    adopt_guide(breeder, member);
+    const int status = member.status;
+    Upbringing upbringing{};
+    if (status == ALIVE) upbringing = breed_guide(breeder, member, mate_of(breeder, place));
+    if (status == UNBORN) upbringing = found_guide(breeder, member);
+    if (status == ADOPTED) upbringing = adopt_guide(breeder, member);
+    if (upbringing.placements) raise_from_guide(breeder, upbringing);
   }
 }
 

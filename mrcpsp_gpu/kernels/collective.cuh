@@ -7,10 +7,12 @@
 
 #if ON_DEVICE
 
-// Bit k is member k's value.
+// Bit k is member k's value. Unlike a ballot, it does not order the members' reads and writes.
+FN unsigned vote(Warp team, bool value) { return __ballot_sync(team.ALL, value); }
+
 FN unsigned ballot(Warp team, bool value) {
   team.sync();
-  return __ballot_sync(team.ALL, value);
+  return vote(team, value);
 }
 
 // The members that hold the same value as this one.

@@ -29,6 +29,7 @@ constexpr int BLOCK_THREADS = 256;
 FN i64 item() { return blockIdx.x; }
 FN bool expired() { return false; }  // a device launch is kept short by its ticks alone
 FN int lowest_bit(u64 set) { return __ffsll((i64)set) - 1; }
+FN int lowest_bit(unsigned set) { return __ffs(set) - 1; }
 FN int highest_bit(u64 set) { return 63 - __clzll((i64)set); }
 FN int count_bits(u64 set) { return __popcll(set); }
 FN void set_bits(u64* word, u64 bits) { atomicOr(word, bits); }

@@ -1,38 +1,31 @@
 // What is left of each renewable at each time, a byte each: the fast path for short horizons and small
 // capacities. A test covers a window of times at once, in vector registers or with a thread for each time.
-//
-// left: [profile_length / BLOCK][renewables][BLOCK]. Demands and capacities come as four equal bytes, so that
-// a plain load spreads them.
 #pragma once
 #include "blueprint.cuh"
 #include "time_window.cuh"
 
 class DenseProfile {
  public:
-  static constexpr bool UNROLLS = !ON_DEVICE;
+  static constexpr bool IS_DENSE = true;
 
   FN DenseProfile(const Blueprint& blueprint, int* memory)
       : left((unsigned char*)memory),
         demands(blueprint.demand),
         capacity(blueprint.capacity),
-        renewables(blueprint.renewables),
+        words(TimeWindow::words_for(blueprint.renewables)),
         length(blueprint.profile_length) {}
 
   // Tells the compiler how many renewables there are and that all durations are BRIEF, for a far tighter
   // loop.
   FN void assume(int count) {
-    renewables = count;
+    words = TimeWindow::words_for(count);
     all_brief = true;
   }
 
   // Frees all times. Only those below `reach` have been booked.
   FN void clear(int reach) {
-    const int blocks = (smaller(reach, length) + BLOCK - 1) / BLOCK;
     team.sync();
-    for (int resource = 0; resource < renewables; resource++) {
-      const Pack<int, BLOCK / 4> full = Pack<int, BLOCK / 4>::all(capacity[resource]);
-      EACH(block, blocks) full.store((int*)(left + (block * renewables + resource) * BLOCK));
-    }
+    TimeWindow::fill(left, capacity, words, smaller(reach, length));
     team.sync();
   }
 
@@ -53,19 +46,20 @@ class DenseProfile {
   FN void unbook(int cell, int duration, int start) { add<1>(cell, duration, start); }
   FN int mark() const { return 0; }
   FN void forget(int) {}
+  FN unsigned* memory() const { return (unsigned*)left; }
 
  private:
   Warp team;
   unsigned char* left;
   const int* demands;
   const int* capacity;
-  int renewables;
+  int words;  // of a demand
   int length;
   bool all_brief = false;
 
   FN bool is_long(int duration) const { return !all_brief && duration > TimeWindow::SHORT; }
   FN TimeWindow window(int cell, int base) const {
-    return {left, demands + i64(cell) * renewables, renewables, base};
+    return {left, demands + i64(cell) * words, words, base};
   }
 
   // It books in the very window that it tested, whose address a CPU knows long before it knows the fit.
@@ -73,7 +67,7 @@ class DenseProfile {
   FN int first_short_fit(int cell, int duration, int start, int& steps) const {
     int base = TimeWindow::base_for(start);
     TimeWindow times = window(cell, base);
-    u64 fits = TimeWindow::runs_of(times.free_times() & ~0ull << (start - base), duration, all_brief);
+    auto fits = TimeWindow::runs_of(times.free_times() & ~0ull << (start - base), duration, all_brief);
     for (; __builtin_expect(!fits, 0); steps++) {
       base += TimeWindow::SHORT;
       times = window(cell, base);
@@ -88,7 +82,7 @@ class DenseProfile {
       const int base = TimeWindow::base_for(time);
       const int span = smaller(start + duration - base, int(TimeWindow::TIMES));
       const u64 wanted = ~0ull >> (64 - span) & ~0ull << (time - base);
-      const u64 blocked = ~window(cell, base).free_times() & wanted;
+      const u64 blocked = ~u64(window(cell, base).free_times()) & wanted;
       if (blocked) start = base + highest_bit(blocked) + 1;
       time = blocked ? start : base + TimeWindow::TIMES;
     }
@@ -97,6 +91,7 @@ class DenseProfile {
 
   template <int SIGN>
   FN void add(int cell, int duration, int start) {
+    team.sync();
     do {
       const int base = TimeWindow::base_for(start);
       window(cell, base).template add<SIGN>(start - base, smaller(duration, int(TimeWindow::SHORT)));

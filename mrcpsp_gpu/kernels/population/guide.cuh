@@ -24,7 +24,7 @@ FN Scope one_part(const Blueprint& project, int part) {
 // their predecessors earlier. Only arcs within the scope count. Returns -1, or the activity at which it gave
 // up: a push that comes back to `origin` shows a positive cycle, and so, probably, do more than `most` steps.
 template <class Profile>
-OUTLINED int settle(Breeder<Profile>& breeder, int waiting, int mirrored, Scope scope, int origin, i64 most) {
+HOST_OUTLINED int settle(Breeder<Profile>& breeder, int waiting, int mirrored, Scope scope, int origin, i64 most) {
   const Warp team;
   const Blueprint& project = breeder.project;
   const int size = breeder.size;
@@ -77,7 +77,7 @@ OUTLINED int settle(Breeder<Profile>& breeder, int waiting, int mirrored, Scope 
 // Gives an activity a mode and moves it by at least `step`: later or, mirrored, earlier. Whatever the lags
 // tie to it follows. If that closes a positive cycle, nothing changes.
 template <class Profile>
-OUTLINED bool change(Breeder<Profile>& breeder, int activity, int cell, int mirrored, int step, Scope scope) {
+HOST_OUTLINED bool change(Breeder<Profile>& breeder, int activity, int cell, int mirrored, int step, Scope scope) {
   const Warp team;
   const Blueprint& project = breeder.project;
   const int sign = mirrored ? -1 : 1;
@@ -142,7 +142,7 @@ FN int sort_by_guide(Breeder<Profile>& breeder, int* sorted, const int* activiti
 
 // Fills LIST for the next pass: the fixed activities, and then the others by the guide. Sets the origin.
 template <class Profile>
-OUTLINED void list_guide(Breeder<Profile>& breeder, Scope scope) {
+HOST_OUTLINED void list_guide(Breeder<Profile>& breeder, Scope scope) {
   const Warp team;
   const int fixed_count = scope.labels ? 0 : breeder.project.fixed_count;
   int* list = breeder.row(LIST);

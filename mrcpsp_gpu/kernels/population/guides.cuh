@@ -32,21 +32,25 @@ FN bool cross_guides(Breeder<Profile>& breeder, const Member& father, Member& mo
 template <class Profile>
 FN void mutate_guide(Breeder<Profile>& breeder, const Member& father, Scope scope) {
   const Blueprint& project = breeder.project;
-  const int mirrored = breeder.random.below(2);
-  const int activity = scope.members[breeder.random.below(scope.count)];
+  int mirrored = breeder.random.below(2);
+  int activity = scope.members[breeder.random.below(scope.count)];
+  int cell;
+  int step = 0;
   if (project.option_count(activity) > 1 && breeder.chance(MODE_MUTATIONS)) {
-    change(breeder, activity, breeder.random_cell(activity), mirrored, 0, scope);
-    return;
+    cell = breeder.random_cell(activity);
+  } else {
+    const float shortest = SHORTEST_MOVE * project.typical_duration;
+    const float longest = float(father.makespan) * scope.count / breeder.size;
+    const float scale =
+        logarithm(larger(longest / shortest, 1.f)) * (scope.labels ? FOCUS_MOVE_SCALE : MOVE_SCALE);
+    step = 1 + int(smaller<float>(shortest * exponential(scale * breeder.random.unit()), father.makespan));
+    if (father.late >= 0 && !scope.labels && breeder.random.below(2)) {
+      activity = father.late;
+      mirrored = 1;
+    }
+    cell = breeder.row(CELLS)[activity];
   }
-  const float shortest = SHORTEST_MOVE * project.typical_duration;
-  const float longest = float(father.makespan) * scope.count / breeder.size;
-  const float scale =
-      logarithm(larger(longest / shortest, 1.f)) * (scope.labels ? FOCUS_MOVE_SCALE : MOVE_SCALE);
-  const int step =
-      1 + int(smaller<float>(shortest * exponential(scale * breeder.random.unit()), father.makespan));
-  const bool hurry = father.late >= 0 && !scope.labels && breeder.random.below(2);
-  const int moved = hurry ? father.late : activity;
-  change(breeder, moved, breeder.row(CELLS)[moved], hurry || mirrored, step, scope);
+  change(breeder, activity, cell, mirrored, step, scope);
 }
 
 template <class Profile>
@@ -59,15 +63,25 @@ FN Taste guide_taste(Breeder<Profile>& breeder) {
   return {share, haste, work, GUIDE_PRICE * random.unit(), 0};
 }
 
-// Generates the child along LIST, packs it, and offers it the father's place after each pass.
+// How a child that has its guide is to be generated. Without placements there is no child.
+struct Upbringing {
+  int placements;
+  Focus focus;  // unless it is empty, LIST is ready
+};
+
+// Generates the child, packs it, and offers it the father's place after each pass.
 template <class Profile>
-FN void raise_in_focus(Breeder<Profile>& breeder, Focus focus, int placements) {
+FN void raise_from_guide(Breeder<Profile>& breeder, Upbringing upbringing) {
   const Scope whole = whole_project(breeder.project);
   // Fixed activities tie a schedule to the calendar, which only a forward pass can close up to.
   const bool anchored = breeder.project.fixed_count;
   const int passes = anchored && !breeder.mirrored ? 3 : 2;
+  bool listed = upbringing.focus.to;
+  Focus focus = listed ? upbringing.focus : Focus{0, breeder.size, 0};
   count_spending(breeder);
-  while (lag_pass(breeder, whole, focus, placements).scheduled) {
+  for (int placements = upbringing.placements;; placements = PLACEMENTS) {
+    if (!listed) list_guide(breeder, whole);
+    if (!lag_pass(breeder, whole, focus, placements).scheduled) return;
     if (!anchored || !breeder.mirrored) {
       report_if_best(breeder);
       replace(breeder);
@@ -75,23 +89,16 @@ FN void raise_in_focus(Breeder<Profile>& breeder, Focus focus, int placements) {
     }
     if (breeder.passes == passes || !breeder.has_passes_left()) return;
     breeder.mirrored ^= 1;
-    list_guide(breeder, whole);
+    listed = false;
     const int last = breeder.project.fixed_count + breeder.size;  // less a place, is that place mirrored
     focus = {larger(0, last - focus.to - FOCUS_PADDING),
              smaller(breeder.size, last - focus.from + FOCUS_PADDING), focus.most_delay};
-    placements = PLACEMENTS;
   }
 }
 
+// Picks one stretch of the father's list to mutate. In a large project that costs a fraction of a whole pass.
 template <class Profile>
-FN void raise_from_guide(Breeder<Profile>& breeder, int placements) {
-  list_guide(breeder, whole_project(breeder.project));
-  raise_in_focus(breeder, {0, breeder.size, 0}, placements);
-}
-
-// Mutates one stretch of the father's list. In a large project that costs a fraction of a whole pass.
-template <class Profile>
-FN void breed_in_focus(Breeder<Profile>& breeder, const Member& father, int length) {
+FN Scope bring_into_focus(Breeder<Profile>& breeder, int length, Focus& focus) {
   const Warp team;
   const int first = breeder.project.fixed_count;
   const int centre = first + breeder.random.below(breeder.size - first);
@@ -104,18 +111,15 @@ FN void breed_in_focus(Breeder<Profile>& breeder, const Member& father, int leng
   copy_list(team, members, breeder.row(LIST) + from, to - from);
   EACH(at, to - from) labels[members[at]] = 1;
   team.sync();
-  const Scope scope{members, to - from, labels, 1};
-  for (int left = 1 + breeder.random.below(FOCUS_MUTATIONS); left; left--) {
-    mutate_guide(breeder, father, scope);
-  }
-  sort_by_guide(breeder, breeder.row(LIST) + from, members, to - from, false);
+  breeder.allowance = i64(breeder.allowance * FOCUS_HEAT);
   const i64 slack =
       breeder.allowance / FITNESS_UNITS + i64(FOCUS_HOPELESS * breeder.project.typical_duration);
-  raise_in_focus(breeder, {from, to, int(smaller<i64>(slack, breeder.project.time_limit))}, PLACEMENTS);
+  focus = {from, to, int(smaller<i64>(slack, breeder.project.time_limit))};
+  return {members, to - from, labels, 1};
 }
 
 template <class Profile>
-FN void breed_guide(Breeder<Profile>& breeder, Member& father, Member& mother) {
+FN Upbringing breed_guide(Breeder<Profile>& breeder, Member& father, Member& mother) {
   copy_list(breeder.team, breeder.row(CELLS), father.cells(), breeder.size);
   copy_list(breeder.team, breeder.row(STARTS), father.starts(breeder.size), breeder.size);
   breeder.mirrored = father.mirrored ^ breeder.chance(TURN_SHARE);
@@ -125,13 +129,11 @@ FN void breed_guide(Breeder<Profile>& breeder, Member& father, Member& mother) {
   const bool crossed = !focused && &mother != &father && breeder.chance(CROSSED_SHARE);
   conceive(breeder, father, crossed ? &mother : nullptr);
   breeder.taste = guide_taste(breeder);
-  if (focused) {
-    breeder.allowance = i64(breeder.allowance * FOCUS_HEAT);
-    return breed_in_focus(breeder, father, length);
-  }
-  if (crossed && !cross_guides(breeder, father, mother)) return;
-  for (int left = breeder.random.below(GUIDE_MUTATIONS) + !crossed; left; left--) {
-    mutate_guide(breeder, father, whole_project(breeder.project));
-  }
-  raise_from_guide(breeder, PLACEMENTS);
+  if (crossed && !cross_guides(breeder, father, mother)) return {};
+  Focus focus{};
+  const Scope scope = focused ? bring_into_focus(breeder, length, focus) : whole_project(breeder.project);
+  const int mutations = breeder.random.below(focused ? FOCUS_MUTATIONS : GUIDE_MUTATIONS) + !crossed;
+  LOOP for (int done = 0; done < mutations; done++) mutate_guide(breeder, father, scope);
+  if (focused) sort_by_guide(breeder, breeder.row(LIST) + focus.from, scope.members, scope.count, false);
+  return {PLACEMENTS, focus};
 }

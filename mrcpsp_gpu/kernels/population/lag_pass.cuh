@@ -263,7 +263,7 @@ struct PassResult {
 };
 
 template <class Profile>
-OUTLINED PassResult lag_pass(Breeder<Profile>& breeder, Scope scope, Focus focus, int placements) {
+HOST_OUTLINED PassResult lag_pass(Breeder<Profile>& breeder, Scope scope, Focus focus, int placements) {
   LagPass<Profile> pass(breeder, scope.count, !scope.labels, focus);
   const bool scheduled = pass.run(breeder.taste, placements);
   return {scheduled, pass.blamed, pass.furthest};

@@ -116,7 +116,7 @@ FN void raise_from_list(Breeder<Profile>& breeder) {
   int* list = breeder.row(LIST);
   int* turned = breeder.row(OTHER_LIST);
   for (;;) {
-    if (!(breeder.taste.share ? plain_pass<true>(breeder, list) : plain_pass<false>(breeder, list))) return;
+    plain_pass(breeder, list);
     // With modes to choose, fitness counts the activities that each pass leaves where they were.
     const bool noted = breeder.project.flexible_count || beats_incumbent(breeder);
     if (noted) note_starts(breeder);

@@ -149,7 +149,7 @@ FN bool line_up_parts(Breeder<Profile>& breeder) {
 
 // Works on a first member until it is alive, or the slice is spent.
 template <class Profile>
-FN void found_guide(Breeder<Profile>& breeder, Member& member) {
+FN Upbringing found_guide(Breeder<Profile>& breeder, Member& member) {
   const Warp team;
   const Blueprint& project = breeder.project;
   const int size = breeder.size;
@@ -166,7 +166,7 @@ FN void found_guide(Breeder<Profile>& breeder, Member& member) {
     if (!breeder.has_work_left() || breeder.must_stop()) {
       copy_list(team, member.list(size, 0), cells, size);
       copy_list(team, member.list(size, 1), starts, size);
-      return;
+      return {};
     }
     try_part(breeder, member);
   }
@@ -179,23 +179,23 @@ FN void found_guide(Breeder<Profile>& breeder, Member& member) {
   }
   put(team, &member.parts_done, 0);
   put(team, &member.has_schedules, 1);
-  if (!line_up_parts(breeder)) return;
+  if (!line_up_parts(breeder)) return {};
   breeder.mirrored = 0;
   conceive(breeder, member, nullptr);
-  raise_from_guide(breeder, SURE_PLACEMENTS);
+  return {SURE_PLACEMENTS};
 }
 
 // A schedule from elsewhere.
 template <class Profile>
-FN void adopt_guide(Breeder<Profile>& breeder, Member& member) {
+FN Upbringing adopt_guide(Breeder<Profile>& breeder, Member& member) {
   copy_list(breeder.team, breeder.row(CELLS), member.cells(), breeder.size);
   copy_list(breeder.team, breeder.row(STARTS), member.starts(breeder.size), breeder.size);
   put(breeder.team, &member.status, int(UNBORN));  // should its pass fail
   // A schedule that runs past the horizon may break arcs that only hold within it.
   const Scope whole = whole_project(breeder.project);
   copy_list(breeder.team, breeder.row(QUEUE), whole.members, whole.count);
-  if (settle(breeder, whole.count, 0, whole, -1, i64(SETTLING_STEPS) * whole.count) >= 0) return;
+  if (settle(breeder, whole.count, 0, whole, -1, i64(SETTLING_STEPS) * whole.count) >= 0) return {};
   breeder.mirrored = 0;
   conceive(breeder, member, nullptr);
-  raise_from_guide(breeder, SURE_PLACEMENTS);
+  return {SURE_PLACEMENTS};
 }

@@ -78,16 +78,21 @@ FN int reconsider_plainly(Breeder<Profile>& breeder, const Profile& profile, int
   return start;
 }
 
-// RENEWABLES is their number, in a project whose durations are all BRIEF, or else 0. Returns false if
-// it had to stop.
+// Whether the next activity's modes are weighed.
+template <class Profile>
+FN bool is_drawn(const Breeder<Profile>& breeder, u64& draws) {
+  draws = draws * 6364136223846793005ull + 1;
+  return draws >> 48 < breeder.taste.share || breeder.overspend > 0;
+}
+
+// RENEWABLES is their number, in a project whose durations are all BRIEF, or else 0. Returns its steps.
 template <bool CHOOSING, int RENEWABLES, class Profile>
-HOST_OUTLINED bool place_all(Breeder<Profile>& breeder, const int* list) {
+HOST_OUTLINED int place_all(Breeder<Profile>& breeder, const int* list, Forerunners forerunners) {
   const Warp team;
   const int size = breeder.size;
   const int* durations = breeder.project.duration;
   const int* cells = breeder.row(CELLS);
   int* finishes = breeder.row(POINTS);
-  Forerunners forerunners(breeder.project, breeder.mirrored);
   Profile profile = breeder.profile;  // a copy can stay in registers
   if constexpr (RENEWABLES) profile.assume(RENEWABLES);
   u64 draws = CHOOSING ? breeder.random.next() : 0;
@@ -95,31 +100,94 @@ HOST_OUTLINED bool place_all(Breeder<Profile>& breeder, const int* list) {
   for (const int* next = list; next < list + size; next++) {
     const int activity = *next;
     int start = forerunners.last(activity, finishes);
-    draws = draws * 6364136223846793005ull + 1;
-    if (CHOOSING && (draws >> 48 < breeder.taste.share || breeder.overspend > 0)) {
-      start = reconsider_plainly(breeder, profile, activity, start);
-    }
+    if (CHOOSING && is_drawn(breeder, draws)) start = reconsider_plainly(breeder, profile, activity, start);
     const int cell = cells[activity];
     const int duration = durations[cell];
     put(team, finishes + activity, profile.place(cell, duration, start, steps) + duration);
   }
-  breeder.makespan = finishes[breeder.mirrored ? 0 : size - 1];
-  profile.clear(breeder.makespan);
+  return steps;
+}
+
+#if ON_DEVICE
+// The same for at most four renewables and BRIEF durations. Each thread loads what one of the next activities
+// needs, so that a placement waits only for its predecessors' finishes and for the profile.
+template <bool CHOOSING>
+FN int place_from_registers(Breeder<DenseProfile>& breeder, const int* list, Forerunners forerunners) {
+  const Warp team;
+  const Blueprint& project = breeder.project;
+  const int size = breeder.size;
+  const int* cells = breeder.row(CELLS);
+  int* finishes = breeder.row(POINTS);
+  DenseProfile profile = breeder.profile;
+  profile.assume(4);
+  unsigned* const left = profile.memory() + team.rank();
+  const int* const quads = forerunners.first_quads + team.rank() % 4;
+  u64 draws = CHOOSING ? breeder.random.next() : 0;
+  int steps = 0;
+  LOOP for (int first = 0; first < size; first += team.SIZE) {
+    const int own = list[smaller(first + team.rank(), size - 1)];
+    const int own_duration = project.duration[cells[own]];
+    const int own_demand = project.demand[cells[own]];
+    const unsigned crowded = vote(team, forerunners.more_first[own] != forerunners.more_first[own + 1]);
+    const int count = smaller(size - first, int(team.SIZE));
+    LOOP for (int member = 0; member < count; member++) {
+      const int activity = value_of(team, own, member);
+      int duration = value_of(team, own_duration, member);
+      unsigned demand = value_of(team, own_demand, member);
+      int start = team_max(team, finishes[quads[4 * activity]]);
+      if (crowded >> member & 1) start = forerunners.last(activity, finishes);
+      if (CHOOSING && is_drawn(breeder, draws)) {
+        start = reconsider_plainly(breeder, profile, activity, start);
+        duration = project.duration[cells[activity]];
+        demand = project.demand[cells[activity]];
+      }
+      const unsigned span = (1u << duration) - 1;
+      for (;; steps++) {
+        const unsigned rest = left[start];
+        const unsigned free = vote(team, !TimeWindow::borrows(rest, demand));
+        const unsigned fits = vote(team, !(~(free >> team.rank()) & span));
+        if (!fits) {
+          start += team.SIZE + 1 - duration;
+          continue;
+        }
+        const int offset = lowest_bit(fits);
+        if (span << offset >> team.rank() & 1) left[start] = rest - demand;
+        if (team.rank() == 0) finishes[activity] = start + offset + duration;
+        team.sync();
+        break;
+      }
+    }
+  }
+  return steps;
+}
+#endif
+
+template <bool CHOOSING, class Profile>
+FN int place_by_shape(Breeder<Profile>& breeder, const int* list, Forerunners forerunners) {
+  if constexpr (Profile::IS_DENSE) {
+    const int count = breeder.project.longest_duration <= BRIEF ? breeder.project.renewables : 0;
+#if ON_DEVICE
+    if (count && count <= 4) return place_from_registers<CHOOSING>(breeder, list, forerunners);
+#else
+    if (count == 2) return place_all<CHOOSING, 2>(breeder, list, forerunners);
+    if (count == 3) return place_all<CHOOSING, 3>(breeder, list, forerunners);
+    if (count == 4) return place_all<CHOOSING, 4>(breeder, list, forerunners);
+#endif
+  }
+  return place_all<CHOOSING, 0>(breeder, list, forerunners);
+}
+
+template <class Profile>
+FN void plain_pass(Breeder<Profile>& breeder, const int* list) {
+  const int size = breeder.size;
+  const Forerunners forerunners(breeder.project, breeder.mirrored);
+  const int steps = breeder.taste.share ? place_by_shape<true>(breeder, list, forerunners)
+                                        : place_by_shape<false>(breeder, list, forerunners);
+  breeder.makespan = breeder.row(POINTS)[breeder.mirrored ? 0 : size - 1];
+  breeder.profile.clear(breeder.makespan);
   breeder.effort += 2 * size + (forerunners.more_first[size] - forerunners.more_first[0]) / 3 + 2 * steps;
   breeder.listed += size;
   breeder.passes++;
-  return true;
-}
-
-template <bool CHOOSING, class Profile>
-FN bool plain_pass(Breeder<Profile>& breeder, const int* list) {
-  if constexpr (Profile::UNROLLS) {
-    const int count = breeder.project.longest_duration <= BRIEF ? breeder.project.renewables : 0;
-    if (count == 2) return place_all<CHOOSING, 2>(breeder, list);
-    if (count == 3) return place_all<CHOOSING, 3>(breeder, list);
-    if (count == 4) return place_all<CHOOSING, 4>(breeder, list);
-  }
-  return place_all<CHOOSING, 0>(breeder, list);
 }
 
 // Lists the activities by falling finish. A pass the other way along that list is no longer than the last.

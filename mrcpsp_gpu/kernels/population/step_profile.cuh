@@ -9,7 +9,7 @@
 
 class StepProfile {
  public:
-  static constexpr bool UNROLLS = false;
+  static constexpr bool IS_DENSE = false;
 
   FN StepProfile(const Blueprint& blueprint, int* memory)
       : time(memory),

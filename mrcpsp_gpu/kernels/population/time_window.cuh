@@ -5,47 +5,63 @@
 #include "../collective.cuh"
 
 constexpr int BRIEF = 16;  // durations up to this take a step less
-constexpr int BLOCK = 32;  // times that lie together in memory, for each renewable
 
 #if ON_DEVICE
 
+// left: [times][words], with four renewables to a word.
 struct TimeWindow {
   static constexpr int TIMES = WARP_THREADS;
   static constexpr int SHORT = TIMES / 2;  // the longest duration that one test can fit
 
-  unsigned char* left;
+  unsigned* own;  // what is left at this thread's time
   const int* demand;
-  int renewables;
-  int base;
+  int words;
 
+  FN TimeWindow(unsigned char* left, const int* demands, int count, int base)
+      : own((unsigned*)left + (base + Warp().rank()) * count), demand(demands), words(count) {}
+
+  FN static int words_for(int renewables) { return (renewables + 3) / 4; }
   FN static int base_for(int time) { return time; }
 
-  // Bit k says that `count` bits from k on are set.
-  FN static u64 runs_of(unsigned bits, int count, bool) {
+  FN static void fill(unsigned char* left, const int* capacity, int words, int times) {
     const Warp team;
-    return ballot(team, !(~(bits >> team.rank()) & ((1u << count) - 1)));
+    for (int word = 0; word < words; word++) {
+      const int full = capacity[word];
+      EACH(time, times)((int*)left)[time * words + word] = full;
+    }
   }
 
-  FN unsigned char* at(int time) const { return left + (time & -BLOCK) * renewables + (time & (BLOCK - 1)); }
-
-  FN u64 free_times() const {
+  // Bit k says that `count` bits from k on are set.
+  FN static unsigned runs_of(unsigned bits, int count, bool) {
     const Warp team;
-    const unsigned char* own = at(base + team.rank());
-    bool free = true;
-    for (int resource = 0; resource < renewables; resource++)
-      free &= own[resource * BLOCK] >= (demand[resource] & 0xff);
-    return ballot(team, free);
+    return vote(team, !(~(bits >> team.rank()) & ((1u << count) - 1)));
+  }
+
+  // The top bits of the bytes from which a subtraction borrows. There are none just if every demand fits.
+  FN static unsigned borrows(unsigned rest, unsigned wanted) {
+    return ((~rest & wanted) | (~(rest ^ wanted) & (rest - wanted))) & 0x80808080u;
+  }
+
+  // Nearly all projects have at most two words, which this spares the cost of a loop.
+  template <class Visit>
+  FN void for_each_word(Visit visit) const {
+    if (words > 0) visit(0);
+    if (words > 1) visit(1);
+    if (__builtin_expect(words <= 2, 1)) return;
+    LOOP for (int word = 2; word < words; word++) visit(word);
+  }
+
+  FN unsigned free_times() const {
+    unsigned missing = 0;
+    for_each_word([&](int word) { missing |= borrows(own[word], demand[word]); });
+    return vote(Warp(), !missing);
   }
 
   template <int SIGN>
   FN void add(int offset, int duration) const {
     const Warp team;
-    team.sync();
-    if (team.rank() < duration) {
-      unsigned char* own = at(base + offset + team.rank());
-      for (int resource = 0; resource < renewables; resource++)
-        own[resource * BLOCK] += SIGN * (demand[resource] & 0xff);
-    }
+    const unsigned sign = unsigned(team.rank() - offset) < unsigned(duration) ? SIGN : 0;
+    for_each_word([&](int word) { own[word] += sign * demand[word]; });
     team.sync();
   }
 };
@@ -55,6 +71,8 @@ struct TimeWindow {
 #if defined(__AVX2__)
 #include <immintrin.h>
 #endif
+
+constexpr int BLOCK = 32;  // times that lie together in memory, for each renewable
 
 // What the host looks up for a duration, since working it out would slow each placement.
 struct Spans {
@@ -74,6 +92,8 @@ struct Spans {
 };
 alignas(64) constexpr Spans SPANS;
 
+// left: [times / BLOCK][renewables][BLOCK]. Demands and capacities come as four equal bytes, so that a plain
+// load spreads them.
 struct TimeWindow {
   static constexpr int TIMES = 2 * BLOCK;
   static constexpr int SHORT = BLOCK;  // the longest duration that one test can fit
@@ -92,6 +112,18 @@ struct TimeWindow {
     asm("" : "+r"(left), "+r"(demands));
     blocks = left;
     demand = demands;
+  }
+
+  FN static int words_for(int renewables) { return renewables; }
+
+  FN static void fill(unsigned char* left, const int* capacity, int renewables, int times) {
+    const int blocks = (times + BLOCK - 1) / BLOCK;
+    for (int resource = 0; resource < renewables; resource++) {
+      const Pack<int, BLOCK / 4> full = Pack<int, BLOCK / 4>::all(capacity[resource]);
+      for (int block = 0; block < blocks; block++) {
+        full.store((int*)(left + (block * renewables + resource) * BLOCK));
+      }
+    }
   }
 
   // A load is served at once from an earlier store only if both cover the same bytes, so all are aligned.
