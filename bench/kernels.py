@@ -1,4 +1,4 @@
-"""The native closure and update beside SciPy, NumPy and the core's peak rate, on dense 16-bit matrices."""
+"""The native closure and update beside SciPy, NumPy and the core's peak rate."""
 
 from __future__ import annotations
 
@@ -29,6 +29,13 @@ def peak_rate() -> float:
         return float(subprocess.run([program], check=True, capture_output=True).stdout)
 
 
+def sparse_weights(random: np.random.Generator, batch: int, n: int) -> Any:
+    """Floats within ±300, with a fifth of the arcs present and no positive cycle."""
+    times = random.integers(0, 200, (batch, 1, n))
+    weights = times - times.swapaxes(1, 2) - random.integers(0, 100, (batch, n, n))
+    return np.where(random.random((batch, n, n)) < 0.2, weights, -np.inf)
+
+
 def timings(n: int, batch: int) -> dict[str, float]:
     """Seconds for one matrix."""
     random = np.random.default_rng(n)
@@ -37,6 +44,9 @@ def timings(n: int, batch: int) -> dict[str, float]:
     lengths = 1e-6 - floats[0]  # SciPy minimises, and reads 0 as no arc
     closed = maxplus.closure(weights)
     assert np.allclose(-floyd_warshall(lengths), closed[0], atol=0.01)
+    sparse = sparse_weights(random, batch, n)
+    sparse_lengths = 1e-6 - sparse[0]
+    assert np.allclose(-floyd_warshall(sparse_lengths), maxplus.closure(sparse[0]), atol=0.01)
     arcs = samples.raised_arcs(random, closed, 3)
 
     def on(name: str, threads: int, start: Any, operation: str, *arguments: Any) -> tuple[Any, ...]:
@@ -53,13 +63,17 @@ def timings(n: int, batch: int) -> dict[str, float]:
         "closure": on("native", 1, weights, "closure"),
         "closure 2": on("native", 2, weights, "closure"),
         "public": (lambda _: maxplus.closure(floats, "native", threads=1),),
+        "scipy sparse": (lambda _: floyd_warshall(sparse_lengths),),
+        "sparse": (lambda _: maxplus.closure(sparse, "native", threads=1),),
+        "sparse alone": (lambda _: maxplus.closure(sparse[0], "native", threads=1),),
         "numpy update": on("numpy", 1, closed, "update", *arcs),
         "update": on("native", 1, closed, "update", *arcs),
         "update 2": on("native", 2, closed, "update", *arcs),
     }
     # They take turns, so that a change in the machine's pace reaches them all.
     rounds = [{name: common.best_time(*case) for name, case in contestants.items()} for _ in range(ROUNDS)]
-    return {name: min(r[name] for r in rounds) / (1 if name == "scipy" else batch) for name in contestants}
+    singly = ("scipy", "scipy sparse", "sparse alone")
+    return {name: min(r[name] for r in rounds) / (1 if name in singly else batch) for name in contestants}
 
 
 @click.command(help=__doc__)
@@ -78,6 +92,9 @@ def main() -> None:
         row("SciPy floyd_warshall", "scipy"),
         row("closure, 1 thread (against SciPy)", "closure", "scipy"),
         row("maxplus.closure on float64, 1 thread (against SciPy)", "public", "scipy"),
+        row("SciPy floyd_warshall, sparse", "scipy sparse"),
+        row("maxplus.closure on sparse float64, 1 thread (against SciPy)", "sparse", "scipy sparse"),
+        row("the same, one matrix to a call", "sparse alone", "scipy sparse"),
         row("closure, 2 threads (against 1)", "closure 2", "closure"),
         row("NumPy update", "numpy update"),
         row("update, 1 thread (against NumPy)", "update", "numpy update"),

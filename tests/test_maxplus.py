@@ -4,6 +4,7 @@ from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
 from mrcpsp_gpu import BackendError, InputError, maxplus
 from mrcpsp_gpu.backends.cuda import import_cupy
+from mrcpsp_gpu.backends.native import NativeBackend
 from tests.support import longest_paths, sparse_weights
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -141,3 +142,31 @@ def test_a_batch_too_large_for_the_device_is_split(cupy):
     cupy.state.memory = cupy.state.used + 2500
     np.testing.assert_array_equal(maxplus.closure(weights, "cuda"), [longest_paths(w) for w in weights])
     assert cupy.state.refusals
+
+
+@pytest.mark.parametrize("name", HOSTS)
+def test_sixteen_bits_are_trusted_only_where_they_are_exact(name):
+    """Chains whose sums fall on either side of each limit of 16 bits, going up, down or both."""
+    random = np.random.default_rng(5)
+    for trial in range(600):
+        n, size = random.integers(2, 24), random.choice([300, 2000, 4095, 4096, 9000, 17000])
+        low, high = [(-size, size), (0, size), (-size, 0)][trial % 3]
+        weights, order = np.full((n, n), -np.inf), random.permutation(n)
+        weights[order[:-1], order[1:]] = random.choice([low, high, random.integers(low, high)], n - 1)
+        weights[tuple(random.integers(0, n, (2, trial % 4)))] = random.integers(-size, size, trial % 4)
+        if (expected := longest_paths(weights)) is None:
+            assert maxplus.positive_cycles(weights, name)
+        else:
+            np.testing.assert_array_equal(maxplus.closure(weights, name), expected)
+
+
+def test_sparse_weights_of_a_few_hundred_take_sixteen_bits(monkeypatch):
+    types, close = [], NativeBackend.closure
+    monkeypatch.setattr(
+        NativeBackend, "closure", lambda self, own: types.append(own.dtype) or close(self, own)
+    )
+    weights = sparse_weights(np.random.default_rng(0), 102, 0.2, 18).astype(np.float32)
+    np.testing.assert_array_equal(maxplus.closure(weights, "native"), longest_paths(weights))
+    assert types == [np.int16]
+    np.testing.assert_array_equal(maxplus.closure(weights.astype(float), "native"), longest_paths(weights))
+    assert types == [np.int16]  # doubles take a way of their own, and need no second try

@@ -37,6 +37,13 @@ class NativeBackend(CompiledBackend):
     def synchronize(self) -> None:
         """A launch has finished when it returns."""
 
+    def close_narrowly(self, weights: Array, distances: Array, safe: int) -> bool:
+        """For contiguous float64. Returns whether 16 bits gave every closure, within ±safe."""
+        exact = np.zeros(len(weights), np.int32)
+        words = [*map(address_of, (weights, distances, exact)), weights.shape[-1], safe]
+        self.library.launch("close_narrowly", len(weights), self.width, words)
+        return 0 not in exact
+
     def _empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
         return aligned_array(shape, dtype)
 

@@ -5,15 +5,18 @@ from collections.abc import Sequence
 
 import click
 
-from mrcpsp_gpu import plot
+from mrcpsp_gpu import __version__, plot
 from mrcpsp_gpu.backends import NAMES, host_threads, make_backend
 from mrcpsp_gpu.cli import options
+from mrcpsp_gpu.diagnostics.gain import Comparison, compare
 from mrcpsp_gpu.diagnostics.timing import OPERATIONS, Disagreement, Timing, crossovers, measure
 from mrcpsp_gpu.errors import BackendError
 from mrcpsp_gpu.formats import listing
 from mrcpsp_gpu.formats.output import check_writable
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.search.options import Options
+
+SOLVE_TIMES = 40
 
 
 @click.command("bench")
@@ -25,6 +28,11 @@ from mrcpsp_gpu.search.options import Options
     help="Batch widths; the widest are left out for large matrices.",
 )
 @click.option("--seconds", type=click.FloatRange(0, 3600), default=0.05, help="Spent on each figure.")
+@click.option(
+    "--time-limit",
+    type=click.FloatRange(0, 3600),
+    help=f"For each solve with and without a GPU; 0 leaves them out.  [default: {SOLVE_TIMES} × --seconds]",
+)
 @options.threads
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, in seconds for one item.")
 @click.option("--plot", "chart", metavar="F", help="Save a chart of time against batch width.")
@@ -32,20 +40,24 @@ def command(
     sizes: list[int],
     batches: list[int],
     seconds: float,
+    time_limit: float | None,
     threads: int | None,
     as_json: bool,
     chart: str | None,
 ) -> None:
-    """Time the matrix operations and the population on every backend present, and check that they agree."""
+    """Time the matrix operations and the population on every backend present, and check that they agree.
+
+    With a GPU, also solve generated projects with and without it, and print what it gains.
+    """
     if min(batches) < 1 or not 4 <= min(sizes) <= max(sizes) <= limits.ACTIVITIES + 2:
         raise click.UsageError(f"sizes must be 4 to {limits.ACTIVITIES + 2}, and batches at least 1")
     if chart:
         plot.picture_format(chart)
         check_writable(chart)
-    backends, missing = {}, {}
+    backends, missing, threads = {}, {}, Options(threads=threads).threads or host_threads()
     for name in NAMES:
         try:
-            backends[name] = make_backend(name, Options(threads=threads).threads or host_threads())
+            backends[name] = make_backend(name, threads)
         except BackendError as error:
             missing[name] = str(error)
     try:
@@ -53,6 +65,8 @@ def command(
     except Disagreement as error:
         raise click.ClickException(str(error)) from None
     present, overtakes = {name: backend.detail for name, backend in backends.items()}, crossovers(timings)
+    time_limit = SOLVE_TIMES * seconds if time_limit is None else time_limit
+    solves = compare(time_limit, threads) if time_limit and "cuda" in backends else iter(())
     if as_json:
         click.echo(
             json.dumps(
@@ -61,6 +75,9 @@ def command(
                     "missing": missing,
                     "timings": [t._asdict() for t in timings],
                     "crossovers": overtakes,
+                    "solves": [
+                        c._asdict() | {"host": c.host._asdict(), "device": c.device._asdict()} for c in solves
+                    ],
                 }
             )
         )
@@ -81,8 +98,28 @@ def command(
                 f"{entry['operation']}, n = {entry['size']}: the device leads {resident}, "
                 f"and with transfers {whole}"
             )
+        if "cuda" not in backends:
+            click.echo("\nWith a GPU, whole solves with and without it would follow.")
+        elif time_limit:
+            click.echo(_gains(list(solves), time_limit, threads, present["cuda"]))
     if chart:
         _draw(timings, chart)
+
+
+def _gains(solves: Sequence[Comparison], time_limit: float, threads: int, device: str) -> str:
+    figures = ("scheduled", "closed", "% over the better", "seconds")
+    rows = [
+        [work, count, *(f"{_or_dash(own)} / {_or_dash(other)}" for own, other in zip(*sides, strict=True))]
+        for work, count, *sides in solves
+    ]
+    return (
+        f"\nmrcpsp-gpu {__version__}, {time_limit:g} s a project, {threads} threads; {device}.\n"
+        f"Each cell is: without the GPU / with it. The batch's time includes starting the GPU.\n\n"
+    ) + listing.render([["generated projects", "count", *figures], *rows], "markdown")
+
+
+def _or_dash(value: object) -> object:
+    return "-" if value is None else value
 
 
 def _series(timings: Sequence[Timing]) -> dict[str, dict[tuple[str, int, int], float]]:

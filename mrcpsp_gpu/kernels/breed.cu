@@ -1,8 +1,8 @@
 // Breeds a population of schedules. Members sit on a ring and mate with their neighbours, and a child that is
 // fit enough replaces its father.
 //
-// table: for each team the place of its BreedJob in the table; a launch may serve many projects. A warp owns a
-// stretch of one ring. It copies those members from the parents' pool into the children's, and works there.
+// table: for each team the place of its BreedJob in the table; a launch may serve many projects. A warp owns
+// a stretch of one ring. It copies those members from the parents' pool into the children's, and works there.
 // Mates that others own are read among the parents, so teams never meet and a launch repeats exactly.
 // results: for each job, [members] fitness and then [teams] BreedReport. T is the type of an amount in the
 // profile. Plain projects are bred as lists, and others as guides.
@@ -55,8 +55,8 @@ FN Member& mate_of(Breeder<Profile>& breeder, int father) {
   if (place >= members) place -= members;
   Member* mate = &breeder.member(job.children, place);
   if (place < breeder.first || place >= breeder.first + breeder.count) {
-    mate =
-        job.sources()[2 * place] == ALIVE ? &breeder.member(job.parents, job.sources()[2 * place + 1]) : nullptr;
+    mate = job.sources()[2 * place] == ALIVE ? &breeder.member(job.parents, job.sources()[2 * place + 1])
+                                             : nullptr;
   }
   return mate && mate->status == ALIVE ? *mate : breeder.member(job.children, father);
 }
@@ -90,7 +90,8 @@ FN void evolve(Breeder<Profile>& breeder) {
       if (expired()) return;
       next_look = breeder.effort + CLOCK_EFFORT;
     }
-    while (living < breeder.count && breeder.member(job.children, breeder.first + living).status == ALIVE) living++;
+    while (living < breeder.count && breeder.member(job.children, breeder.first + living).status == ALIVE)
+      living++;
     turn = turn + 1 < breeder.count ? turn + 1 : 0;
     work_on<PLAIN>(breeder, breeder.first + (living < breeder.count ? living : turn));
   }
@@ -112,9 +113,9 @@ FN void breed(const i64* table, i64* results) {
   EACH(offset, breeder.count) {
     results[breeder.first + offset] = breeder.member(job.children, breeder.first + offset).fitness;
   }
-  const BreedReport report{larger<i64>(1, (breeder.listed + breeder.size - 1) / breeder.size),
-                           breeder.effort / 4 + 1, breeder.deadline < job.deadline ? breeder.deadline + 1 : WORST,
-                           ON_DEVICE && breeder.must_stop()};
+  const BreedReport report{
+      larger<i64>(1, (breeder.listed + breeder.size - 1) / breeder.size), breeder.effort / 4 + 1,
+      breeder.deadline < job.deadline ? breeder.deadline + 1 : WORST, ON_DEVICE && breeder.must_stop()};
   put(team, (BreedReport*)(results + job.members) + own_team, report);
 }
 

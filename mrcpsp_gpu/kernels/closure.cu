@@ -11,17 +11,20 @@
 #endif
 
 // Relaxes the tiles of one band of rows from column `from` up to `to`, all but the pivots' own column.
-template <class T> FN void relax_band(Block team, Stage<T>& stage, Matrix<T> d, int top, int from, int to, int pivot) {
+template <class T>
+FN void relax_band(Block team, Stage<T>& stage, Matrix<T> d, int top, int from, int to, int pivot) {
   if (!stage_left(team, stage, d, top, pivot)) return;
   for (int start = from; start < to; start += Stage<T>::SIDE)
     if (start != pivot) relax_tile(team, stage, d, top, start, pivot);
 }
 
-template <class T> FN void relax_pivot_column(Block team, Stage<T>& stage, Matrix<T> d, int top, int pivot) {
+template <class T>
+FN void relax_pivot_column(Block team, Stage<T>& stage, Matrix<T> d, int top, int pivot) {
   if (stage_left(team, stage, d, top, pivot)) relax_tile(team, stage, d, top, pivot, pivot);
 }
 
-template <class T> FN void clean_rows(Block team, Matrix<T> d, int top, int bottom) {
+template <class T>
+FN void clean_rows(Block team, Matrix<T> d, int top, int bottom) {
   team.sync();
   T* __restrict__ entries = d[top];
   const int count = (bottom - top) * d.stride;
@@ -29,7 +32,9 @@ template <class T> FN void clean_rows(Block team, Matrix<T> d, int top, int bott
 }
 
 // One block closes one whole matrix: for batches that fill the machine by themselves.
-template <class T> KERNEL(BLOCK_THREADS) closure(T* matrices, int* cycles, i64 n) {
+template <class T>
+KERNEL(BLOCK_THREADS)
+closure(T* matrices, int* cycles, i64 n) {
   constexpr int SIDE = Stage<T>::SIDE;
   SHARED Stage<T> stage;
   const Block team;
@@ -55,7 +60,8 @@ template <class T> KERNEL(BLOCK_THREADS) closure(T* matrices, int* cycles, i64 n
 // One phase of one round, with `blocks` blocks to a matrix: for few large matrices. In phase 3 a block
 // takes `run` tiles of a band. Phase 4 follows the last round and restores no_path().
 template <class T>
-KERNEL(BLOCK_THREADS) closure_phase(T* matrices, int* cycles, i64 n, i64 pivot, i64 phase, i64 blocks, i64 run) {
+KERNEL(BLOCK_THREADS)
+closure_phase(T* matrices, int* cycles, i64 n, i64 pivot, i64 phase, i64 blocks, i64 run) {
   constexpr int SIDE = Stage<T>::SIDE;
   SHARED Stage<T> stage;
   const Block team;

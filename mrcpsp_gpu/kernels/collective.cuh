@@ -3,7 +3,8 @@
 #include "team.cuh"
 
 // Walks 0 <= index < count in steps of a team, with every member taking every step.
-#define CHUNKS(index, count) LOOP for (int index = team.rank(); index < team.rank() + (count); index += team.SIZE)
+#define CHUNKS(index, count) \
+  LOOP for (int index = team.rank(); index < team.rank() + (count); index += team.SIZE)
 
 #if ON_DEVICE
 

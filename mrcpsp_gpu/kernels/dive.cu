@@ -31,7 +31,8 @@ dive(const i64* table, int* reports) {
   const int* guide = job.guide < 0 ? nullptr : (const int*)table + job.guide;
   Slice slice{int(job.deadline), int(job.nodes), guide, (int*)(report + 1)};
   EACH(level, job.depth) lane.path()[level] = ((const Decision*)((const int*)table + job.path))[level];
-  const bool open = (job.depth < 0 || begin_subproblem(lane, job.depth, job.seed)) && search_slice(lane, slice);
+  const bool open =
+      (job.depth < 0 || begin_subproblem(lane, job.depth, job.seed)) && search_slice(lane, slice);
   const int gift_depth = open && job.donate ? donate(lane, report->gift, GIFT_DEPTH) : 0;
   put(team, (LaneState*)job.lane, lane.s);
   if (team.rank()) return;

@@ -1,6 +1,7 @@
 // Dives in neighbourhoods of a schedule, on thousands of lanes. Each lane draws its own *moves*: it frees the
 // modes in a slice of time or a patch of the network, keeps the rest, and searches that for a few nodes.
-// A move that *drifts* keeps the makespan and asks for no more spending; the others ask for a shorter schedule.
+// A move that *drifts* keeps the makespan and asks for no more spending; the others ask for a shorter
+// schedule.
 //
 // table: for each team the place of its RoamJob in the table. A warp owns a lane, and carries an unfinished
 // move into the next launch. results: [teams] RoamReport.
@@ -64,7 +65,8 @@ FN int keep_remote_modes(const Lane<T>& lane, const RoamJob<T>& job, int freed, 
     const int distance = patch ? job.hops[centre * size + activity] : larger(apart, -apart);
     const int coarse = sizeof(T) > 2 ? int(distance * 4096.f / (job.starts()[size - 1] + 1)) : distance;
     const int noise = scramble(seed + activity) >> (63 - NOISE_BITS);
-    remoteness[activity] = (smaller(patch ? distance : coarse, 1 << 20) << NOISE_BITS) + (patch ? noise : noise / 2);
+    remoteness[activity] =
+        (smaller(patch ? distance : coarse, 1 << 20) << NOISE_BITS) + (patch ? noise : noise / 2);
     farthest = larger(farthest, remoteness[activity]);
   }
   int limit = 0;  // the greatest below which no more than `freed` lie
@@ -116,7 +118,8 @@ roam(const i64* table, i64* results) {
       lane.spend = spend;
       open = begin_subproblem(lane, keep_remote_modes(lane, job, job.freed[drifts], random), random.next());
     }
-    Slice slice{move.deadline, int(smaller(job.move_nodes - move.nodes, job.nodes - report.nodes)), nullptr, found};
+    Slice slice{move.deadline, int(smaller(job.move_nodes - move.nodes, job.nodes - report.nodes)), nullptr,
+                found};
     open = open && search_slice(lane, slice);
     move.deadline = slice.deadline;
     move.nodes += slice.nodes;

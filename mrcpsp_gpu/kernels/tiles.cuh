@@ -119,8 +119,8 @@ FN void for_own_entries(Matrix<T> distances, Value (&values)[BANDS][BANDS], Visi
   }
 }
 
-// Closes a matrix of up to 16 * BANDS nodes in registers. Thread (x, y) owns the entries (16 a + y, 16 b + x),
-// and only the pivot's row and column pass through shared memory. Returns false at a positive cycle.
+// Closes a matrix of up to 16 * BANDS nodes in registers. Thread (x, y) owns the entries (16 a + y, 16 b +
+// x), and only the pivot's row and column pass through shared memory. Returns false at a positive cycle.
 template <int BANDS, class T>
 FN bool close_in_registers(Block team, Stage<T>& stage, Matrix<T> distances) {
   typedef typename Stage<T>::Value Value;

@@ -16,9 +16,12 @@ import numpy as np
 
 from cpu_fallback.contract import Array, no_path
 from mrcpsp_gpu.backends import choose_backend, host_threads, make_backend
+from mrcpsp_gpu.backends.compiled import LARGE
 from mrcpsp_gpu.backends.interface import Backend
+from mrcpsp_gpu.backends.native import NativeBackend
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.maxplus.cycles import find_cycle
+from mrcpsp_gpu.maxplus.narrow import SAFE, is_exact, narrowed
 from mrcpsp_gpu.maxplus.weights import Encoding, decode, encode, finite, minus_infinity, path_reach, survey
 
 __all__ = ["Cycle", "PositiveCycleError", "closure", "positive_cycles", "update_arc", "update_node"]
@@ -102,12 +105,15 @@ def update_node(
 
 def _close(weights: Any, backend: str, threads: int | None) -> tuple[Any, list[Cycle]]:
     batch = _Batch(weights, backend, threads, power=3)
+    may_be_narrow = True  # once one part is not, the others are hardly worth a try
 
     def close(part: slice) -> list[Cycle]:
+        nonlocal may_be_narrow
+        if may_be_narrow := may_be_narrow and batch.close_narrowly(part):
+            return []
         surveyed = survey(batch.xp, batch.given[part])
         encoding = encode([surveyed], lambda: path_reach(surveyed))
-        (arcs,), diagonal = encoding.arrays, batch.xp.arange(batch.n)
-        arcs[:, diagonal, diagonal] = batch.xp.maximum(arcs[:, diagonal, diagonal], 0)
+        arcs = batch.with_empty_paths(encoding.arrays[0])
         flagged = batch.compute(part, encoding, batch.backend.closure)
         return [_cycle(part.start + k, _on_host(arcs[k]), encoding.scale) for k in flagged]
 
@@ -225,13 +231,37 @@ class _Batch:
 
     def compute(self, part: slice, encoding: Encoding, operation: Callable[[Any], Array]) -> list[int]:
         """Runs the operation on the first encoded array. Returns the matrices that it flags."""
-        stays = self.backend.beside_host and self.xp is not np
-        resident = self.backend.matrices(encoding.arrays[0] if stays else _on_host(encoding.arrays[0]))
+        resident = self._resident(encoding.arrays[0])
         flagged: list[int] = np.flatnonzero(operation(resident)).tolist()
         if not flagged:
-            done = resident[:, :, : self.n] if stays else self.xp.asarray(self.backend.fetch(resident))
-            decode(self.xp, done, encoding.scale, self.result[part])
+            decode(self.xp, self._fetched(resident), encoding.scale, self.result[part])
         return flagged
+
+    def close_narrowly(self, part: slice) -> bool:
+        """Returns whether 16 bits gave the closure."""
+        weights, backend = self.given[part], self.backend
+        if isinstance(backend, NativeBackend) and self.xp is np and self.n < LARGE and weights.dtype == float:
+            return backend.close_narrowly(np.ascontiguousarray(weights), self.result[part], SAFE)
+        if (arcs := narrowed(self.xp, weights)) is None:
+            return False
+        resident = self._resident(self.with_empty_paths(arcs))
+        if self.backend.closure(resident).any() or not is_exact(self.xp, done := self._fetched(resident)):
+            return False
+        decode(self.xp, done, 1, self.result[part])
+        return True
+
+    def with_empty_paths(self, arcs: Any) -> Any:
+        diagonal = self.xp.arange(self.n)
+        arcs[:, diagonal, diagonal] = self.xp.maximum(arcs[:, diagonal, diagonal], 0)
+        return arcs
+
+    def _resident(self, arcs: Any) -> Any:
+        return self.backend.matrices(arcs if self.backend.beside_host else _on_host(arcs))
+
+    def _fetched(self, resident: Any) -> Any:
+        if self.backend.beside_host and self.xp is not np:
+            return resident[:, :, : self.n]
+        return self.xp.asarray(self.backend.fetch(resident))
 
     def finish(self, work: Callable[[slice], list[Cycle]]) -> tuple[Any, list[Cycle]]:
         with self.home:

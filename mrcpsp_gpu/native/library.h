@@ -2,6 +2,7 @@
 #pragma once
 #include "crew.h"
 #include "learning/entry.h"
+#include "narrow.h"
 #include "registry.h"
 
 #define EXPORT extern "C" __attribute__((visibility("default")))
@@ -16,7 +17,11 @@ EXPORT int mrcpsp_cpu_level() {
 #endif
 }
 
-EXPORT Entry mrcpsp_kernel(const char* name) { return std::strcmp(name, "learn") ? find_kernel(name) : call<learn>; }
+EXPORT Entry mrcpsp_kernel(const char* name) {
+  if (!std::strcmp(name, "learn")) return call<learn>;
+  if (!std::strcmp(name, "close_narrowly")) return call<close_narrowly>;
+  return find_kernel(name);
+}
 
 // The host's form of a grid launch. Kernels that can stop early do so after `seconds`.
 EXPORT void mrcpsp_launch(Entry entry, i64 items, i64 threads, double seconds, const i64* arguments) {

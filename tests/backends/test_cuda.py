@@ -11,6 +11,7 @@ from cpu_fallback.contract import Job
 from mrcpsp_gpu import backends
 from mrcpsp_gpu.backends import cuda, samples
 from mrcpsp_gpu.backends.library import library
+from mrcpsp_gpu.backends.selftest import self_test
 from mrcpsp_gpu.kernels import KERNELS, device_source, instance_name
 from mrcpsp_gpu.search import solve
 from tests.support import SMALL, brute
@@ -18,7 +19,7 @@ from tests.support import SMALL, brute
 
 @pytest.fixture
 def lanes_only(cupy, monkeypatch):
-    """Without the host's learners, the device must do the whole proof."""
+    """Without the host's learners, the device takes part in the proof."""
     monkeypatch.setattr(backends.make_backend("cuda"), "has_learners", False)
 
 
@@ -57,6 +58,7 @@ def test_a_step_makes_one_transfer_each_way(cupy):
 @pytest.mark.usefixtures("lanes_only")
 def test_short_memory_narrows_the_batch_and_loses_nothing(cupy, monkeypatch):
     monkeypatch.setattr(backends.make_backend("cuda"), "lane_ticks", 150)
+    monkeypatch.setattr(solve, "run_round", lambda *_: None)  # the host idles
     project = mg.generate(6, 2, scarcity=0.7, renewables=1, seed=1)
     cupy.state.memory = cupy.state.used + 70_000
     result = mg.solve(project, backend="cuda", time_limit=None)
@@ -64,14 +66,14 @@ def test_short_memory_narrows_the_batch_and_loses_nothing(cupy, monkeypatch):
     assert (result.status, result.makespan) == ("optimal", brute.optimum(project))
 
 
-def test_auto_moves_to_a_device_only_after_its_self_test(cupy, monkeypatch):
+def test_a_short_solve_never_wakes_the_device(cupy):
     assert mg.solve(mg.read(SMALL / "needs_delay.sch")).backend == "native"
     assert not cupy.state.launches
-    monkeypatch.setattr(solve, "HOST_FIRST_ROUNDS", 0)
-    project = mg.generate(4, 2, renewables=0, seed=2)
-    result = mg.solve(project, time_limit=None)
-    assert (result.backend, result.makespan) == ("cuda", brute.optimum(project))
-    assert cupy.state.launches[0][0] == "closure<short>"
+
+
+def test_a_sound_device_passes_its_self_test_which_launches_every_kernel(cupy):
+    assert self_test(backends.make_backend("cuda")) is None
+    assert {name.split("<")[0] for name, _, _ in cupy.state.launches} == set(KERNELS)
 
 
 def test_a_device_that_computes_wrongly_is_not_used(cupy, monkeypatch, mrcpsp, caplog):

@@ -9,12 +9,13 @@ import pytest
 
 import mrcpsp_gpu as mg
 from bench.oddities import odd_project
-from mrcpsp_gpu.backends import make_backend
+from mrcpsp_gpu.backends import log, make_backend
 from mrcpsp_gpu.batch import pool
 from mrcpsp_gpu.batch.tasks import Task
 from mrcpsp_gpu.batch.together import Together
 from mrcpsp_gpu.search.options import Options
-from tests.support import ROOT, SMALL, brute, wait_for
+from tests.support import SMALL, brute, wait_for
+from tests.support.emulation import faults
 
 PROJECTS = [odd_project(seed, 5, least=2) for seed in range(40)]
 
@@ -86,18 +87,12 @@ def test_a_finished_projects_lanes_go_to_the_others(monkeypatch):
     assert max(widths) >= 60
 
 
-def test_each_device_gets_a_worker(cupy, monkeypatch, tmp_path):
+def test_under_a_node_limit_each_device_gets_a_worker(cupy, monkeypatch, tmp_path):
     cupy.state.devices = 3
-    prelude = (
-        f"sys.path.append({str(ROOT)!r}); from tests.support.emulation import cupy; "
-        "sys.modules['cupy'] = cupy; "
-        "cupy.state.devices = 3; import os, pathlib; cupy.state.launches = type('Log', (), {'append': "
-        f"lambda _, launch: pathlib.Path({str(tmp_path)!r}, f'{{launch[2]}}-{{os.getpid()}}').touch()}})(); "
-    )
-    monkeypatch.setattr(pool, "START", pool.START.replace("from mrcpsp_gpu", prelude + "from mrcpsp_gpu"))
-    results = list(mg.solve_many(PROJECTS * 2, backend="cuda", devices=[0, 2], time_limit=None))
+    monkeypatch.setattr(pool, "START", faults.start_line(pool.START, tmp_path, devices=3))
+    results = list(mg.solve_many(PROJECTS * 2, backend="cuda", devices=[0, 2], node_limit=60))
     assert [(r.backend, r.makespan) for r in results] == [("cuda", brute.optimum(p)) for p in PROJECTS] * 2
-    assert sorted(name[0] for name in os.listdir(tmp_path)) == ["0", "2"]
+    assert sorted(name[0] for name in {name.rsplit("-", 1)[0] for name in os.listdir(tmp_path)}) == ["0", "2"]
     with pytest.raises(mg.InputError, match="below 3"):
         list(mg.solve_many(PROJECTS, backend="cuda", devices=[3]))
 
@@ -127,3 +122,38 @@ def test_a_cluster_on_loopback_survives_a_killed_worker(mrcpsp, tmp_path):
             for worker in workers:
                 worker.kill()
                 worker.wait()
+
+
+@pytest.fixture
+def idle_cluster():
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp", "processes": False}
+    with distributed.LocalCluster(n_workers=0, **local) as cluster, distributed.Client(cluster) as client:
+        yield cluster, client
+
+
+@pytest.mark.parametrize(("cancelled", "status"), [(1, "optimal"), (3, "error")])
+def test_a_cancelled_task_is_tried_again_and_costs_only_itself(idle_cluster, monkeypatch, cancelled, status):
+    cluster, client = idle_cluster
+    submit, tries = client.submit, count()
+
+    def submit_and_cancel(parcel, **options):
+        if parcel.task.number != 1 or next(tries) >= cancelled:
+            return submit(parcel, **options)
+        (future := submit(parcel, resources={"nowhere": 1}, **options)).cancel()
+        return future
+
+    monkeypatch.setattr(client, "submit", submit_and_cancel)
+    cluster.scale(1)
+    results = list(mg.solve_many([SMALL / "needs_delay.sch"] * 3, client=client))
+    assert [result.status for result in results] == ["optimal", status, "optimal"]
+    assert status == "optimal" or "cancelled" in results[1].error
+
+
+def test_a_cluster_without_workers_is_named_once(idle_cluster, monkeypatch):
+    cluster, client = idle_cluster
+    warnings = []
+    monkeypatch.setattr("mrcpsp_gpu.batch.cluster.PATIENCE_SECONDS", 0.05)
+    monkeypatch.setattr(log, "warning", lambda message: warnings.append(message) or cluster.scale(1))
+    assert [result.makespan for result in mg.solve_many(SMALL / "needs_delay.sch", client=client)] == [4]
+    assert len(warnings) == 1 and "no workers" in warnings[0]

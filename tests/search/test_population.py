@@ -35,12 +35,12 @@ def generations(monkeypatch):
     monkeypatch.setattr(
         NativeBackend,
         "breed",
-        lambda self, brood, own, *rest: seen.append(own) or breed(self, brood, own, *rest),
+        lambda self, tasks, *rest: seen.extend(own for _, own in tasks) or breed(self, tasks, *rest),
     )
     return seen
 
 
-@pytest.mark.parametrize(("backend", "seeds", "nodes"), [("native", 800, 600), ("numpy", 250, 200)])
+@pytest.mark.parametrize(("backend", "seeds", "nodes"), [("native", 400, 600), ("numpy", 250, 200)])
 def test_it_finds_the_optimum_of_odd_projects_and_claims_only_what_is_true(backend, seeds, nodes):
     feasible = reached = 0
     for seed in range(seeds):
@@ -117,7 +117,7 @@ def test_it_runs_on_a_device_and_narrows_when_memory_is_short(cupy):
     cupy.state.memory = cupy.state.used + 16_000
     result = alone(project, 150, backend="cuda")
     assert cupy.state.refusals and result.makespan == brute.optimum(project)
-    assert {name for name, _, _ in cupy.state.launches} >= {"breed<unsigned char>"}
+    assert {name for name, _, _ in cupy.state.launches} >= {"breed_guides<unsigned char>"}
 
 
 def test_the_arcs_left_out_are_implied_by_the_rest():

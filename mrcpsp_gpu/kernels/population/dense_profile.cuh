@@ -58,9 +58,7 @@ class DenseProfile {
   bool all_brief = false;
 
   FN bool is_long(int duration) const { return !all_brief && duration > TimeWindow::SHORT; }
-  FN TimeWindow window(int cell, int base) const {
-    return {left, demands + i64(cell) * words, words, base};
-  }
+  FN TimeWindow window(int cell, int base) const { return {left, demands + i64(cell) * words, words, base}; }
 
   // It books in the very window that it tested, whose address a CPU knows long before it knows the fit.
   template <bool BOOKING>

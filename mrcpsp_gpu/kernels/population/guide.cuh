@@ -24,7 +24,8 @@ FN Scope one_part(const Blueprint& project, int part) {
 // their predecessors earlier. Only arcs within the scope count. Returns -1, or the activity at which it gave
 // up: a push that comes back to `origin` shows a positive cycle, and so, probably, do more than `most` steps.
 template <class Profile>
-HOST_OUTLINED int settle(Breeder<Profile>& breeder, int waiting, int mirrored, Scope scope, int origin, i64 most) {
+HOST_OUTLINED int settle(Breeder<Profile>& breeder, int waiting, int mirrored, Scope scope, int origin,
+                         i64 most) {
   const Warp team;
   const Blueprint& project = breeder.project;
   const int size = breeder.size;
@@ -77,7 +78,8 @@ HOST_OUTLINED int settle(Breeder<Profile>& breeder, int waiting, int mirrored, S
 // Gives an activity a mode and moves it by at least `step`: later or, mirrored, earlier. Whatever the lags
 // tie to it follows. If that closes a positive cycle, nothing changes.
 template <class Profile>
-HOST_OUTLINED bool change(Breeder<Profile>& breeder, int activity, int cell, int mirrored, int step, Scope scope) {
+HOST_OUTLINED bool change(Breeder<Profile>& breeder, int activity, int cell, int mirrored, int step,
+                          Scope scope) {
   const Warp team;
   const Blueprint& project = breeder.project;
   const int sign = mirrored ? -1 : 1;

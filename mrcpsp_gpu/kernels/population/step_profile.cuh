@@ -4,8 +4,8 @@
 // Step s lasts from time[s] to time[s + 1], and has left[row[s]][renewables]. Rows are handed out in order
 // and never move, so a new step shifts only two numbers for each later one. The last step is always free.
 #pragma once
-#include "blueprint.cuh"
 #include "../collective.cuh"
+#include "blueprint.cuh"
 
 class StepProfile {
  public:

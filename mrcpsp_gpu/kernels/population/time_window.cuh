@@ -1,8 +1,8 @@
 // TIMES consecutive times of a dense profile, against one mode's demands: a thread each on the device, and a
 // byte of a vector register each on the host.
 #pragma once
-#include "../pack.cuh"
 #include "../collective.cuh"
+#include "../pack.cuh"
 
 constexpr int BRIEF = 16;  // durations up to this take a step less
 
@@ -27,7 +27,7 @@ struct TimeWindow {
     const Warp team;
     for (int word = 0; word < words; word++) {
       const int full = capacity[word];
-      EACH(time, times)((int*)left)[time * words + word] = full;
+      EACH(time, times) ((int*)left)[time * words + word] = full;
     }
   }
 

@@ -21,6 +21,7 @@ from mrcpsp_gpu.backends.cuda import driver_installed
 from mrcpsp_gpu.errors import BackendError
 from mrcpsp_gpu.search.device import hint
 from mrcpsp_gpu.search.device.messages import (
+    Busy,
     Compiling,
     Failed,
     Found,
@@ -81,7 +82,7 @@ class Hub:
                 if self._devices and not self._spread and not self._warned:
                     self._warned = hint.give()
             if solve.device:
-                self._tell(solve.device, request)
+                solve.device.process.tell(request)
 
     def forget(self, reply: Reply) -> None:
         """The solves of a process that has died."""
@@ -139,6 +140,8 @@ class Hub:
                 device.owes_word_since = perf_counter()
                 if solve := self._solves.get(message.key):
                     solve.reply(message)
+            elif isinstance(message, Busy):
+                device.owes_word_since = perf_counter()
             elif isinstance(message, Compiling):
                 if self._insisted and not self._spread:
                     log.info("compiling the GPU kernel %s, unless the cache has it", message.kernel)
@@ -177,11 +180,7 @@ class Hub:
             if ready and not solve.device:
                 solve.device = min(ready, key=lambda d: sum(s.device is d for s in self._solves.values()))
                 for request in filter(None, (solve.join, solve.news)):
-                    self._tell(solve.device, request)
-
-    def _tell(self, device: _Device, request: Request) -> None:
-        device.owes_word_since = device.owes_word_since or perf_counter()
-        device.process.tell(request)
+                    solve.device.process.tell(request)
 
 
 def own_line() -> Line:

@@ -49,6 +49,10 @@ class Ready(NamedTuple):
     devices: int  # that the machine has
 
 
+class Busy(NamedTuple):
+    """It has work again, and so owes word."""
+
+
 class Failed(NamedTuple):
     cause: str
     absent: bool = False  # there is no device, which under `auto` needs no word

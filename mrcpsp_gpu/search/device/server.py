@@ -18,7 +18,18 @@ from mrcpsp_gpu.backends.selftest import SEARCHES, self_test
 from mrcpsp_gpu.errors import BackendError, DeviceError
 from mrcpsp_gpu.processes import leave, listen, send, streams_to_parent
 from mrcpsp_gpu.search.allowance import Allowance
-from mrcpsp_gpu.search.device.messages import Compiling, Failed, Found, Join, Key, News, Ready, Request, Start
+from mrcpsp_gpu.search.device.messages import (
+    Busy,
+    Compiling,
+    Failed,
+    Found,
+    Join,
+    Key,
+    News,
+    Ready,
+    Request,
+    Start,
+)
 from mrcpsp_gpu.search.device.searches import KERNELS, device_portfolio
 from mrcpsp_gpu.search.portfolio import run_round
 from mrcpsp_gpu.search.record import Record
@@ -107,6 +118,7 @@ def serve(start: Start, requests: SimpleQueue[Request], post: Callable[[Any], No
     try:
         server = Server(_start(start, post), post)
         post(Ready(devices))
+        post(Busy())
         while True:
             while not requests.empty():
                 server.hear(requests.get())
@@ -114,6 +126,7 @@ def serve(start: Start, requests: SimpleQueue[Request], post: Callable[[Any], No
                 server.backend.release_memory()
                 post(Ready(devices))  # so that its silence is not taken for a hang
                 server.hear(requests.get())
+                post(Busy())
     except Exception as error:  # whatever a broken device leads to, the host goes on without it
         post(Failed(str(error) or type(error).__name__))
 

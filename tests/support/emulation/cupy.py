@@ -151,6 +151,9 @@ class ndarray:
     def __float__(self):
         return float(self._values)
 
+    def __int__(self):
+        return int(self._values)
+
     def item(self):
         return self._values.item()
 
@@ -169,11 +172,13 @@ for _name in (
     "__abs__",
     "__neg__",
     "__eq__",
+    "__lt__",
     "__mul__",
     "__truediv__",
 ):
     setattr(ndarray, _name, _on_device(getattr(np.ndarray, _name)))
 arange, maximum, where, rint, copyto = map(_on_device, (np.arange, np.maximum, np.where, np.rint, np.copyto))
+count_nonzero = _on_device(lambda array: np.int64(np.count_nonzero(array)))
 
 
 class RawModule:
