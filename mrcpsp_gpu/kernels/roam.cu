@@ -1,10 +1,14 @@
 // Dives in neighbourhoods of a schedule, on thousands of lanes. Each lane draws its own *moves*: it frees the
 // modes in a slice of time or a patch of the network, keeps the rest, and searches that for a few nodes.
 // A move that *drifts* keeps the makespan and asks for no more spending; the others ask for a shorter
-// schedule.
+// schedule. Moves order no activities: a matrix to each lane would not stay in the device's cache.
 //
 // table: for each team the place of its RoamJob in the table. A warp owns a lane, and carries an unfinished
 // move into the next launch. results: [teams] RoamReport.
+#ifdef __CUDACC__
+#define OUTLINED FN  // without calls, a lane's state stays in registers
+#define LOOP ROLLED
+#endif
 #include "collective.cuh"
 #include "search/nodes.cuh"
 
@@ -120,7 +124,7 @@ roam(const i64* table, i64* results) {
     }
     Slice slice{move.deadline, int(smaller(job.move_nodes - move.nodes, job.nodes - report.nodes)), nullptr,
                 found};
-    open = open && search_slice(lane, slice);
+    open = open && search_slice<false>(lane, slice);
     move.deadline = slice.deadline;
     move.nodes += slice.nodes;
     move.under_way = open && move.nodes < job.move_nodes;

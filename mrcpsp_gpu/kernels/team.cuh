@@ -18,7 +18,9 @@ constexpr int BLOCK_THREADS = 256;
 #if ON_DEVICE
 
 #define FN __device__ __forceinline__
+#ifndef OUTLINED
 #define OUTLINED __device__ __noinline__
+#endif
 #define HOST_OUTLINED FN
 // Told how few blocks must share a multiprocessor, the compiler spills no registers to fit in more.
 #define KERNEL(threads) __global__ void __launch_bounds__(threads, threads == WARP_THREADS ? 12 : 2)

@@ -6,35 +6,51 @@
 
 #include "registry.h"
 
+// Entries converted at a time. A row's last group overlaps the one before, so a row has at least so many.
+constexpr int GROUP = 4;
+typedef double Doubles __attribute__((vector_size(8 * GROUP)));
+typedef decltype(Doubles{} < Doubles{}) Flags;
+typedef int Ints __attribute__((vector_size(4 * GROUP)));
+typedef short Shorts __attribute__((vector_size(2 * GROUP)));
+
 // Returns false unless every weight is minus infinity, or a whole number within +-safe.
 inline bool narrow_row(const double* __restrict__ weights, short* __restrict__ row, int count, int safe) {
-  const double nothing = no_path<short>();
-  i64 faults = 0;
-  for (int column = 0; column < count; column++) {
-    const double weight = weights[column];
-    const double value = __builtin_fabs(weight) <= safe ? weight : nothing;
-    const int whole = int(value);
-    faults |= (whole != weight) & (weight != no_path<double>());
-    faults |= weight == nothing;
-    row[column] = whole;
+  const Doubles limit = Doubles{} + double(safe);
+  const Doubles nothing = Doubles{} + double(no_path<short>());
+  Flags sound = ~Flags{};
+  for (int next = 0; next < count; next += GROUP) {
+    const int column = smaller(next, count - GROUP);
+    Doubles weight;
+    std::memcpy(&weight, weights + column, sizeof weight);
+    const Flags within = (weight <= limit) & (weight >= -limit);
+    const Ints whole = __builtin_convertvector(within ? weight : nothing, Ints);
+    sound &= (within & (__builtin_convertvector(whole, Doubles) == weight)) | (weight == no_path<double>());
+    const Shorts entries = __builtin_convertvector(whole, Shorts);
+    std::memcpy(row + column, &entries, sizeof entries);
   }
-  return !faults;
+  return sound[0] & sound[1] & sound[2] & sound[3];
 }
 
 // Returns false if a distance lies outside +-safe.
 inline bool widen_row(const short* __restrict__ row, double* __restrict__ distances, int count, int safe) {
-  int faults = 0;
+  short faults = 0;
+  const short most = safe;
   for (int column = 0; column < count; column++) {
-    const int distance = row[column];
-    const bool absent = distance == no_path<short>();
-    faults |= !absent & (unsigned(distance + safe) > unsigned(2 * safe));
-    distances[column] = distance + (absent ? no_path<double>() : 0.0);
+    faults |= (row[column] > most) | ((row[column] < -most) & (row[column] != no_path<short>()));
+  }
+  for (int next = 0; next < count; next += GROUP) {
+    const int column = smaller(next, count - GROUP);
+    const Ints whole{row[column], row[column + 1], row[column + 2], row[column + 3]};
+    const Doubles value{double(whole[0]), double(whole[1]), double(whole[2]), double(whole[3])};
+    const Doubles distance = value == double(no_path<short>()) ? Doubles{} + no_path<double>() : value;
+    std::memcpy(distances + column, &distance, sizeof distance);
   }
   return !faults;
 }
 
 // weights, distances: [batch][size][size]. exact: [batch], set to 1 where the distances hold.
 inline void close_narrowly(const double* weights, double* distances, int* exact, i64 size, i64 safe) {
+  if (size < GROUP) return;
   struct alignas(64) Line {
     short entries[32];
   };

@@ -91,7 +91,7 @@ FN int earliest_end(const Lane<T>& lane) {
   return earliest;
 }
 
-template <class T>
+template <bool ORDERS, class T>
 FN Finding examine(Lane<T>& lane, int deadline, const int* guide, Decision& decision) {
   if (!lane.s.modes_fixed) {
     bool priced;
@@ -105,9 +105,10 @@ FN Finding examine(Lane<T>& lane, int deadline, const int* guide, Decision& deci
     }
     note_chosen(lane);
     if (starts_keep_lags(lane) && first_overload(lane) < 0) return SCHEDULE;
+    if (!ORDERS) return DEAD_END;
     lane.s.modes_fixed = true;
   }
-  return examine_orderings(lane, deadline, decision);
+  return ORDERS ? examine_orderings(lane, deadline, decision) : DEAD_END;
 }
 
 // Begins the subproblem whose decisions are on the path. Returns false if they contradict each other.
@@ -132,14 +133,15 @@ struct Slice {
   bool found;
 };
 
-// Returns false once the subproblem is exhausted.
-template <class T>
+// Returns false once the subproblem is exhausted. Without ORDERS it needs no matrix, and passes over all
+// modes whose earliest starts overload a resource.
+template <bool ORDERS = true, class T>
 HOST_OUTLINED bool search_slice(Lane<T>& lane, Slice& slice) {
   const Warp team = lane.team;
   while (slice.nodes < slice.most_nodes && lane.ticks < lane.most_ticks) {
     if (slice.nodes % CLOCK_NODES == CLOCK_NODES - 1 && expired()) break;
     Decision decision;
-    const Finding finding = examine(lane, slice.deadline, slice.guide, decision);
+    const Finding finding = examine<ORDERS>(lane, slice.deadline, slice.guide, decision);
     if (finding == INTERRUPTED) break;
     lane.s.pivots_done = 0;
     lane.s.price_round = 0;

@@ -42,6 +42,7 @@ REWARD, PENALTY, LEAST_CREDIT, MOST_CREDIT = 1.3, 0.6, 0.2, 1.5
 # On a device, a launch gives its last children up after this many slices: more wastes fewer, in a longer one.
 OVERTIME = 1.5
 SLOW_RESOURCES = 24  # that double the time of a tick there
+SLOW_SIZE = 4_000  # activities that do so under general lags, as a team's rows outgrow the cache
 # Where nearly all teams give up, launch after launch, a pass is too long for a warp, and it stands aside.
 FUTILE_SHARE, MOST_CUT_SHORT = 0.9, 4
 # Seconds to set up, which cannot be paused: for a lag, an arc and a mode.
@@ -141,7 +142,10 @@ class Population:
     def _slowness(self) -> float:
         """How much longer than usual a tick takes on a device, where a thread tests every renewable."""
         blueprint = self.epochs.blueprint
-        return 1 + self.backend.beside_host * (blueprint.renewables + blueprint.budgets) / SLOW_RESOURCES
+        if not self.backend.beside_host:
+            return 1
+        by_size = 1 if blueprint.plain else 1 + blueprint.size / SLOW_SIZE
+        return by_size * (1 + (blueprint.renewables + blueprint.budgets) / SLOW_RESOURCES)
 
     def absorb(self, items: Sequence[Task], reports: Sequence[Census | None]) -> float:
         ((_, generation),), (census,) = items, reports
