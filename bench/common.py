@@ -66,6 +66,12 @@ def over_best(results: Sequence[Result]) -> float | None:
     return excess((result.makespan, best_known(result)) for result in results)
 
 
+def shortfall(results: Sequence[Result]) -> float | None:
+    """The mean percentage by which lower bounds lie under the best known makespans."""
+    under = excess((result.lower_bound, best_known(result)) for result in results)
+    return None if under is None else abs(under)
+
+
 def save(results: Iterable[Result], path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text("".join(json.dumps(result.to_dict()) + "\n" for result in results))

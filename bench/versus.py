@@ -33,14 +33,16 @@ SETS = {
             "ubo500",
             "ubo1000",
             "patterson",
+            "pack",
+            "jobshop",
         ),
         (4, [4]),
     ),
 }
 RECORDS = Path(__file__).parent / "records"
 HEADINGS = (
-    "set", "solver", "limit s", "scheduled", "closed", "missed", "worse", "better", "over best %", "total s",
-    "median ms, both closed", "ratio",
+    "set", "solver", "limit s", "scheduled", "closed", "missed", "worse", "better", "over best %",
+    "bound under best %", "total s", "median ms, both closed", "ratio",
 )  # fmt: skip
 
 
@@ -84,6 +86,7 @@ def _figures(results: Sequence[mg.Result]) -> list[Any]:
         sum(makespan is not None and makespan > best for makespan, best in known),
         sum(makespan is not None and makespan < best for makespan, best in known),
         common.over_best(results),
+        common.shortfall(results),
         round(sum(result.seconds for result in results), 1),
     ]
 

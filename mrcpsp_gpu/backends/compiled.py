@@ -62,6 +62,13 @@ class CompiledBackend(ABC):
     memory_cap = 2**62  # bytes, for all that searches claim
     _claimed = _shortfall = 0
 
+    @property
+    @abstractmethod
+    def detail(self) -> str: ...
+
+    @abstractmethod
+    def use_threads(self, threads: int) -> None: ...
+
     @abstractmethod
     def _empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> Resident:
         """Aligned to 64 bytes, as is `_zeros`."""

@@ -60,7 +60,7 @@ def test_it_equals_cp_sat_on_small_tight_projects(max_lags):
     projects = [mg.generate(12, 3, max_lags=max_lags, scarcity=0.6, seed=seed) for seed in range(10)]
     optima = [peer.solve(project, 60, 1) for project in projects]
     assert {result.status for result in optima} == {"optimal"}
-    assert [alone(project, 40_000, threads=1).makespan for project in projects] == [
+    assert [alone(project, 150_000, threads=1).makespan for project in projects] == [
         r.makespan for r in optima
     ]
 

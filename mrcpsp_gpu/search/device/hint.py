@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import os
 from contextlib import suppress
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from mrcpsp_gpu import __version__
 from mrcpsp_gpu.backends import log
 
 
 def _marker() -> Path:
     caches = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return Path(caches, "mrcpsp-gpu", f"gpu-hint-{__version__}")
+    try:
+        release = version("mrcpsp-gpu")  # each has its own kernels to compile
+    except PackageNotFoundError:
+        release = "source"
+    return Path(caches, "mrcpsp-gpu", f"gpu-hint-{release}")
 
 
 def give() -> bool:
