@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -115,6 +116,7 @@ def _roams(backend: Backend, net: Network, schedule: Array) -> bool:
     """Whether moves that outlast their slices end in a schedule that is no longer."""
     if not isinstance(backend, CompiledBackend):
         return True
+    net = replace(net, capacity=net.capacity * net.size)  # a move orders no activities
     lanes = backend.roamers(net, np.arange(net.size), np.zeros((net.size, net.size)), backend.width, 100)
     for seed in range(MOST_SLICES):
         outing = Outing(schedule, lanes.teams, 2**40, SLICE_NODES, (3, 3), net.allowance, seed)

@@ -54,7 +54,7 @@ FN Member& mate_of(Breeder<Profile>& breeder, int father) {
   int place = father + (breeder.random.below(2) ? distance : members - distance);
   if (place >= members) place -= members;
   Member* mate = &breeder.member(job.children, place);
-  if (place < breeder.first || place >= breeder.first + breeder.count) {
+  if (place < breeder.ledger.first || place >= breeder.ledger.first + breeder.ledger.count) {
     mate = job.sources()[2 * place] == ALIVE ? &breeder.member(job.parents, job.sources()[2 * place + 1])
                                              : nullptr;
   }
@@ -83,17 +83,19 @@ FN void work_on(Breeder<Profile>& breeder, int place) {
 template <bool PLAIN, class Profile>
 FN void evolve(Breeder<Profile>& breeder) {
   const BreedJob& job = breeder.job;
-  int living = 0;  // all before this one are
-  int turn = breeder.random.below(breeder.count);
+  Ledger& ledger = breeder.ledger;
+  put(breeder.team, &ledger.turn, breeder.random.below(ledger.count));
   for (i64 next_look = 0; breeder.has_work_left(); breeder.effort += CHILD_EFFORT) {
     if (breeder.effort >= next_look) {
       if (expired()) return;
       next_look = breeder.effort + CLOCK_EFFORT;
     }
-    while (living < breeder.count && breeder.member(job.children, breeder.first + living).status == ALIVE)
-      living++;
-    turn = turn + 1 < breeder.count ? turn + 1 : 0;
-    work_on<PLAIN>(breeder, breeder.first + (living < breeder.count ? living : turn));
+    while (ledger.living < ledger.count &&
+           breeder.member(job.children, ledger.first + ledger.living).status == ALIVE) {
+      put(breeder.team, &ledger.living, ledger.living + 1);
+    }
+    put(breeder.team, &ledger.turn, ledger.turn + 1 < ledger.count ? ledger.turn + 1 : 0);
+    work_on<PLAIN>(breeder, ledger.first + (ledger.living < ledger.count ? ledger.living : ledger.turn));
   }
 }
 
@@ -102,21 +104,26 @@ FN void breed(const i64* table, i64* results) {
   const Warp team;
   const BreedJob& job = *(const BreedJob*)(table + table[item()]);
   const i64 own_team = item() - job.first_team;
-  Breeder<typename ProfileOf<T>::Type> breeder(job, own_team, job.scratch + own_team * job.scratch_words);
+  SHARED Ledger ledger;
+  Breeder<typename ProfileOf<T>::Type> breeder(job, own_team, job.scratch + own_team * job.scratch_words,
+                                               ledger);
   breeder.profile.clear(breeder.project.profile_length);
   fill_list(team, breeder.row(POINTS), breeder.size + 1, PLAIN ? 0 : UNPLACED);
   fill_list(team, breeder.row(FLAGS), breeder.size + 1, 0);
-  for (int offset = 0; offset < breeder.count; offset++) take_over(breeder, breeder.first + offset);
+  for (int offset = 0; offset < breeder.ledger.count; offset++)
+    take_over(breeder, breeder.ledger.first + offset);
   evolve<PLAIN>(breeder);
   team.sync();
   results += job.results;
-  EACH(offset, breeder.count) {
-    results[breeder.first + offset] = breeder.member(job.children, breeder.first + offset).fitness;
+  EACH(offset, breeder.ledger.count) {
+    results[breeder.ledger.first + offset] =
+        breeder.member(job.children, breeder.ledger.first + offset).fitness;
   }
-  const BreedReport report{
-      larger<i64>(1, (breeder.listed + breeder.size - 1) / breeder.size), breeder.effort / 4 + 1,
-      breeder.deadline < job.deadline ? breeder.deadline + 1 : WORST, ON_DEVICE && breeder.must_stop()};
-  put(team, (BreedReport*)(results + job.members) + own_team, report);
+  const BreedReport report{larger<i64>(1, (breeder.ledger.listed + breeder.size - 1) / breeder.size),
+                           breeder.effort / 4 + 1,
+                           breeder.ledger.deadline < job.deadline ? breeder.ledger.deadline + 1 : WORST,
+                           ON_DEVICE && breeder.must_stop()};
+  put(team, (BreedReport*)(results + job.members) + (afresh(item()) - job.first_team), report);
 }
 
 template <class T>

@@ -98,48 +98,69 @@ FN i64 score_of(const Lane<T>& lane, const int* schedule) {
   return (i64(schedule[2 * lane.n - 1]) << 32) + team_sum(team, price);
 }
 
+// Draws the next move. Returns false if the modes that it keeps contradict each other.
+template <class T>
+FN bool begin_move(Lane<T>& lane, const RoamJob<T>& job, Move* move, Random& random) {
+  const int drifts = random.below(2);
+  const int deadline = smaller<i64>(job.starts()[lane.n - 1] - 1 + drifts, lane.p.horizon);
+  lane.spend = drifts ? job.spent - random.below(2) : 1ll << 62;
+  put(lane.team, move, Move{true, drifts, deadline, 0, lane.spend});
+  const int depth = keep_remote_modes(lane, job, job.freed[drifts], random);
+  return begin_subproblem<false>(lane, depth, random.next());
+}
+
+// The move and the report stay in memory, since the dive needs every register.
+FN void note_slice(Move* move, RoamReport* report, const Slice& slice, bool open, int move_nodes) {
+  const Warp team;
+  team.sync();
+  if (team.rank() == 0) {
+    move->deadline = slice.deadline;
+    move->nodes += slice.nodes;
+    move->under_way = open && move->nodes < move_nodes;
+    report->nodes += slice.nodes;
+    report->exhausted[move->drifts] += !open;
+    report->unfinished[move->drifts] += open && !move->under_way;
+  }
+  team.sync();
+}
+
+template <class T>
+FN const RoamJob<T>& own_job(const i64* table) {
+  return *(const RoamJob<T>*)(table + table[afresh(item())]);
+}
+
+template <class T>
+FN Move* own_move(const RoamJob<T>& job) {
+  return (Move*)(job.lanes + (afresh(item()) - job.first_team) * job.stride + job.lane_bytes);
+}
+
 template <class T>
 KERNEL(WARP_THREADS)
 roam(const i64* table, i64* results) {
   const Warp team;
-  const RoamJob<T>& job = *(const RoamJob<T>*)(table + table[item()]);
-  char* const memory = job.lanes + (item() - job.first_team) * job.stride;
-  Move* const saved = (Move*)(memory + job.lane_bytes);
-  Move move = *saved;
-  Lane<T> lane(*job.project, memory, move.spend, job.ticks);
-  int* const best = (int*)(saved + 1);
-  int* const found = best + 2 * lane.n;
-  const int makespan = job.starts()[lane.n - 1];
-  Random random{scramble(job.seed + item() - job.first_team)};
-  RoamReport report{NOTHING_FOUND};
-  move.under_way &= move.deadline <= makespan;
-  while (lane.ticks < job.ticks && report.nodes < job.nodes && !expired()) {
+  const auto job = [&]() -> const RoamJob<T>& { return own_job<T>(table); };
+  const auto move = [&] { return own_move(job()); };
+  const auto report = [&] { return (RoamReport*)results + afresh(item()); };
+  Lane<T> lane(*job().project, (char*)move() - job().lane_bytes, move()->spend, job().ticks);
+  const auto best = [&] { return (int*)(move() + 1); };
+  put(team, report(), RoamReport{NOTHING_FOUND});
+  if (move()->deadline > job().starts()[lane.n - 1]) put(team, &move()->under_way, 0);
+  while (lane.ticks < lane.most_ticks && report()->nodes < job().nodes && !expired()) {
     bool open = true;
-    if (!move.under_way) {
-      const int drifts = random.below(2);
-      const i64 spend = drifts ? job.spent - random.below(2) : 1ll << 62;
-      move = {true, drifts, int(smaller<i64>(makespan - 1 + drifts, lane.p.horizon)), 0, spend};
-      lane.spend = spend;
-      open = begin_subproblem(lane, keep_remote_modes(lane, job, job.freed[drifts], random), random.next());
+    if (!move()->under_way) {
+      Random random{scramble(scramble(job().seed + item() - job().first_team) + lane.ticks)};
+      lane.ticks++;  // so that no two moves draw alike
+      open = begin_move(lane, job(), move(), random);
     }
-    Slice slice{move.deadline, int(smaller(job.move_nodes - move.nodes, job.nodes - report.nodes)), nullptr,
-                found};
+    const int nodes = smaller(job().move_nodes - move()->nodes, job().nodes - report()->nodes);
+    Slice slice{move()->deadline, nodes, nullptr, best() + 2 * lane.n};
     open = open && search_slice<false>(lane, slice);
-    move.deadline = slice.deadline;
-    move.nodes += slice.nodes;
-    move.under_way = open && move.nodes < job.move_nodes;
-    report.nodes += slice.nodes;
-    report.exhausted[0] += !open && !move.drifts;
-    report.exhausted[1] += !open && move.drifts;
-    report.unfinished[0] += open && !move.under_way && !move.drifts;
-    report.unfinished[1] += open && !move.under_way && move.drifts;
-    const i64 score = slice.found ? score_of(lane, found) : NOTHING_FOUND;
-    if (score >= report.score) continue;
-    report.score = score;
-    copy_list(team, best, found, 2 * lane.n);
+    note_slice(move(), report(), slice, open, job().move_nodes);
+    const i64 score = slice.found ? score_of(lane, slice.schedule) : NOTHING_FOUND;
+    if (score >= report()->score) continue;
+    put(team, &report()->score, score);
+    copy_list(team, best(), slice.schedule, 2 * lane.n);
   }
-  report.ticks = lane.ticks;
-  put(team, (LaneState*)memory, lane.s);
-  put(team, saved, move);
-  put(team, (RoamReport*)results + item(), report);
+  put(team, &report()->ticks, lane.ticks);
+  put(team, (LaneState*)((char*)move() - job().lane_bytes), lane.s);
 }

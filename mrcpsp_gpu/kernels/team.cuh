@@ -111,7 +111,7 @@ typedef Alone Warp;
 #define EACH(index, count) LOOP for (int index = team.rank(); index < (count); index += team.SIZE)
 // Visits the set bits of a mask, on every member.
 #define BITS(index, mask) \
-  for (u64 rest_##index = (mask), index = 0; rest_##index && (index = lowest_bit(rest_##index), true); \
+  LOOP for (u64 rest_##index = (mask), index = 0; rest_##index && (index = lowest_bit(rest_##index), true); \
        rest_##index &= rest_##index - 1)
 
 template <class V> FN V smaller(V a, V b) { return a < b ? a : b; }

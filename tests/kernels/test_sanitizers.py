@@ -70,13 +70,8 @@ def test_every_operation_is_clean_and_matches_numpy(sanitizer):
 @pytest.mark.parametrize(
     ("sanitizer", "right", "wrong", "finding"),
     [
-        (
-            "thread",
-            "EACH(i, d.n) column[i] = d[i][k];\n      team.sync();",
-            "EACH(i, d.n) column[i] = d[i][k];",
-            "data race",
-        ),
-        ("address", "EACH(at, count) entries[at]", "EACH(at, count + 1) entries[at]", "heap-buffer-overflow"),
+        ("thread", "team.sync();\n      const bool cycle", "const bool cycle", "data race"),
+        ("address", "y < distances.n ? distances.n - x", "y <= distances.n ? distances.n - x", "heap-buffer-overflow"),
     ],
     ids=["barrier removed", "index off by one"],
 )

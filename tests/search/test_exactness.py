@@ -71,7 +71,7 @@ def test_the_late_stages_equal_cp_sat_when_brought_forward(monkeypatch, learners
             "PATIENCE": (20, 1.2),
             "PRICED_PATIENCE": (200, 2),
         },
-        population: {"SCARCE_DELAY": 0, "AMPLE_DELAY": 0, "EVEN_SIZE": 4, "AMPLE_WEIGHT": 1},
+        population: {"SCARCE_DELAY": 0, "AMPLE_DELAY": 0, "EVEN_SIZE": 4, "AMPLE_SHARE": 1},
         learning: {"PROVERS_ALONE": 0, "EVEN_SIZE": 2, "DIVES_ALONE": 0 if learners else 10**9},
     }
     if not learners:

@@ -112,7 +112,8 @@ def test_it_takes_in_an_incumbent_from_elsewhere(max_lags):
     assert population.fitness.min() // FITNESS_UNITS <= record.makespan + 5 < alone(project, 20).makespan
 
 
-def test_it_runs_on_a_device_and_narrows_when_memory_is_short(cupy):
+def test_it_runs_on_a_device_and_narrows_when_memory_is_short(cupy, monkeypatch):
+    monkeypatch.setenv("MRCPSP_DEVICE_MEMORY", "1")  # more than is free
     project = mg.generate(6, 2, scarcity=0.7, renewables=1, seed=1)
     cupy.state.memory = cupy.state.used + 16_000
     result = alone(project, 150, backend="cuda")

@@ -85,54 +85,66 @@ enum Row {
   ROWS
 };
 
+// What a team seldom looks at. It is in shared memory, since the passes need every register.
+struct Ledger {
+  int first;  // this team owns the children from here on
+  int count;
+  int deadline;
+  int living;      // all of its children before this one are alive
+  int turn;        // the last to get a child
+  Member* father;  // whose place the child may take
+  Member* mother;
+  i64 allowance;  // by how much it may be less fit than he is
+  Taste taste;
+  i64 listed;  // activities on the lists of all passes
+};
+
 template <class Profile>
 struct Breeder {
   Warp team;
   const Blueprint& project;
   const BreedJob& job;
   int size;
-  int first;  // this team owns the children from here on
-  int count;
+  Ledger& ledger;
   int* rows;
   i64* spent;   // [budgets]
   int* counts;  // [DIGITS]
   Profile profile;
   Random random;
-  int deadline;
   i64 effort = 0;  // in quarters of a tick
-  i64 listed = 0;  // activities on the lists of all passes
   // The child, whose cells and starts are rows.
   int makespan = 0;
   int mirrored = 0;
   int late = -1;
   float lateness = 0;
   float overspend = 0;
-  Taste taste = {};
-  int origin = 0;            // the guide's time at which a pass begins
-  int passes = 0;            // that it has had
-  Member* father = nullptr;  // whose place it may take
-  Member* mother = nullptr;
-  int critical = 0;   // activities that the last pass left where they were
-  i64 allowance = 0;  // by how much it may be less fit than he is
+  int origin = 0;    // the guide's time at which a pass begins
+  int passes = 0;    // that it has had
+  int critical = 0;  // activities that the last pass left where they were
 
-  FN Breeder(const BreedJob& own_job, i64 own_team, int* scratch)
+  FN Breeder(const BreedJob& own_job, i64 own_team, int* scratch, Ledger& own_ledger)
       : project(*own_job.blueprint),
         job(own_job),
         size(project.size),
-        first(own_team * job.members / job.teams),
-        count((own_team + 1) * job.members / job.teams - first),
+        ledger(own_ledger),
         rows(scratch + project.profile_words),
         spent((i64*)(rows + (ROWS * (size + 1) + 1) / 2 * 2)),
         counts((int*)(spent + project.budgets)),
         profile(project, scratch),
-        random{scramble(job.seed + own_team)},
-        deadline(job.deadline) {}
+        random{scramble(job.seed + own_team)} {
+    const int first = own_team * job.members / job.teams;
+    const int count = (own_team + 1) * job.members / job.teams - first;
+    put(team, &ledger, Ledger{first, count, int(job.deadline)});
+  }
 
   FN int* row(Row name) const { return rows + name * afresh(size + 1); }
-  FN i64 bar() const { return father->fitness + allowance; }  // the worst fitness that is accepted
+  FN i64 bar() const {
+    return ledger.father->fitness + ledger.allowance;
+  }  // the worst fitness that is accepted
   FN int member_words() const { return sizeof(Member) / sizeof(int) + 4 * size; }
   FN Member& member(int* pool, int place) const { return *(Member*)(pool + i64(place) * member_words()); }
-  FN bool has_passes_left() const { return listed < job.nodes * size; }
+  FN void count_listed(int count) { put(team, &ledger.listed, ledger.listed + count); }
+  FN bool has_passes_left() const { return ledger.listed < job.nodes * size; }
   FN bool has_work_left() const { return effort < 4 * job.ticks && has_passes_left(); }
   // Whether a long loop must give up. A CPU looks at the clock every so many steps. A device has none, and
   // goes by the effort, of which the loop may hold some that it has not added yet.

@@ -111,9 +111,9 @@ FN Scope bring_into_focus(Breeder<Profile>& breeder, int length, Focus& focus) {
   copy_list(team, members, breeder.row(LIST) + from, to - from);
   EACH(at, to - from) labels[members[at]] = 1;
   team.sync();
-  breeder.allowance = i64(breeder.allowance * FOCUS_HEAT);
+  put(breeder.team, &breeder.ledger.allowance, i64(breeder.ledger.allowance * FOCUS_HEAT));
   const i64 slack =
-      breeder.allowance / FITNESS_UNITS + i64(FOCUS_HOPELESS * breeder.project.typical_duration);
+      breeder.ledger.allowance / FITNESS_UNITS + i64(FOCUS_HOPELESS * breeder.project.typical_duration);
   focus = {from, to, int(smaller<i64>(slack, breeder.project.time_limit))};
   return {members, to - from, labels, 1};
 }
@@ -128,7 +128,7 @@ FN Upbringing breed_guide(Breeder<Profile>& breeder, Member& father, Member& mot
   const bool focused = roomy && breeder.chance(FOCUS_SHARE);
   const bool crossed = !focused && &mother != &father && breeder.chance(CROSSED_SHARE);
   conceive(breeder, father, crossed ? &mother : nullptr);
-  breeder.taste = guide_taste(breeder);
+  put(breeder.team, &breeder.ledger.taste, guide_taste(breeder));
   if (crossed && !cross_guides(breeder, father, mother)) return {};
   Focus focus{};
   const Scope scope = focused ? bring_into_focus(breeder, length, focus) : whole_project(breeder.project);

@@ -36,10 +36,8 @@ class LagPass {
         count(length),
         fixed_count(whole ? project.fixed_count : 0),
         cells(breeder.row(CELLS)),
-        starts(breeder.row(STARTS)),
         list(breeder.row(LIST)),
-        points(breeder.row(POINTS)),
-        releases(breeder.row(RELEASES)) {}
+        points(breeder.row(POINTS)) {}
 
   // Turns the guide into a schedule, or else returns false and leaves it a guide.
   FN bool run(const Taste& taste, int placements) {
@@ -58,7 +56,7 @@ class LagPass {
     EACH(place, count) points[list[place]] = UNPLACED;
     breeder.profile.clear(reach);
     breeder.effort += steps + count;
-    breeder.listed += count;
+    breeder.count_listed(count);
     return at == count;
   }
 
@@ -73,18 +71,18 @@ class LagPass {
   const int count;
   const int fixed_count;
   int* const cells;
-  int* const starts;
   int* const list;
   int* const points;
-  int* const releases;
   const int origin = breeder.origin;
   int least_delay = UNPLACED;  // of all that follows the focus
   int reach = 0;               // of the bookings
   int steps = 0;
 
+  FN int* starts() const { return breeder.row(STARTS); }
+  FN int* releases() const { return breeder.row(RELEASES); }
   FN int lead(int cell) const { return mirrored ? project.duration[cell] : 0; }
   FN int guide_point(int activity) const {
-    return mirrored ? origin - starts[activity] : starts[activity] - origin;
+    return mirrored ? origin - starts()[activity] : starts()[activity] - origin;
   }
 
   // Returns the place at which the work begins.
@@ -94,14 +92,14 @@ class LagPass {
       const int activity = list[at];
       breeder.row(PLACES)[activity] = at;
       breeder.row(MISSED)[activity] = 0;
-      releases[activity] = at < larger(fixed_count, focus.from) ? guide_point(activity) : 0;
+      releases()[activity] = at < larger(fixed_count, focus.from) ? guide_point(activity) : 0;
     }
     // Something may outlast the project's end, which must not drift towards it.
     const int end = breeder.size - 1;
-    if (mirrored && whole) put(team, releases + end, guide_point(end));
+    if (mirrored && whole) put(team, releases() + end, guide_point(end));
     team.sync();
     if (fixed_count) return 0;  // arcs at fixed activities may be broken, so nothing is taken on trust
-    for (int at = 0; at < focus.from; at++) book(at, releases[list[at]] - lead(cells[list[at]]));
+    for (int at = 0; at < focus.from; at++) book(at, releases()[list[at]] - lead(cells[list[at]]));
     furthest = focus.from - 1;
     steps += focus.from;
     return focus.from;
@@ -130,7 +128,7 @@ class LagPass {
       least_delay = team_min(team, least);
     }
     const i64 release = smaller(i64(guide_point(list[at])) + least_delay, project.time_limit);
-    put(team, releases + list[at], int(larger<i64>(releases[list[at]], release)));
+    put(team, releases() + list[at], int(larger<i64>(releases()[list[at]], release)));
     return least_delay <= focus.most_delay;
   }
 
@@ -139,7 +137,7 @@ class LagPass {
     const int from = project.arcs_begin(activity, !mirrored);
     const int degree = project.is_fixed(activity) ? 0 : project.arcs_end(activity, !mirrored) - from;
     const ArcEnd* arcs = project.arcs + from;
-    int point = larger(releases[activity], lead(cell));
+    int point = larger(releases()[activity], lead(cell));
     if (project.tabled) {
       EACH(at, degree) point = larger(point, points[arcs[at].other] + project.lag(arcs[at], cell, cells));
     } else {
@@ -177,7 +175,7 @@ class LagPass {
       int& missed = breeder.row(MISSED)[arc.other];
       missed++;
       const int ahead = missed > MISSES ? guide_point(arc.other) - needed : 0;
-      releases[arc.other] = needed + larger(0, (ahead + 1) / 2);
+      releases()[arc.other] = needed + larger(0, (ahead + 1) / 2);
       back = smaller(back, breeder.row(PLACES)[arc.other]);
     }
     return team_min(team, back);
@@ -246,11 +244,11 @@ class LagPass {
     const int sign = mirrored ? -1 : 1;
     const int zero = whole ? points[0] : mirrored ? reach : 0;
     team.sync();
-    EACH(at, count) starts[list[at]] = sign * (points[list[at]] - zero);
+    EACH(at, count) starts()[list[at]] = sign * (points[list[at]] - zero);
     team.sync();
     breeder.passes++;
     if (!whole) return;
-    breeder.makespan = starts[breeder.size - 1];
+    breeder.makespan = starts()[breeder.size - 1];
     if (fixed_count) note_lateness(breeder);
   }
 };
@@ -265,6 +263,6 @@ struct PassResult {
 template <class Profile>
 HOST_OUTLINED PassResult lag_pass(Breeder<Profile>& breeder, Scope scope, Focus focus, int placements) {
   LagPass<Profile> pass(breeder, scope.count, !scope.labels, focus);
-  const bool scheduled = pass.run(breeder.taste, placements);
+  const bool scheduled = pass.run(breeder.ledger.taste, placements);
   return {scheduled, pass.blamed, pass.furthest};
 }

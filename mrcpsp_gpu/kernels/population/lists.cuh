@@ -128,7 +128,7 @@ FN void raise_from_list(Breeder<Profile>& breeder) {
       break;
     }
     if (hopeless(breeder, breeder.passes > 1 ? HOPELESS : FIRST_HOPELESS)) return;
-    if (breeder.passes == CHOOSING_PASSES) breeder.taste.share = 0;
+    if (breeder.passes == CHOOSING_PASSES) put(breeder.team, &breeder.ledger.taste.share, 0u);
     turn_list(breeder, list, turned);
     int* const used = list;
     list = turned;
@@ -136,8 +136,8 @@ FN void raise_from_list(Breeder<Profile>& breeder) {
     breeder.mirrored ^= 1;
   }
   if (!replace(breeder)) return;
-  copy_list(breeder.team, breeder.father->list(breeder.size, breeder.mirrored), list, breeder.size);
-  turn_list(breeder, list, breeder.father->list(breeder.size, !breeder.mirrored));
+  copy_list(breeder.team, breeder.ledger.father->list(breeder.size, breeder.mirrored), list, breeder.size);
+  turn_list(breeder, list, breeder.ledger.father->list(breeder.size, !breeder.mirrored));
 }
 
 template <class Profile>
@@ -157,7 +157,7 @@ FN void breed_list(Breeder<Profile>& breeder, Member& father, Member& mother) {
   }
   count_spending(breeder);
   repair_budgets(breeder);
-  breeder.taste = list_taste(breeder);
+  put(breeder.team, &breeder.ledger.taste, list_taste(breeder));
 }
 
 // Lists the activities by a key that does not fall along any arc of the pass's direction.
@@ -203,7 +203,7 @@ FN void found_list(Breeder<Profile>& breeder, Member& member) {
   count_spending(breeder);
   breeder.effort += 4 * size + project.options_first[size] / 2;
   conceive(breeder, member, nullptr);
-  breeder.taste = list_taste(breeder);
+  put(breeder.team, &breeder.ledger.taste, list_taste(breeder));
 }
 
 // A schedule from elsewhere. Its modes stay, so no pass makes it longer.

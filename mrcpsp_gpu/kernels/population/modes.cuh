@@ -10,7 +10,7 @@ FN float overspend_with(const Breeder<Profile>& breeder, int old_cell, int new_c
   const i64* old_cost = project.cost + old_cell * budgets;
   const i64* new_cost = project.cost + new_cell * budgets;
   float total = 0;
-  for (int budget = 0; budget < budgets; budget++) {
+  LOOP for (int budget = 0; budget < budgets; budget++) {
     const i64 excess = breeder.spent[budget] + new_cost[budget] - old_cost[budget] - project.budget[budget];
     total += float(larger<i64>(excess, 0)) * project.budget_weight[budget];
   }
@@ -23,7 +23,7 @@ FN void count_spending(Breeder<Profile>& breeder) {
   const int budgets = breeder.project.budgets;
   const int* cells = breeder.row(CELLS);
   team.sync();
-  for (int budget = 0; budget < budgets; budget++) {
+  LOOP for (int budget = 0; budget < budgets; budget++) {
     const i64* cost = breeder.project.cost + budget;
     i64 sum = 0;
     EACH(activity, breeder.size) sum += cost[cells[activity] * budgets];

@@ -73,7 +73,7 @@ FN void try_part(Breeder<Profile>& breeder, Member& member) {
       }
     }
     breeder.mirrored = 0;
-    breeder.taste = {};
+    put(breeder.team, &breeder.ledger.taste, Taste{});
     list_guide(breeder, one_part(project, part));
     const PassResult result = lag_pass(breeder, one_part(project, part), {0, count, 0}, PART_PLACEMENTS);
     scheduled = result.scheduled;

@@ -44,7 +44,7 @@ struct Forerunners {
 template <class Profile>
 FN int reconsider_plainly(Breeder<Profile>& breeder, const Profile& profile, int activity, int earliest) {
   const Blueprint& project = breeder.project;
-  const Taste& taste = breeder.taste;
+  const Taste& taste = breeder.ledger.taste;
   const int old_cell = breeder.row(CELLS)[activity];
   int steps = 2;
   int start = profile.first_fit(old_cell, project.duration[old_cell], earliest, steps);
@@ -82,7 +82,7 @@ FN int reconsider_plainly(Breeder<Profile>& breeder, const Profile& profile, int
 template <class Profile>
 FN bool is_drawn(const Breeder<Profile>& breeder, u64& draws) {
   draws = draws * 6364136223846793005ull + 1;
-  return draws >> 48 < breeder.taste.share || breeder.overspend > 0;
+  return draws >> 48 < breeder.ledger.taste.share || breeder.overspend > 0;
 }
 
 // RENEWABLES is their number, in a project whose durations are all BRIEF, or else 0. Returns its steps.
@@ -181,12 +181,12 @@ template <class Profile>
 FN void plain_pass(Breeder<Profile>& breeder, const int* list) {
   const int size = breeder.size;
   const Forerunners forerunners(breeder.project, breeder.mirrored);
-  const int steps = breeder.taste.share ? place_by_shape<true>(breeder, list, forerunners)
-                                        : place_by_shape<false>(breeder, list, forerunners);
+  const int steps = breeder.ledger.taste.share ? place_by_shape<true>(breeder, list, forerunners)
+                                               : place_by_shape<false>(breeder, list, forerunners);
   breeder.makespan = breeder.row(POINTS)[breeder.mirrored ? 0 : size - 1];
   breeder.profile.clear(breeder.makespan);
   breeder.effort += 2 * size + (forerunners.more_first[size] - forerunners.more_first[0]) / 3 + 2 * steps;
-  breeder.listed += size;
+  breeder.count_listed(size);
   breeder.passes++;
 }
 

@@ -34,8 +34,8 @@ class StepProfile {
       bool blocked = false;
       if (own < count && time[own] < start + duration) {
         const int* rest = left + row[own] * renewables;
-        for (int resource = 0; resource < renewables; resource++)
-          blocked |= rest[resource] < demand[resource];
+        LOOP for (int resource = 0; resource < renewables; resource++) blocked |=
+            rest[resource] < demand[resource];
       }
       const unsigned blockers = ballot(team, blocked);
       if (blockers) {
@@ -110,7 +110,8 @@ class StepProfile {
     team.sync();
     EACH(offset, to - from) {
       int* rest = left + row[from + offset] * renewables;
-      for (int resource = 0; resource < renewables; resource++) rest[resource] += SIGN * demand[resource];
+      LOOP for (int resource = 0; resource < renewables; resource++) rest[resource] +=
+          SIGN * demand[resource];
     }
     team.sync();
   }

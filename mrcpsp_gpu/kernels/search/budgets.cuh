@@ -15,7 +15,7 @@ template <class T> FN bool narrow_budgets(Lane<T>& lane) {
   EACH(i, n) {
     if (seen[i] == lane.alive[i]) continue;
     seen[i] = lane.alive[i];
-    for (int k = 0; k < p.budgets; k++) {
+    LOOP for (int k = 0; k < p.budgets; k++) {
       const i64* cost = p.cost + k * p.cells + p.first[i];
       i64 low = cost[lowest_bit(seen[i])], high = low;
       BITS(a, seen[i]) low = smaller(low, cost[a]), high = larger(high, cost[a]);

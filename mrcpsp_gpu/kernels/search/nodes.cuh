@@ -48,12 +48,17 @@ FN Finding narrow_by_price(Lane<T>& lane) {
   return SPLIT;
 }
 
+template <class T>
+FN bool narrow_plainly(Lane<T>& lane, int deadline) {
+  return restrict_activity(lane, lane.n - 1, ~0ull, deadline) && narrow_modes(lane);
+}
+
 // Narrows by every rule. `priced` says whether prices took part.
 template <class T>
 FN Finding narrow(Lane<T>& lane, int deadline, bool& priced) {
   const bool follows_on = lane.p.span && lane.s.quoted && lane.s.depth && !lane.s.price_round;
   const float gap = follows_on ? lane.p.allowance - price_bound(lane) + 1 : 0;
-  const bool open = restrict_activity(lane, lane.n - 1, ~0ull, deadline) && narrow_modes(lane);
+  const bool open = narrow_plainly(lane, deadline);
   priced = open && lane.p.span && windows_within_span(lane);
   const Finding finding = priced ? narrow_by_price(lane) : open ? SPLIT : DEAD_END;
   if (follows_on) {
@@ -91,11 +96,13 @@ FN int earliest_end(const Lane<T>& lane) {
   return earliest;
 }
 
-template <bool ORDERS, class T>
+template <bool FULL, class T>
 FN Finding examine(Lane<T>& lane, int deadline, const int* guide, Decision& decision) {
   if (!lane.s.modes_fixed) {
-    bool priced;
-    const Finding finding = narrow(lane, deadline, priced);
+    bool priced = false;
+    const Finding finding = FULL                             ? narrow(lane, deadline, priced)
+                            : narrow_plainly(lane, deadline) ? SPLIT
+                                                             : DEAD_END;
     if (finding != SPLIT) return finding;
     if (!lane.s.depth) lane.bound = earliest_end(lane);
     const int activity = pick_activity(lane, priced);
@@ -105,14 +112,14 @@ FN Finding examine(Lane<T>& lane, int deadline, const int* guide, Decision& deci
     }
     note_chosen(lane);
     if (starts_keep_lags(lane) && first_overload(lane) < 0) return SCHEDULE;
-    if (!ORDERS) return DEAD_END;
+    if (!FULL) return DEAD_END;
     lane.s.modes_fixed = true;
   }
-  return ORDERS ? examine_orderings(lane, deadline, decision) : DEAD_END;
+  return FULL ? examine_orderings(lane, deadline, decision) : DEAD_END;
 }
 
 // Begins the subproblem whose decisions are on the path. Returns false if they contradict each other.
-template <class T>
+template <bool FULL = true, class T>
 FN bool begin_subproblem(Lane<T>& lane, int depth, u64 seed) {
   const Warp team = lane.team;
   if (lane.s.bump == 0) {  // a new lane's memory is zero
@@ -120,7 +127,7 @@ FN bool begin_subproblem(Lane<T>& lane, int depth, u64 seed) {
     EACH(activity, lane.n) lane.blame()[activity] = 1;
   }
   lane.s = {{seed}, depth, 0, -1, false, false, false, false, lane.s.bump};
-  return rebuild(lane);
+  return rebuild<FULL>(lane);
 }
 
 // A slice of a dive: what it may do, and then what it did.
@@ -133,27 +140,27 @@ struct Slice {
   bool found;
 };
 
-// Returns false once the subproblem is exhausted. Without ORDERS it needs no matrix, and passes over all
-// modes whose earliest starts overload a resource.
-template <bool ORDERS = true, class T>
+// Returns false once the subproblem is exhausted. Unless it is FULL, it needs neither prices nor a matrix,
+// and passes over all modes whose earliest starts overload a resource.
+template <bool FULL = true, class T>
 HOST_OUTLINED bool search_slice(Lane<T>& lane, Slice& slice) {
   const Warp team = lane.team;
   while (slice.nodes < slice.most_nodes && lane.ticks < lane.most_ticks) {
     if (slice.nodes % CLOCK_NODES == CLOCK_NODES - 1 && expired()) break;
     Decision decision;
-    const Finding finding = examine<ORDERS>(lane, slice.deadline, slice.guide, decision);
+    const Finding finding = examine<FULL>(lane, slice.deadline, slice.guide, decision);
     if (finding == INTERRUPTED) break;
     lane.s.pivots_done = 0;
     lane.s.price_round = 0;
     slice.nodes++;
-    if (finding == SPLIT && descend(lane, decision)) continue;
+    if (finding == SPLIT && descend<FULL>(lane, decision)) continue;
     if (finding == SCHEDULE) {
       EACH(at, 2 * lane.n) slice.schedule[at] = chosen_of(lane).mode[at];  // the starts follow the modes
       slice.deadline = chosen_of(lane).start[lane.n - 1] - 1;
       slice.found = true;
     }
     fade_blame(lane);
-    if (!backtrack(lane)) return false;
+    if (!backtrack<FULL>(lane)) return false;
   }
   return true;
 }

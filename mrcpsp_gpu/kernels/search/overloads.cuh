@@ -28,7 +28,7 @@ template <class T> FN void note_chosen(const Lane<T>& lane) {
   EACH(i, lane.n) {
     const int a = lowest_bit(lane.alive[i]), cell = p.first[i] + a;
     c.mode[i] = a, c.start[i] = lane.earliest[p.slot[i] + a], c.duration[i] = p.duration[cell];
-    for (int k = 0; k < p.renewables; k++) c.demand[i * p.renewables + k] = p.demand[cell * p.renewables + k];
+    LOOP for (int k = 0; k < p.renewables; k++) c.demand[i * p.renewables + k] = p.demand[cell * p.renewables + k];
   }
   team.sync();
 }
@@ -118,11 +118,11 @@ template <class T> OUTLINED i64 first_overload(Lane<T>& lane) {
     const int time = c.start[i];
     if (!c.duration[i] || time >= first / 64 || !renewables) continue;
     i64 load[64];
-    for (int k = 0; k < renewables; k++) load[k] = 0;
-    for (int j = 0; j < n; j++)
+    LOOP for (int k = 0; k < renewables; k++) load[k] = 0;
+    LOOP for (int j = 0; j < n; j++)
       if (unsigned(time - c.start[j]) < unsigned(c.duration[j]))
-        for (int k = 0; k < renewables; k++) load[k] += c.demand[j * renewables + k];
-    for (int k = 0; k < renewables; k++)
+        LOOP for (int k = 0; k < renewables; k++) load[k] += c.demand[j * renewables + k];
+    LOOP for (int k = 0; k < renewables; k++)
       if (load[k] > lane.p.capacity[k]) first = smaller(first, time * 64ll + k);
   }
   lane.ticks += renewables ? n * n / 8 : 0;

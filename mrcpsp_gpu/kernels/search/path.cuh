@@ -9,15 +9,16 @@ template <class T> FN bool apply_mode(const Lane<T>& lane, Decision decision) {
   return restrict_activity(lane, decision.activity, decision.branch == NEGATED ? ~mode : mode, lane.p.horizon);
 }
 
-template <class T> FN bool apply(Lane<T>& lane, Decision decision) {
-  if (decision.other < 0) return apply_mode(lane, decision);
+// A dive that is not FULL has neither prices nor orderings.
+template <bool FULL, class T> FN bool apply(Lane<T>& lane, Decision decision) {
+  if (!FULL || decision.other < 0) return apply_mode(lane, decision);
   return !lane.s.has_matrix || add_arc(lane, arc_of(decision, chosen_of(lane).duration));
 }
 
 // Makes the node at the end of the path the current one. Its orderings wait for the matrix.
-template <class T> OUTLINED bool rebuild(Lane<T>& lane) {
+template <bool FULL, class T> OUTLINED bool rebuild(Lane<T>& lane) {
   open_windows(lane);
-  if (lane.p.span) clear_quotes(lane);
+  if (FULL && lane.p.span) clear_quotes(lane);
   lane.s.modes_fixed = lane.s.has_matrix = lane.s.quoted = false;
   lane.ticks += lane.n + lane.s.depth;
   for (int level = 0; level < lane.s.depth; level++)
@@ -26,7 +27,7 @@ template <class T> OUTLINED bool rebuild(Lane<T>& lane) {
 }
 
 // Copies the current state to the ring or back. The way back returns false if the ring has lost it.
-template <bool SAVE, class T> OUTLINED bool exchange(Lane<T>& lane, int level, bool ordering) {
+template <bool SAVE, bool FULL, class T> OUTLINED bool exchange(Lane<T>& lane, int level, bool ordering) {
   const Project<T>& p = lane.p;
   const int place = lane.s.saves % (ordering ? p.matrix_count : p.frame_count);
   int* holder = lane.template at<int>(ordering ? p.lane.matrix_depth : p.lane.frame_depth) + place;
@@ -41,38 +42,38 @@ template <bool SAVE, class T> OUTLINED bool exchange(Lane<T>& lane, int level, b
     return true;
   }
   copy(lane.earliest, lane.memory + p.lane.frames + place * p.frame_bytes, p.frame_bytes);
-  if (p.span) {
+  if (FULL && p.span) {
     const Quotes current(lane), saved(lane, p.lane.saved_quotes + place * p.quote_bytes);
     copy_quotes(lane, SAVE ? saved : current, SAVE ? current : saved);
   }
   return true;
 }
 
-template <class T> FN bool descend(Lane<T>& lane, Decision decision) {
-  exchange<true>(lane, lane.s.depth, decision.other >= 0);
+template <bool FULL, class T> FN bool descend(Lane<T>& lane, Decision decision) {
+  exchange<true, FULL>(lane, lane.s.depth, FULL && decision.other >= 0);
   lane.s.saves++;
   put(lane.team, lane.path() + lane.s.depth++, decision);
   lane.s.fresh = decision.other < 0;
-  return apply(lane, decision);
+  return apply<FULL>(lane, decision);
 }
 
 // Moves to the next branch that is still open. Returns false if there is none.
-template <class T> FN bool backtrack(Lane<T>& lane) {
+template <bool FULL, class T> FN bool backtrack(Lane<T>& lane) {
   while (lane.s.depth) {
     Decision decision = lane.path()[--lane.s.depth];
     if (decision.branch != OPEN) continue;
     const int level = lane.s.depth++;
-    const bool ordering = decision.other >= 0;
+    const bool ordering = FULL && decision.other >= 0;
     if (lane.s.fresh && !ordering) lane.s.last_conflict = decision.activity;
     lane.s.fresh = false;
     lane.s.saves--;
     decision.branch = NEGATED;
     put(lane.team, lane.path() + level, decision);
     clear_dirty(lane);
-    const bool restored = exchange<false>(lane, level, ordering);
+    const bool restored = exchange<false, FULL>(lane, level, ordering);
     lane.s.modes_fixed = ordering;
     lane.s.has_matrix = restored && ordering;
-    if (restored || ordering ? apply(lane, decision) : rebuild(lane)) return true;
+    if (restored || ordering ? apply<FULL>(lane, decision) : rebuild<FULL>(lane)) return true;
   }
   return false;
 }
