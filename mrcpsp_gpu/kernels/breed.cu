@@ -99,20 +99,11 @@ FN void evolve(Breeder<Profile>& breeder) {
   }
 }
 
-template <bool PLAIN, class T>
-FN void breed(const i64* table, i64* results) {
+FN const BreedJob& breed_job(const i64* table) { return *(const BreedJob*)(table + table[afresh(item())]); }
+
+template <class Profile>
+FN void write_results(const Breeder<Profile>& breeder, const BreedJob& job, i64* results) {
   const Warp team;
-  const BreedJob& job = *(const BreedJob*)(table + table[item()]);
-  const i64 own_team = item() - job.first_team;
-  SHARED Ledger ledger;
-  Breeder<typename ProfileOf<T>::Type> breeder(job, own_team, job.scratch + own_team * job.scratch_words,
-                                               ledger);
-  breeder.profile.clear(breeder.project.profile_length);
-  fill_list(team, breeder.row(POINTS), breeder.size + 1, PLAIN ? 0 : UNPLACED);
-  fill_list(team, breeder.row(FLAGS), breeder.size + 1, 0);
-  for (int offset = 0; offset < breeder.ledger.count; offset++)
-    take_over(breeder, breeder.ledger.first + offset);
-  evolve<PLAIN>(breeder);
   team.sync();
   results += job.results;
   EACH(offset, breeder.ledger.count) {
@@ -124,6 +115,23 @@ FN void breed(const i64* table, i64* results) {
                            breeder.ledger.deadline < job.deadline ? breeder.ledger.deadline + 1 : WORST,
                            ON_DEVICE && breeder.must_stop()};
   put(team, (BreedReport*)(results + job.members) + (afresh(item()) - job.first_team), report);
+}
+
+template <bool PLAIN, class T>
+FN void breed(const i64* table, i64* results) {
+  const Warp team;
+  const BreedJob& job = breed_job(table);
+  const i64 own_team = item() - job.first_team;
+  SHARED Ledger ledger;
+  Breeder<typename ProfileOf<T>::Type> breeder(job, own_team, job.scratch + own_team * job.scratch_words,
+                                               ledger);
+  breeder.profile.clear(breeder.project.profile_length);
+  fill_list(team, breeder.row(POINTS), breeder.size + 1, PLAIN ? 0 : UNPLACED);
+  fill_list(team, breeder.row(FLAGS), breeder.size + 1, 0);
+  for (int offset = 0; offset < breeder.ledger.count; offset++)
+    take_over(breeder, breeder.ledger.first + offset);
+  evolve<PLAIN>(breeder);
+  write_results(breeder, breed_job(table), results);
 }
 
 template <class T>
