@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 from math import inf
+from operator import le
 
 from mrcpsp_gpu.clock import watched
 from mrcpsp_gpu.model.project import Link, Mode, Project, lag_between
@@ -49,8 +51,13 @@ def usable_modes(project: Project, stop_at: float = inf) -> list[list[bool]]:
     opener = project.activities[0]
     if project.framed and (opener.release or opener.pinned_start):
         raise Infeasible(f"activity {opener.name!r} opens the project, and so must start at 0")
+    ceilings = [inf if resource.capacity is None else resource.capacity for resource in project.resources]
     usable = []
     for index, activity in enumerate(watched(project.activities, stop_at)):
+        unbound = activity.pinned_mode is None and activity.deadline is None and index not in loops
+        if unbound and all(fits := [all(map(le, mode.demands, ceilings)) for mode in activity.modes]):
+            usable.append(fits)
+            continue
         objections = [objection(index, number, mode) for number, mode in enumerate(activity.modes)]
         if all(objections):
             labels = [
@@ -66,13 +73,12 @@ def check_budgets(project: Project, usable: list[list[bool]], stop_at: float = i
     budgets = [(k, r.name, r.budget) for k, r in enumerate(project.resources) if r.budget is not None]
     if not budgets:
         return
-    rows = [
-        [mode.demands for mode, fits in zip(activity.modes, flags, strict=True) if fits]
+    cheapest = [
+        [*map(min, zip(*[mode.demands for mode in compress(activity.modes, flags)], strict=True))]
         for activity, flags in zip(watched(project.activities, stop_at), usable, strict=True)
     ]
     for k, name, budget in budgets:
-        need = sum([min([demands[k] for demands in modes]) for modes in watched(rows, stop_at)])
-        if need > budget:
+        if (need := sum([demands[k] for demands in cheapest])) > budget:
             raise Infeasible(
                 f"the budget of {name!r} is short by {need - budget}: "
                 f"the cheapest possible modes need {need}, and it is {budget}"
