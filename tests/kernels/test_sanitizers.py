@@ -71,7 +71,12 @@ def test_every_operation_is_clean_and_matches_numpy(sanitizer):
     ("sanitizer", "right", "wrong", "finding"),
     [
         ("thread", "team.sync();\n      const bool cycle", "const bool cycle", "data race"),
-        ("address", "y < distances.n ? distances.n - x", "y <= distances.n ? distances.n - x", "heap-buffer-overflow"),
+        (
+            "address",
+            "y < distances.n ? distances.n - x",
+            "y <= distances.n ? distances.n - x",
+            "heap-buffer-overflow",
+        ),
     ],
     ids=["barrier removed", "index off by one"],
 )

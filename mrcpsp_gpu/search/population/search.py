@@ -18,7 +18,7 @@ from mrcpsp_gpu.search.allowance import Allowance
 from mrcpsp_gpu.search.interface import Launch, check_device_schedule
 from mrcpsp_gpu.search.population.epochs import Epochs
 from mrcpsp_gpu.search.population.reduction import reduced
-from mrcpsp_gpu.search.record import Record
+from mrcpsp_gpu.search.record import Gains, Record
 from mrcpsp_gpu.search.root import Root
 from mrcpsp_gpu.search.signs import Signs
 
@@ -31,8 +31,9 @@ SCARCE_DELAY, AMPLE_DELAY = 5, 50
 EARLY_USED = 0.25  # of the allowance, from which it joins anyway
 LARGE_SIZE, LARGE_CELLS = 200, 1600  # activities, or modes in all, from which it goes first
 # Its weight, against about 1 for the other searches together. More finds better schedules, and proves less.
-EVEN_SIZE = 40  # activities at which that is 1; it grows with their square
+EVEN_SIZE, SIZE_POWER = 66, 4  # activities at which that is 1, and the power of them that it grows with
 MOST_WEIGHT = 6.0
+STEADY_WEIGHT = 1.5  # below it a proof is within reach, so the weight fades while the incumbent stands still
 AMPLE_SHARE = 1 / 60  # of that, where renewables are ample and the dives do well
 AMPLE_POWER = 4  # of its credit, which there lets it take over once it pays
 FIRST_WEIGHT = 3.0  # in a project of LARGE_SIZE that has no schedule yet; it grows with the size
@@ -72,7 +73,7 @@ class Population:
         self.allowance, self.signs = allowance, signs
         self.fitness: Array = np.zeros(0, np.int64)
         self.passes = self.ticks = 0
-        self.credit = 1.0
+        self.credit, self.gains = 1.0, Gains(record)
         self._brood: Any = None
         self._cut_short = 0  # launches in a row
         self._gained = False  # in this epoch
@@ -105,9 +106,12 @@ class Population:
         delay = (SCARCE_DELAY if scarce or record.best is None else AMPLE_DELAY) * self.backend.lane_ticks
         if not large and signs.ticks < delay and self.allowance.used < EARLY_USED:
             return 0
-        weight = min((net.size / EVEN_SIZE) ** 2, MOST_WEIGHT) * self.credit
+        by_size = min((net.size / EVEN_SIZE) ** SIZE_POWER, MOST_WEIGHT)
+        weight = by_size * self.credit
         if record.makespan is None:
             return min(weight, 1)
+        if self.passes:
+            weight *= max(self.gains.recency, min(1, by_size / STEADY_WEIGHT))
         closeness = max(LEAST_CLOSE, min(1, (1 - record.bound / max(1, record.makespan)) / CLOSE_GAP))
         return weight * closeness * (1 if scarce else AMPLE_SHARE * self.credit**AMPLE_POWER)
 
@@ -166,6 +170,7 @@ class Population:
                 check_device_schedule(self.root.network, modes, starts)
             self.record.offer(modes, starts)
             self.credit, self._gained = min(self.credit * REWARD, MOST_CREDIT), True
+        self.gains.note(self.ticks)
         return census.ticks / generation.teams
 
     def _founders(self, width: int) -> Array:
