@@ -96,6 +96,10 @@ class Network:
         return self._least_lags
 
     @cached_property
+    def has_maximum_lags(self) -> bool:
+        return bool((self.least_lags() < 0).any())
+
+    @cached_property
     def _least_lags(self) -> Array:
         if self.usable.all():
             return np.minimum.reduceat(self.lag, self.lag_first[:-1])

@@ -76,12 +76,8 @@ class Learning:
         return self.signs.allowance.affords(seconds)
 
     def plan(self, threads: int, ticks: int, nodes: int) -> list[Lesson]:
-        return self.lessons(threads, ticks, nodes, self.signs.scarce and self._has_maximum_lags)
-
-    @cached_property
-    def _has_maximum_lags(self) -> bool:
-        """Without them the population makes better use of an improver's time."""
-        return bool((self.root.network.least_lags() < 0).any())
+        # Without maximum lags, the population makes better use of an improver's time.
+        return self.lessons(threads, ticks, nodes, self.signs.scarce and self.root.network.has_maximum_lags)
 
     def lessons(self, threads: int, ticks: int, nodes: int, improving: bool) -> list[Lesson]:
         record = self.record

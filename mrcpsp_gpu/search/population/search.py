@@ -32,6 +32,7 @@ EARLY_USED = 0.25  # of the allowance, from which it joins anyway
 LARGE_SIZE, LARGE_CELLS = 200, 1600  # activities, or modes in all, from which it goes first
 # Its weight, against about 1 for the other searches together. More finds better schedules, and proves less.
 EVEN_SIZE, SIZE_POWER = 66, 4  # activities at which that is 1, and the power of them that it grows with
+LAGGED_SIZE = 0.52  # what an activity counts for with one mode and maximum lags, where learners prove most
 MOST_WEIGHT = 6.0
 STEADY_WEIGHT = 1.5  # below it a proof is within reach, so the weight fades while the incumbent stands still
 AMPLE_SHARE = 1 / 60  # of that, where renewables are ample and the dives do well
@@ -106,7 +107,8 @@ class Population:
         delay = (SCARCE_DELAY if scarce or record.best is None else AMPLE_DELAY) * self.backend.lane_ticks
         if not large and signs.ticks < delay and self.allowance.used < EARLY_USED:
             return 0
-        by_size = min((net.size / EVEN_SIZE) ** SIZE_POWER, MOST_WEIGHT)
+        size = net.size * (LAGGED_SIZE if len(net.duration) == net.size and net.has_maximum_lags else 1)
+        by_size = min((size / EVEN_SIZE) ** SIZE_POWER, MOST_WEIGHT)
         weight = by_size * self.credit
         if record.makespan is None:
             return min(weight, 1)
