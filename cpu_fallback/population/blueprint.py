@@ -75,7 +75,7 @@ def _arcs_from_the_start(net: Network) -> _Arcs:
         for arc in early:
             own = lags[net.lag_first[arc] : net.lag_first[arc + 1]]
             own.clip(0, out=own)
-    loose = np.setdiff1d(np.arange(1, net.size, dtype=np.int32), net.head[opening | (least > 0)])
+    loose = _others(net.size, net.head[opening | (least > 0)], 0)
     table = net.lag_first[:-1] if len(net.duration) > net.size else np.full_like(least, -1)
     zeros = 0 * loose
     columns = (net.tail, zeros), (net.head, loose), (least, zeros), (table, zeros - 1)
@@ -103,10 +103,18 @@ def _parts(by_start: Array, arcs: _Arcs, fixed: Array) -> tuple[Array, Array, Ar
     return by_start[np.argsort(part[by_start], kind="stable")], part, _offsets(counts) + np.int32(fixed.sum())
 
 
+def _others(size: int, *activities: Array | int) -> Array:
+    """All but these. NumPy's set routines would import `numpy.ma`, which takes longer than most solves."""
+    left = np.ones(size, bool)
+    for some in activities:
+        left[some] = False
+    return np.flatnonzero(left).astype(np.int32)
+
+
 def _is_plain(net: Network, arcs: _Arcs) -> bool:
     """Given that there is no cycle."""
     frame = net.duration[: net.first[1]], net.duration[net.first[-2] :]
-    if any(own.any() for own in frame) or not np.array_equal(np.unique(arcs.tail), np.arange(net.size - 1)):
+    if any(own.any() for own in frame) or _others(net.size, arcs.tail).tolist() != [net.size - 1]:
         return False
     if not np.array_equal(arcs.least, net.least(net.duration)[arcs.tail]):
         return False
