@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 from contextlib import suppress
-from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from mrcpsp_gpu.backends import log
 
 
 def _marker() -> Path:
+    from importlib.metadata import PackageNotFoundError, version  # too slow for every start-up
+
     caches = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     try:
         release = version("mrcpsp-gpu")  # each has its own kernels to compile
