@@ -55,14 +55,12 @@ def test_it_finds_the_optimum_of_odd_projects_and_claims_only_what_is_true(backe
     assert reached >= 0.95 * feasible > seeds / 3
 
 
-@pytest.mark.parametrize("max_lags", [0, 0.4])
-def test_it_equals_cp_sat_on_small_tight_projects(max_lags):
+@pytest.mark.parametrize(("max_lags", "nodes"), [(0, 40_000), (0.4, 150_000)])
+def test_it_equals_cp_sat_on_small_tight_projects(max_lags, nodes):
     projects = [mg.generate(12, 3, max_lags=max_lags, scarcity=0.6, seed=seed) for seed in range(10)]
     optima = [peer.solve(project, 60, 1) for project in projects]
     assert {result.status for result in optima} == {"optimal"}
-    assert [alone(project, 150_000, threads=1).makespan for project in projects] == [
-        r.makespan for r in optima
-    ]
+    assert [alone(project, nodes, threads=1).makespan for project in projects] == [r.makespan for r in optima]
 
 
 def test_it_lets_an_activity_wait():
