@@ -168,7 +168,13 @@ class Rule(IntFlag):
     DISJUNCTIONS = 16  # one variable for the order of each pair that cannot overlap
     WORKLOAD = 32  # all work on a renewable resource must fit before the makespan
     CYCLES = 64  # bounds that only hold each other up are a dead end
-    ALL = 127
+    ENERGY = 128  # the work that must fall into a stretch of time fits into it
+    INFERRED = 256  # further resources, from the sets of modes that can run together
+    GAPS = 512  # activities pack into the gaps between outages
+    RELAXATION = 1024  # the linear program over modes, lags, budgets and work
+    SYMMETRY = 2048  # of activities or batches that are alike, the first starts first
+    TARGETS = 4096  # deadlines near the bound are refuted first
+    ALL = 8191
 
 
 class Branch(IntEnum):

@@ -3,7 +3,8 @@
 #pragma once
 #include "team.cuh"
 
-enum Rule { PAIRS = 1, BUDGETS = 2, PRICES = 4, TIMETABLE = 8, DISJUNCTIONS = 16, WORKLOAD = 32, CYCLES = 64 };
+enum Rule { PAIRS = 1, BUDGETS = 2, PRICES = 4, TIMETABLE = 8, DISJUNCTIONS = 16, WORKLOAD = 32, CYCLES = 64,
+            ENERGY = 128, INFERRED = 256, GAPS = 512, RELAXATION = 1024, SYMMETRY = 2048, TARGETS = 4096 };
 
 struct Network {
   i64 n, cells, arcs, renewables, budgets, horizon, allowance;

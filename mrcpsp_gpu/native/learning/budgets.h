@@ -4,23 +4,25 @@
 // the rate. One more row blends them all, and its weights also say which modes to try first.
 #pragma once
 #include <cmath>
+#include <utility>
 
-#include "variables.h"
+#include "audit.h"
+#include "renewables.h"
 
 class BudgetRule {
  public:
-  BudgetRule(Variables& variables, bool drop_modes) : v(variables), trail(v.trail), p(v.p), drops(drop_modes), seen(p.n) {
+  BudgetRule(Variables& variables, Audit& audit, bool drop_modes)
+      : v(variables), trail(v.trail), p(v.p), audit(audit), drops(drop_modes), seen(p.n) {
     for (int k = 0; k < p.budgets; k++) add_row({p.cost + k * p.cells, p.cost + (k + 1) * p.cells}, p.budget[k], 0);
   }
 
-  // `inside` marks the activities that surely finish by the makespan.
-  void add_workloads(const std::vector<char>& inside) {
-    for (int k = 0; k < p.renewables; k++) {
-      std::vector<i64> work(p.cells);
-      for (int cell = 0; cell < p.cells; cell++)
-        work[cell] = inside[v.owner[cell]] * i64(p.duration[cell]) * p.demand[cell * p.renewables + k];
-      add_row(std::move(work), 0, p.capacity[k]);
-    }
+  // Only at the root. `inside` marks the activities that surely finish by the makespan.
+  void add_workload(const Renewable& resource, const std::vector<char>& inside) {
+    if (std::exchange(blended, false)) rows.pop_back();
+    std::vector<i64> work(p.cells);
+    for (int cell = 0; cell < p.cells; cell++) work[cell] = inside[v.owner[cell]] * i64(p.duration[cell]) * resource.demand[cell];
+    audit.workload(resource, work);
+    add_row(std::move(work), 0, resource.capacity);
   }
 
   bool pending = true;
@@ -101,7 +103,15 @@ class BudgetRule {
     for (int cell = 0; cell < p.cells; cell++) weights[cell] = i64(smaller(mixed(best, cell), 4.0) * BLEND_TOTAL * (1 - 1e-12));
     for (int r = 0; r < count; r++) limit += best[r] * rows[r].limit / size[r], rate += best[r] * rows[r].rate / size[r];
     add_row(std::move(weights), i64(limit * BLEND_TOTAL * (1 + 1e-12)) + 1, rate > 0 ? i64(rate * BLEND_TOTAL * (1 + 1e-12)) + 1 : 0);
+    audit.blend(rows.back(), best, size, BLEND_TOTAL);
   }
+
+  // Calls visit(weights, limit, rate) for each row but the blend.
+  template <class Visit> void each_plain_row(Visit visit) const {
+    for (int r = 0; r < int(rows.size()) - blended; r++) visit(rows[r].weight, rows[r].limit, rows[r].rate);
+  }
+
+  bool wants_blend() const { return !blended && !rows.empty(); }
 
   int overruns = 0;
 
@@ -121,6 +131,7 @@ class BudgetRule {
   Variables& v;
   Trail& trail;
   const Network& p;
+  Audit& audit;
   const bool drops;
   bool blended = false;
   std::vector<Row> rows;
@@ -146,6 +157,7 @@ class BudgetRule {
 
   // Why the row is exceeded if activity `except` weighs `extra`.
   void explain_row(const Row& row, int except, i64 extra, int position, Literals& out) {
+    audit.rests_on_row(row);
     const int deadline = -trail.bound_before(v.makespan() ^ 1, position);
     out.push_back({v.makespan() ^ 1, row.rate ? -deadline : -v.horizon});
     i64 slack = extra - row.limit - row.rate * deadline - 1;

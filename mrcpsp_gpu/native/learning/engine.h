@@ -5,6 +5,8 @@
 #include "root.h"
 #include "serial.h"
 
+constexpr int NO_TARGET = 0x3fffffff;
+
 enum Ending { FOUND, REFUTED, RESTART, PAUSED };
 
 struct Engine {
@@ -20,6 +22,7 @@ struct Engine {
   int floor = 0;  // levels up to this are never undone, and clauses take them for granted
   const Solution* guide = nullptr;
   bool by_conflicts = true;
+  int target = NO_TARGET;  // a makespan to keep to, as the first decision
   // What this slice of work may use, and has used.
   i64 node_limit = 0, nodes = 0, conflicts = 0;
   std::vector<int>* outbox = nullptr;  // short clauses for other provers: length, then literals
@@ -56,7 +59,7 @@ struct Engine {
         if (!learn()) return REFUTED;
         continue;
       }
-      if (conflicts >= until) return RESTART;
+      if (conflicts >= until || v.earliest(v.n - 1) > target) return RESTART;
       if (spent()) return PAUSED;
       if (trail.size() > long_trail && !floor && trail.level() >= 8) {
         merge_levels(trail.level() * 3 / 4);
@@ -78,6 +81,8 @@ struct Engine {
 
  private:
   static constexpr int SHARED_GLUE = 3, SHARED_LENGTH = 12;
+  static constexpr int RECENT_CONFLICTS = 200;  // over which their cost is averaged
+  i64 last_conflict = 0;
 
   // In a large project each decision moves most bounds, so the trail would grow with the square of its size.
   // Merging keeps one event for each bound, without its reason. Nothing can then be learned at that level.
@@ -100,7 +105,10 @@ struct Engine {
 
   bool learn() {
     conflicts++;
+    trail.conflict_ticks += (double(trail.clock() - last_conflict) - trail.conflict_ticks) / smaller<i64>(conflicts, RECENT_CONFLICTS);
+    last_conflict = trail.clock();
     if (!trail.level() || !analysis.run(floor, [&](Literal x) { scores.bump(x); })) return false;
+    rules.audit.learned(analysis.clause, floor);
     scores.age();
     undo_to(analysis.jump);
     const Literals& clause = analysis.clause;
@@ -133,6 +141,7 @@ struct Engine {
   }
 
   Literal choose() {
+    if (v.latest(v.n - 1) > target) return {v.makespan() ^ 1, -target};
     // Once a mode is chosen, a literal on its window may be settled by the start's bounds alone.
     const auto undecided = [&](Literal x) {
       const Meaning m = v.meaning[x.variable];

@@ -14,14 +14,14 @@ struct Learner {
   Solution best;
   std::vector<int> outbox;
 
-  Learner(const Root& root, u64 seed) : engine(root, seed), prover(engine), improver(engine) {}
+  Learner(const Root& root, u64 seed) : engine(root, seed), prover(engine, root, seed % 2), improver(engine) {}
 };
 
 // search/learning/learners.py writes this struct up to `exhausted`, and reads the rest.
 struct LearnerJob {
   Learner* learner;  // null at first
   const Root* root;
-  i64 seed, improves, deadline, ticks, nodes;
+  i64 seed, improves, known_bound, deadline, ticks, nodes;
   int* schedule;  // modes [n], then starts [n]: the incumbent going in, and a better schedule coming out
   i64 has_schedule;
   const int* inbox;
@@ -48,7 +48,7 @@ inline void run_learner(LearnerJob& job) {
     learner.improver.run(best);
   } else {
     learner.prover.import(job.inbox, job.inbox_size);
-    learner.prover.run(best, job.deadline);
+    learner.prover.run(best, job.known_bound, job.deadline);
   }
 
   job.exhausted = !job.improves && !e.open;

@@ -69,6 +69,7 @@ class Improver {
     e.undo_to(0);
     e.rules.clauses.clear(), e.scores.prune(true);
     for (; !chains.empty(); chains.pop_back()) e.rules.lags.remove_edge(v.finish(chains.back().first), {v.start(chains.back().second), 0});
+    e.rules.audit.given_chains(chains);
     e.trail.ticks += 4 * p.n, e.nodes++;
   }
 
@@ -109,6 +110,7 @@ class Improver {
     std::copy_if(by_start.begin(), by_start.end(), std::back_inserter(kept), [&](int i) { return everyone || !freed[i]; });
     chains = chain_resources(p, current, kept, e.random.unit() < TIGHT_SHARE);
     for (auto [i, j] : chains) e.rules.lags.add_edge(v.finish(i), {v.start(j), 0}, 0);
+    e.rules.audit.given_chains(chains);
     e.trail.ticks += 3 * p.n * p.renewables;
   }
 

@@ -1,11 +1,14 @@
 // Runs the rules to a fixpoint, cheap ones first, and hands out their reasons.
 #pragma once
+#include "audit.h"
 #include "budgets.h"
 #include "clauses.h"
 #include "cycles.h"
 #include "disjunctions.h"
+#include "energy.h"
 #include "lags.h"
 #include "modes.h"
+#include "relaxation.h"
 #include "timetable.h"
 
 enum Outcome { SETTLED, CONFLICT, UNFINISHED, ENDLESS };
@@ -14,17 +17,21 @@ class Propagator {
  public:
   Trail trail;
   Variables v;
+  Audit audit;
   ModeRule modes;
   LagRule lags;
   DisjunctionRule disjunctions;
   TimetableRule timetable;
   BudgetRule budgets;
+  EnergyRule energy;
+  RelaxationRule relaxation;
   Clauses clauses;
   Literals conflict;  // true literals that cannot all hold
   int overloads = 0;
 
   Propagator(const Network& p, int rules)
-      : v(p, trail), modes(v), lags(v), disjunctions(v), timetable(v, rules & TIMETABLE), budgets(v, rules & BUDGETS),
+      : v(p, trail), audit(v), modes(v), lags(v), disjunctions(v), timetable(v, rules & TIMETABLE),
+        budgets(v, audit, rules & BUDGETS), energy(v, audit), relaxation(v, audit),
         clauses(v), lap(rules & CYCLES ? trail.bound.size() : MOST_EVENTS), queued(2 * p.n) {}
 
   // Has every rule look at every activity.
@@ -38,14 +45,21 @@ class Propagator {
     return true;
   }
 
+  // Has the rules that may have sat out a change look again.
+  void wake_dear_rules() {
+    for (int i = 0; i < v.n; i++) energy.touch(i);
+    relaxation.changed = true;
+  }
+
   // Bounds may creep in ways that the cycle rule does not see. Under a long horizon such a run ends
   // ENDLESS, and is left to the dive and its distance matrix.
   Outcome propagate() {
     conflict.clear();
+    trail.refused.variable = -1;
     for (int next_lap = trail.size() + lap;;) {
       if (trail.size() >= next_lap) {
         next_lap = trail.size() + lap;
-        if (find_cycle(v, conflict, [&](auto&&... why) { explain(why...); })) return CONFLICT;
+        if (find_cycle(v, conflict, [&](auto&&... why) { explain(why...); })) return audit.cycle(conflict), CONFLICT;
       }
       if (trail.ticks >= next_look) {
         next_look = trail.ticks + LOOK_TICKS;
@@ -58,16 +72,22 @@ class Propagator {
       else if (queue_head < queue.size()) consistent = settle_activity();
       else if (budgets.pending) consistent = budgets.propagate(conflict);
       else if (timetable.pending()) overloads += !(consistent = timetable.propagate(conflict));
+      else if (energy.pending()) consistent = energy.propagate(conflict);
+      else if (relaxation.pending()) consistent = relaxation.propagate(conflict);
       else break;
       if (consistent) continue;
-      if (conflict.empty()) explain_refusal();
+      if (trail.refused.variable >= 0) explain_refusal();
+      audit.conflict(conflict);
       return CONFLICT;
     }
     if (!trail.level()) forget_root();
     return SETTLED;
   }
 
-  void begin_slice(i64 ticks) { trail.ticks = 0, trail.tick_limit = ticks, next_look = LOOK_TICKS, overloads = budgets.overruns = 0; }
+  void begin_slice(i64 ticks) {
+    trail.earlier_ticks = trail.clock();
+    trail.ticks = 0, trail.tick_limit = ticks, next_look = LOOK_TICKS, overloads = budgets.overruns = 0;
+  }
   void forget_root() { trail.forget_root(head), head = 0; }
 
   void undo_to(int level) {
@@ -84,6 +104,13 @@ class Propagator {
 
   // Appends literals, all true before `position`, that imply x.
   FN void explain(Literal x, Reason reason, int position, Literals& out) {
+    const std::size_t from = out.size();
+    ask_rule(x, reason, position, out);
+    if (Audit::ON && reason.cause != DECIDED) audit.explanation(x, reason, position, Literals(out.begin() + from, out.end()));
+  }
+
+ private:
+  FN void ask_rule(Literal x, Reason reason, int position, Literals& out) {
     switch (reason.cause) {
       case DECIDED: break;
       case BY_CLAUSE: return clauses.explain(reason.a, out);
@@ -93,11 +120,12 @@ class Propagator {
       case BY_ARC: return lags.explain(x, reason, out);
       case BY_MODES: case EMPTY_WINDOW: case LAST_MODE: return modes.explain(x, reason, out);
       case BY_PROFILE: return timetable.explain(x, reason, position, out);
+      case BY_ENERGY: return energy.explain(x, reason, position, out);
+      case BY_RELAXATION: return relaxation.explain(reason, position, out);
       case BY_BUDGET: return budgets.explain(reason, position, out);
     }
   }
 
- private:
   static constexpr int MOST_EVENTS = 2 << 20;  // 64 MB
   static constexpr int LOOK_TICKS = 5000;    // between looks at the clock
 
@@ -114,7 +142,8 @@ class Propagator {
 
   FN bool push_time(const Event& event, Meaning m) {
     timetable.touch(m.activity);
-    if (event.variable == (v.makespan() ^ 1)) budgets.pending = true;
+    energy.touch(m.activity);
+    if (event.variable == (v.makespan() ^ 1)) budgets.pending = relaxation.changed = true;
     if (v.flexible(m.activity)) {
       if (!modes.spread(event, m)) return false;
     } else if (lags.has_arcs(m.activity, m.side)) {
@@ -124,6 +153,7 @@ class Propagator {
   }
 
   FN bool pass_on(const Event event) {
+    if (Literals unused; Audit::ON) explain({event.variable, event.value}, event.reason, head - 1, unused);
     trail.ticks += 3;
     if (!clauses.propagate(event)) return false;
     const Meaning m = v.meaning[event.variable];
@@ -132,7 +162,8 @@ class Propagator {
     if (m.role == ORDER) return disjunctions.push_order(event.variable);
     if (m.role != WINDOW) return push_time(event, m);
     timetable.touch(m.activity), enqueue(m.activity, m.side);
-    budgets.pending |= event.value == v.gone(m.side);
+    energy.touch(m.activity);
+    if (event.value == v.gone(m.side)) budgets.pending = relaxation.changed = true;
     return modes.check_window(event, m);
   }
 

@@ -10,6 +10,7 @@ struct Root {
   const int* usage;     // as in order.cu
   const int* orderings; // [ordering_count][2], found by the pair rule
   i64 ordering_count, rules;
+  i64 patience;  // ticks of plain search before the dearer reasoning begins
 
   int at(int i, int j) const { return distance[i64(i) * network->n + j]; }
 };
@@ -33,7 +34,7 @@ inline void add_disjunctions(Propagator& rules, const Root& root) {
     std::stable_sort(pairs.begin(), pairs.end(), [](Pair a, Pair b) { return a.room < b.room; });
     pairs.resize(most);
   }
-  for (Pair pair : pairs) rules.disjunctions.add(pair.i, pair.j);
+  for (Pair pair : pairs) rules.disjunctions.add(pair.i, pair.j), rules.audit.rivals(pair.i, pair.j);
 }
 
 // An activity surely finishes by the makespan if an arc covers its duration and leads on to the end.
@@ -59,12 +60,17 @@ inline bool set_up(Propagator& rules, const Root& root) {
   bool open = true;
   for (int cell = 0; cell < p.cells; cell++) open &= p.usable[cell] || rules.trail.raise(v.dropped(cell), {});
   if (root.distance) {
+    rules.audit.given_distances(root.distance);
     for (int i = 0; i < p.n; i++)
       open &= rules.trail.raise(v.start(i), root.at(0, i), {}) && rules.trail.raise(v.start(i, 1), root.at(i, 0), {});
     for (int k = 0; k < root.ordering_count; k++)
       rules.lags.add_edge(v.finish(root.orderings[2 * k]), {v.start(root.orderings[2 * k + 1]), 0}, 0);
+    rules.audit.given_orderings(root.orderings, root.ordering_count);
     if (root.rules & DISJUNCTIONS) add_disjunctions(rules, root);
-    if (root.rules & WORKLOAD) rules.budgets.add_workloads(finishing_inside(root));
+    if (root.rules & WORKLOAD) {
+      const std::vector<char> inside = finishing_inside(root);
+      for (int k = 0; k < p.renewables; k++) rules.budgets.add_workload(own_renewable(p, k), inside);
+    }
   }
   return open && rules.wake_all();
 }

@@ -14,7 +14,7 @@ class TimetableRule {
         demand(p.cells * width), capacity(width), least(p.n * width), parts(p.n), marks(p.n), users_of(p.renewables) {
     std::copy_n(p.capacity, p.renewables, capacity.begin());
     for (int cell = 0; cell < p.cells; cell++)
-      std::copy_n(p.demand + cell * p.renewables, p.renewables, &demand[cell * width]);
+      std::copy_n(p.demand + cell * p.renewables, p.renewables, demand.begin() + cell * width);
     for (int i = 0; i < p.n; i++)
       for (int k = 0; k < p.renewables; k++) {
         bool used = false;

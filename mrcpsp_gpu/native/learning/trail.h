@@ -34,6 +34,8 @@ enum Cause : int {
   LAST_MODE,    // a: the cell
   BY_PROFILE,   // a: cell * 64 + resource, b: the time
   BY_BUDGET,    // a: the row, b: the cell dropped
+  BY_ENERGY,    // a: the push, b: the cell
+  BY_RELAXATION,  // a: the certificate, b: the cell dropped
 };
 
 struct Reason {
@@ -53,7 +55,9 @@ class Trail {
   std::vector<int> bound;
   std::vector<Event> events;
   std::vector<int> level_start;
-  i64 ticks = 0, tick_limit = 0;
+  i64 ticks = 0, tick_limit = 0;  // of this slice
+  i64 earlier_ticks = 0;
+  double conflict_ticks = 0;  // what a conflict has lately cost
   // After a failed raise(): the weakest bound that is already too high, and what asked for it.
   Literal refused{};
   Reason refused_reason{};
@@ -64,6 +68,7 @@ class Trail {
     return int(bound.size()) - 2;
   }
 
+  i64 clock() const { return earlier_ticks + ticks; }
   int level() const { return int(level_start.size()); }
   int size() const { return int(events.size()); }
   int upper(int variable) const { return -bound[variable ^ 1]; }
@@ -86,6 +91,8 @@ class Trail {
       if (++steps == LONG_WALK) at = bisect(x, at);
     return at;
   }
+
+  bool held_before(Literal x, int position) const { return holds(x) && origin(x) < position; }
 
   int bound_before(int variable, int position) const {
     int value = bound[variable];

@@ -12,6 +12,7 @@ from mrcpsp_gpu.backends.images import Image, network_fields
 from mrcpsp_gpu.backends.library import address_of, aligned_array, library
 
 OUTBOX_INTS = 1 << 14  # clauses that one prover passes on in a slice
+PATIENCE = 100_000  # ticks before a prover's dearer reasoning begins; most small projects close within them
 _NOTHING = np.zeros(0, np.int32)
 
 
@@ -19,14 +20,19 @@ class Ground:
     """What all learners of a project read: the struct `Root` of native/learning/root.h."""
 
     def __init__(
-        self, network: Network, distance: Array | None, usage: Array, orderings: Array, rules: Rule
+        self,
+        network: Network,
+        distance: Array | None,
+        usage: Array,
+        orderings: Array,
+        rules: Rule,
+        patience: int = PATIENCE,
     ) -> None:
         self.size = network.size
         self._network = self._place(Image(network_fields(network)))
         matrix = 0 if distance is None else distance.astype(np.int32)
-        self._root = self._place(
-            Image([address_of(self._network), matrix, usage, orderings, len(orderings), int(rules)])
-        )
+        fields = [address_of(self._network), matrix, usage, orderings, len(orderings), int(rules), patience]
+        self._root = self._place(Image(fields))
         self.address = address_of(self._root)
 
     @staticmethod
@@ -61,17 +67,20 @@ class Lesson(NamedTuple):
     incumbent: Array | None  # modes and starts
     inbox: Array = _NOTHING  # what other provers sent
     shares: bool = False
+    bound: int = 0  # no schedule that is wanted ends earlier
 
 
 def learn(lessons: Sequence[Lesson], threads: int, stop_at: float) -> list[Report]:
     outboxes = [np.empty(OUTBOX_INTS, np.int32) if lesson.shares else _NOTHING for lesson in lessons]
     rows = []
-    for (learner, deadline, ticks, nodes, incumbent, inbox, _), outbox in zip(lessons, outboxes, strict=True):
+    for lesson, outbox in zip(lessons, outboxes, strict=True):
+        learner, deadline, ticks, nodes, incumbent, inbox, _, bound = lesson
         if incumbent is not None:
             learner.schedule[:] = incumbent
         rows.append(
-            [learner.handle, learner.ground.address, learner.seed, learner.improves, deadline, ticks, nodes,
-             address_of(learner.schedule), incumbent is not None, *_span(inbox), *_span(outbox), *[0] * 6]
+            [learner.handle, learner.ground.address, learner.seed, learner.improves, bound, deadline, ticks,
+             nodes, address_of(learner.schedule), incumbent is not None, *_span(inbox), *_span(outbox),
+             *[0] * 6]
         )  # fmt: skip
     table = np.array(rows, np.int64)
     try:
@@ -81,8 +90,8 @@ def learn(lessons: Sequence[Lesson], threads: int, stop_at: float) -> list[Repor
             lesson.learner.handle = handle
     reports = []
     for lesson, row, outbox in zip(lessons, table.tolist(), outboxes, strict=True):
-        ticks, nodes = row[5:7]
-        sent, exhausted, found, bound, overloads, overruns, out_of_memory = row[12:]
+        ticks, nodes = row[6:8]
+        sent, exhausted, found, bound, overloads, overruns, out_of_memory = row[13:]
         if out_of_memory:
             raise MemoryError("a learner ran out of memory")
         lesson.learner.sent = outbox[:sent]

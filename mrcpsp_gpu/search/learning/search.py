@@ -95,7 +95,7 @@ class Learning:
             while len(team) < count and (not self.tally.ticks or self._affords_a_learner()):
                 team.append(Learner(self.ground, self.random.getrandbits(61) * 2 + len(team) % 2, improves))
             for learner in team[:count]:
-                lesson = Lesson(learner, record.deadline, ticks, nodes, record.best)
+                lesson = Lesson(learner, record.deadline, ticks, nodes, record.best, bound=record.bound)
                 if not improves and len(team) > 1:
                     inbox = np.concatenate([lesson.inbox, *self.unread.pop(learner, ())])
                     lesson = lesson._replace(inbox=inbox, shares=True)
