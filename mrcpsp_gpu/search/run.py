@@ -19,6 +19,7 @@ from mrcpsp_gpu.search.allowance import Allowance
 from mrcpsp_gpu.search.options import Options
 from mrcpsp_gpu.search.record import Record
 from mrcpsp_gpu.search.root import Root, examine_root
+from mrcpsp_gpu.search.root.bounds import work_bound
 from mrcpsp_gpu.search.root.packing import Packing, pack
 from mrcpsp_gpu.search.root.reasons import SEARCHED, Infeasible
 
@@ -62,6 +63,10 @@ class Run:
         except OutOfTime:
             return None
         self.record.bound = root.bound
+        # Learners find this and more, but in a large project only once they have settled it.
+        lacks_learners = not self.backend.has_learners or self.options.method == "population"
+        if rules & Rule.WORKLOAD and (lacks_learners or root.distance is None) and not self.over:
+            self.record.refute(work_bound(root) - 1)
         return root
 
     @cached_property

@@ -16,13 +16,23 @@ class BudgetRule {
     for (int k = 0; k < p.budgets; k++) add_row({p.cost + k * p.cells, p.cost + (k + 1) * p.cells}, p.budget[k], 0);
   }
 
-  // Only at the root. `inside` marks the activities that surely finish by the makespan.
-  void add_workload(const Renewable& resource, const std::vector<char>& inside) {
+  // Only at the root. It counts the activities with a tail, which surely finish by the makespan. The resource
+  // stands idle before the first of them can start, and in the shortest tail.
+  void add_workload(const Renewable& resource, const std::vector<int>& tails) {
     if (std::exchange(blended, false)) rows.pop_back();
     std::vector<i64> work(p.cells);
-    for (int cell = 0; cell < p.cells; cell++) work[cell] = inside[v.owner[cell]] * i64(p.duration[cell]) * resource.demand[cell];
-    audit.workload(resource, work);
-    add_row(std::move(work), 0, resource.capacity);
+    int head = v.horizon + 1;
+    int tail = v.horizon + 1;
+    for (int cell = 0; cell < p.cells; cell++) {
+      const int i = v.owner[cell];
+      if (tails[i] >= 0) work[cell] = i64(p.duration[cell]) * resource.demand[cell];
+      if (!work[cell]) continue;
+      head = smaller(head, v.earliest(i));
+      tail = smaller(tail, tails[i]);
+    }
+    const i64 idle = smaller<i64>(i64(head) + tail, v.earliest(v.n - 1));
+    audit.workload(resource, work, idle);
+    add_row(std::move(work), -idle * resource.capacity, resource.capacity);
   }
 
   bool pending = true;
@@ -73,7 +83,7 @@ class BudgetRule {
     const int count = rows.size();
     if (!(blended = count > 0)) return;
     std::vector<double> size(count), weight(count, 1.0 / count), best = weight, use(count);
-    for (int r = 0; r < count; r++) size[r] = rows[r].limit + rows[r].rate * double(deadline) + 1;
+    for (int r = 0; r < count; r++) size[r] = larger<i64>(0, rows[r].limit) + rows[r].rate * double(deadline) + 1;
     const auto mixed = [&](const std::vector<double>& by, int cell) {
       double sum = 0;
       for (int r = 0; r < count; r++) sum += by[r] * rows[r].weight[cell] / size[r];
@@ -99,10 +109,11 @@ class BudgetRule {
     trail.ticks += steps * p.cells * count / 2;
     // Weights round down and the limit and rate up, so the blend cuts off nothing that the rows allow.
     std::vector<i64> weights(p.cells);
-    double limit = 0, rate = 0;
+    double limit = 0, rate = 0, reach = 0;
     for (int cell = 0; cell < p.cells; cell++) weights[cell] = i64(smaller(mixed(best, cell), 4.0) * BLEND_TOTAL * (1 - 1e-12));
     for (int r = 0; r < count; r++) limit += best[r] * rows[r].limit / size[r], rate += best[r] * rows[r].rate / size[r];
-    add_row(std::move(weights), i64(limit * BLEND_TOTAL * (1 + 1e-12)) + 1, rate > 0 ? i64(rate * BLEND_TOTAL * (1 + 1e-12)) + 1 : 0);
+    for (int r = 0; r < count; r++) reach += best[r] * std::abs(rows[r].limit / size[r]);
+    add_row(std::move(weights), i64(std::floor((limit + 1e-12 * reach) * BLEND_TOTAL)) + 1, rate > 0 ? i64(rate * BLEND_TOTAL * (1 + 1e-12)) + 1 : 0);
     audit.blend(rows.back(), best, size, BLEND_TOTAL);
   }
 

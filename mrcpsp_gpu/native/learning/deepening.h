@@ -8,8 +8,8 @@
 
 class Deepening {
  public:
-  Deepening(Engine& search, const Root& root)
-      : engine(search), rules(engine.rules), trail(engine.trail), v(engine.v), root(root) {}
+  Deepening(Engine& search, const Root& root, bool climbs)
+      : engine(search), rules(engine.rules), trail(engine.trail), v(engine.v), root(root), climbs(climbs) {}
 
   bool probing() const { return surviving >= 0; }
 
@@ -65,20 +65,22 @@ class Deepening {
 
  private:
   enum Stage { PLAIN, SUMS, PROGRAMS, WEIGHED };
-  static constexpr int LARGE = 200;              // activities, from which it does not wait
-  static constexpr int PROBE_SWEEPS = 6;         // of each resource in a probe; more seldom refute it
-  static constexpr i64 PROBE_TICKS = 150000;     // for each linear program in a probe
-  static constexpr double ENERGY_SHARE = 0.04;   // of all work, that the energy rule gets if it finds nothing
-  static constexpr double WEIGHING_SHARE = 0.7;  // of all work so far, that inferring a resource may take
-  static constexpr i64 WEIGHING_TICKS = 50000;   // at a time
+  static constexpr int LARGE = 200;             // activities, from which it does not wait
+  static constexpr int PROBE_SWEEPS = 6;        // of each resource in a probe; more seldom refute it
+  static constexpr i64 PROBE_TICKS = 150000;    // for each linear program in a probe
+  static constexpr double ENERGY_SHARE = 0.04;  // of all work, that the energy rule gets if it finds nothing
+  // Of all work so far, that inferring a resource may take. A prover that climbs leaves most to the other.
+  static constexpr double WEIGHING_SHARE = 0.7, CLIMBER_SHARE = 0.15;
+  static constexpr i64 WEIGHING_TICKS = 50000;  // at a time
   // An inferred resource must be so much busier than the plain ones, and busy for that share of the bound.
-  static constexpr double LEAST_GAIN = 1.002, LEAST_USE = 0.7;
+  static constexpr double LEAST_GAIN = 1.002, LEAST_USE = 0.85;
 
   Engine& engine;
   Propagator& rules;
   Trail& trail;
   Variables& v;
   const Root& root;
+  const bool climbs;
   Stage stage = PLAIN;
   int surviving = -1, deadline = 0;  // the least makespan that stood up to a probe, and the one being probed
   std::optional<Weighing> weighing;
@@ -117,16 +119,15 @@ class Deepening {
   }
 
   bool weigh() {
-    if (!weighing)
-      weighing.emplace(v, root, larger(busiest * LEAST_GAIN, LEAST_USE * v.earliest(v.n - 1)) + 1e-3,
-                       engine.random);
-    if (weighing->spent > WEIGHING_SHARE * trail.clock()) return true;
+    const double wanted = larger(busiest * LEAST_GAIN, LEAST_USE * v.earliest(v.n - 1)) + 1e-3;
+    if (!weighing) weighing.emplace(v, root, wanted, engine.random);
+    weighing->wanted = wanted;
+    if (weighing->spent > (climbs ? CLIMBER_SHARE : WEIGHING_SHARE) * trail.clock()) return true;
     weighing->run(smaller(trail.tick_limit, trail.ticks + WEIGHING_TICKS));
     if (!weighing->done()) return false;
     stage = WEIGHED;
     if (weighing->result) {
-      if (root.distance && v.p.cells > v.n)
-        rules.budgets.add_workload(*weighing->result, finishing_inside(root));
+      if (root.distance && v.p.cells > v.n) rules.budgets.add_workload(*weighing->result, least_tails(root));
       rules.energy.add(*weighing->result, ENERGY_SHARE);
       begin_probes();
     }

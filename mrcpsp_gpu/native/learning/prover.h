@@ -12,7 +12,7 @@ class Prover {
         trail(engine.trail),
         v(engine.v),
         root(root),
-        deepening(engine, root),
+        deepening(engine, root, climbs),
         climbs(climbs) {}
 
   // Clauses that another prover of this project learned. They wait for the next restart, since a large
@@ -49,6 +49,7 @@ class Prover {
   // Of the ticks under a target to the others: before there is a schedule, in a prover that climbs, and if
   // not.
   static constexpr double FIRST_RATIO = 0.1, CLIMBING_RATIO = 10, PLAIN_RATIO = 0.5;
+  static constexpr double WIDE_GAP = 0.15;  // from which every prover climbs, since no proof is near
   static constexpr int FIRST_CLAUSES = 4000, MORE_CLAUSES = 400, MOST_CLAUSES = 40000;
   static constexpr std::size_t MOST_WAITING = 1 << 16;
 
@@ -107,7 +108,8 @@ class Prover {
 
   int choose_target(const Solution& best) {
     if (!(root.rules & TARGETS) || plain_ticks < root.patience) return NO_TARGET;
-    const double ratio = !best.exists() ? FIRST_RATIO : climbs ? CLIMBING_RATIO : PLAIN_RATIO;
+    const bool is_wide = v.earliest(v.n - 1) < (1 - WIDE_GAP) * v.latest(v.n - 1);
+    const double ratio = !best.exists() ? FIRST_RATIO : climbs || is_wide ? CLIMBING_RATIO : PLAIN_RATIO;
     if (double(target_ticks) > ratio * double(plain_ticks)) return NO_TARGET;
     return targets.next(v.earliest(v.n - 1), v.latest(v.n - 1), target_ticks);
   }

@@ -96,7 +96,7 @@ class RelaxationRule {
   static constexpr double MOST_SUM = 1e17;    // of a certificate's terms
   // What the rule earns, in conflicts: for one that it finds, and for a reason that one needs.
   static constexpr double CONFLICT_WORTH = 3, REASON_WORTH = 0.3;
-  static constexpr double SHARE = 0.03;  // of all work, that it gets if it finds nothing
+  static constexpr double SHARE = 0.1;  // of all work, that it gets if it finds nothing
 
   struct Scale {
     double divisor;  // of the row in the program

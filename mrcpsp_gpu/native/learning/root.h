@@ -37,20 +37,20 @@ inline void add_disjunctions(Propagator& rules, const Root& root) {
   for (Pair pair : pairs) rules.disjunctions.add(pair.i, pair.j), rules.audit.rivals(pair.i, pair.j);
 }
 
-// An activity surely finishes by the makespan if an arc covers its duration and leads on to the end.
-inline std::vector<char> finishing_inside(const Root& root) {
+// For each activity, the least time from its finish to the makespan. It is negative if the activity may end later.
+inline std::vector<int> least_tails(const Root& root) {
   const Network& p = *root.network;
-  std::vector<char> inside(p.n);
+  std::vector<int> tails(p.n);
   for (int i = 0; i < p.n; i++)
-    inside[i] = root.at(i, p.n - 1) >= *std::max_element(p.duration + p.first[i], p.duration + p.first[i + 1]);
+    tails[i] = root.at(i, p.n - 1) - *std::max_element(p.duration + p.first[i], p.duration + p.first[i + 1]);
   for (int arc = 0; arc < p.arcs; arc++) {
     const int i = p.tail[arc], j = p.head[arc];
-    bool covers = true;
+    int least = p.horizon;
     for (int k = 0; k < p.modes(i) * p.modes(j); k++)
-      covers &= p.lag[p.lag_first[arc] + k] + root.at(j, p.n - 1) >= p.duration[p.first[i] + k / p.modes(j)];
-    inside[i] |= covers;
+      least = smaller(least, p.lag[p.lag_first[arc] + k] - p.duration[p.first[i] + k / p.modes(j)]);
+    tails[i] = larger(tails[i], least + root.at(j, p.n - 1));
   }
-  return inside;
+  return tails;
 }
 
 // Returns false if that already rules out every schedule.
@@ -68,8 +68,8 @@ inline bool set_up(Propagator& rules, const Root& root) {
     rules.audit.given_orderings(root.orderings, root.ordering_count);
     if (root.rules & DISJUNCTIONS) add_disjunctions(rules, root);
     if (root.rules & WORKLOAD) {
-      const std::vector<char> inside = finishing_inside(root);
-      for (int k = 0; k < p.renewables; k++) rules.budgets.add_workload(own_renewable(p, k), inside);
+      const std::vector<int> tails = least_tails(root);
+      for (int k = 0; k < p.renewables; k++) rules.budgets.add_workload(own_renewable(p, k), tails);
     }
   }
   return open && rules.wake_all();

@@ -20,9 +20,9 @@ class Weighing {
  public:
   static constexpr int MOST_VARIABLES = 520;  // a pivot costs their square
 
-  // At the root. It gives up once it cannot reach a time of `wanted`.
+  // Only at the root.
   Weighing(Variables& variables, const Root& root, double wanted, Random& random)
-      : v(variables), trail(v.trail), p(v.p), random(random), wanted(wanted) {
+      : wanted(wanted), v(variables), trail(v.trail), p(v.p), random(random) {
     choose_cells();
     if (cells.empty()) return;
     sets.emplace(items(root), trail.ticks);
@@ -32,6 +32,7 @@ class Weighing {
 
   bool done() const { return stage == DONE; }
   std::optional<Renewable> result;
+  double wanted;  // it gives up once it cannot reach that time
   i64 spent = 0;  // ticks
 
   // Works until that tick.
@@ -61,7 +62,6 @@ class Weighing {
   Trail& trail;
   const Network& p;
   Random& random;
-  const double wanted;
   Stage stage = DONE;
   std::vector<int> cells, time;  // by item
   double scale = 1;              // of times in the program

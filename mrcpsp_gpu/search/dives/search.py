@@ -29,7 +29,7 @@ PATIENCE, PRICED_PATIENCE = (400, 1.2), (40_000, 4.0)
 GUIDED_SHARE = 0.75  # of restarts, which try the incumbent's modes first; the rest look elsewhere
 # How far above the bound `hope` looks for a first schedule: nearer prunes more, but may hold none.
 FIRST_STRETCH, STRETCH_GROWTH, STRETCH_BASE = 0.3, 1.5, 4
-BOLD_STEP = 3  # after a cheap refutation, a priced `hope` tries one part in this many of the gap
+BOLD_STEP, TIMID_STEP = 3, 24  # a priced `hope` tries one part in this many of the gap
 LAG_SECONDS, ARC_SECONDS = 2e-7, 2e-6  # to set up, which cannot be paused: for each lag and each arc
 
 # Weights in the portfolio where renewables are scarce: a little, and more where the learners are stuck.
@@ -173,9 +173,9 @@ class Dives:
                 self.priced = proof, hope = hope, proof  # it is further on with the only deadline left
                 hope.target = None
             elif self._stale(hope) or hope.impatient():
-                # Refuting gets dearer several times over with each step, so after cheap ones it creeps.
-                cheap = hope.ticks < CHEAP_REFUTATION * net.size
-                hope.restart(record.bound + (record.deadline - record.bound) // BOLD_STEP * cheap)
+                # Refuting gets dearer several times over with each step, so only cheap ones allow bold steps.
+                step = BOLD_STEP if hope.ticks < CHEAP_REFUTATION * net.size else TIMID_STEP
+                hope.restart(record.bound + (record.deadline - record.bound) // step)
 
     def _stale(self, tree: Tree) -> bool:
         return (

@@ -26,6 +26,8 @@ DIVES_ALONE = 3_000  # ticks to an activity; with ample renewables most projects
 # Weights in the portfolio where renewables are ample, beside plain and priced dives. More guards against
 # a project that the dives misjudge, and slows their proofs.
 AMPLE_WEIGHT, PRICED_WEIGHT = 0.3, 0.08
+# The provers' most extra weight, and the gaps between which it sets in. More trades schedules for bounds.
+CLIMBING_WEIGHT, NARROW_GAP, WIDE_GAP = 5, 0.1, 0.25
 # Seconds to set a learner up, which cannot be paused: for each lag, and for each arc and mode.
 LAG_SECONDS, ITEM_SECONDS = 1.5e-8, 1.5e-6
 
@@ -49,6 +51,7 @@ class Learning:
         self.signs = signs or Signs(root.network, Allowance(record))
         self.tally = self.signs.learners = Tally()
         self.gains = Gains(record)
+        self._risen_at = 0  # the ticks at which a prover last raised the bound
 
     @cached_property
     def ground(self) -> Ground:
@@ -63,10 +66,18 @@ class Learning:
         if not self.tally.ticks and not self._affords_a_learner():
             return 0
         if signs.learners_first or signs.scarce:
-            return 1
+            return 1 + self._climbing()
         if signs.dives.ticks < DIVES_ALONE * self.root.network.size:
             return 0
         return PRICED_WEIGHT if signs.priced else AMPLE_WEIGHT
+
+    def _climbing(self) -> float:
+        """The provers' extra weight while a wide gap is left, and their bound is still rising."""
+        record = self.record
+        if not record.makespan:
+            return 0
+        width = min(1, max(0, (1 - record.bound / record.makespan - NARROW_GAP) / (WIDE_GAP - NARROW_GAP)))
+        return CLIMBING_WEIGHT * width * self._risen_at / max(1, self.tally.ticks)
 
     def _affords_a_learner(self) -> bool:
         net, matrix = self.root.network, 0 if self.root.distance is None else self.root.distance.size
@@ -89,12 +100,14 @@ class Learning:
         ):
             # Improving pays while it keeps finding something, and more so the larger the project.
             weights[True] = self.root.network.size / EVEN_SIZE * max(LEAST_IMPROVING, self.gains.recency)
+            weights[False] += self._climbing() * (1 + weights[True])
         lessons = []
         for improves, count in self.shares.deal(weights, threads, ticks).items():
             team = self.learners[improves]
             while len(team) < count and (not self.tally.ticks or self._affords_a_learner()):
                 team.append(Learner(self.ground, self.random.getrandbits(61) * 2 + len(team) % 2, improves))
-            for learner in team[:count]:
+            # Every second prover climbs: it spends most of its time on the bound.
+            for learner in team[-count:] if self._climbing() and not improves else team[:count]:
                 lesson = Lesson(learner, record.deadline, ticks, nodes, record.best, bound=record.bound)
                 if not improves and len(team) > 1:
                     inbox = np.concatenate([lesson.inbox, *self.unread.pop(learner, ())])
@@ -103,7 +116,7 @@ class Learning:
         return lessons
 
     def absorb(self, lessons: Sequence[Lesson], reports: Sequence[Report]) -> float:
-        record = self.record
+        record, bound = self.record, self.record.bound
         for lesson, report in zip(lessons, reports, strict=True):
             record.absorb(report)
             self.shares.charge(lesson.learner.improves, report.ticks)
@@ -118,4 +131,6 @@ class Learning:
                 if other is not lesson.learner and len(lesson.learner.sent):
                     self.unread[other] = [*self.unread.get(other, ())[-UNREAD_SLICES:], lesson.learner.sent]
         self.gains.note(self.tally.ticks)
+        if record.bound > bound:
+            self._risen_at = self.tally.ticks
         return max(report.ticks for report in reports)

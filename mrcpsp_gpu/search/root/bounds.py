@@ -1,4 +1,4 @@
-"""Longest paths that respect modes."""
+"""Bounds that need no search: longest paths that respect modes, and the work on each renewable."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import numpy as np
 from cpu_fallback.contract import Array, Network
 from cpu_fallback.windows import DEAD, Windows
 from mrcpsp_gpu.model.project import Project
+from mrcpsp_gpu.search.root.matrix import Root
 from mrcpsp_gpu.search.root.packing import pack
 from mrcpsp_gpu.search.root.reasons import Infeasible
 
@@ -38,3 +39,26 @@ def mode_path_bound(project: Project) -> int | None:
         return None
     bound = int(mode_paths(packing.network)[0][packing.network.first[-2] :].min())
     return None if bound == DEAD else bound * packing.unit
+
+
+def work_bound(root: Root) -> int:
+    """The least head, plus work over capacity, plus the least tail: for all sets of the latest heads."""
+    net, last = root.network, root.network.size - 1
+    heads, tails = np.zeros(net.size, np.int64), np.full(net.size, -1, np.int64)
+    heads[net.head[net.tail == 0]] = net.least_lags()[net.tail == 0].clip(0)
+    for arc in np.flatnonzero(net.head == last).tolist():
+        cells = slice(*net.first[net.tail[arc] : net.tail[arc] + 2])
+        lags = net.lag[net.lag_first[arc] : net.lag_first[arc + 1]].reshape(-1, net.mode_count[last])
+        tails[net.tail[arc]] = (lags.min(axis=1) - net.duration[cells]).min()
+    if root.distance is not None:
+        heads = root.distance[0].astype(np.int64)
+        longest = np.maximum.reduceat(net.duration, net.first[:-1]).astype(np.int64)
+        tails = np.maximum(tails, root.distance[:, last] - longest)
+    bound = (heads + net.least(net.duration) + tails)[tails >= 0].max(initial=0)
+    order = np.argsort(-heads, kind="stable")
+    for demand, capacity in zip(net.demand.T, net.capacity.tolist(), strict=True):
+        work = net.least(demand * net.duration.astype(np.int64))
+        users = order[(work[order] > 0) & (tails[order] >= 0)]
+        busy = -(-work[users].cumsum() // max(1, capacity))
+        bound = (heads[users] + busy + np.minimum.accumulate(tails[users])).max(initial=bound)
+    return int(bound)
