@@ -1,5 +1,6 @@
 """Each pruning rule by itself. With the deadline at the optimum, it must leave an optimal schedule."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -8,17 +9,47 @@ import pytest
 import mrcpsp_gpu as mg
 from bench import peer
 from bench.common import reference
+from bench.families import project_of
 from bench.oddities import odd_project
 from cpu_fallback.contract import Job, Rule
 from mrcpsp_gpu.backends import make_backend
+from mrcpsp_gpu.search.root.bounds import work_bound
 from tests.support import brute
 from tests.support.searches import dive_to_the_end, prepared, prove
+
+SMALL_FAMILIES = (
+    "one_crane", "just_too_late", "no_two_overlap", "identical_tasks", "mixed_crew", "crashing",
+    "crashing_on_a_crane", "day_shifts", "day_shifts_too_late", "crew_sizes",
+)  # fmt: skip
 
 
 @cache
 def tiny():
     projects = [odd_project(seed, 5, least=3, scales=(1, 1, 1, 9)) for seed in range(5000, 5500)]
     return [(project, brute.optimum(project)) for project in projects]
+
+
+@cache
+def planned():
+    """Twins, shifts and crews, which random projects seldom have."""
+    projects = [project_of(name, 5, seed, 1 + seed % 2 * 6) for name in SMALL_FAMILIES for seed in range(8)]
+    projects += [twinned(odd_project(seed, 3, least=2, scales=(1,))) for seed in range(150)]
+    return [(project, brute.optimum(project)) for project in projects]
+
+
+def twinned(project):
+    """Two copies of the project side by side, on the same resources and twice the budgets."""
+    if project.framed:
+        return project
+    count = len(project.activities)
+    twins = [activity._replace(name=f"{activity.name} twin") for activity in project.activities]
+    links = [link._replace(source=link.source + count, target=link.target + count) for link in project.links]
+    return replace(
+        project,
+        activities=(*project.activities, *twins),
+        links=(*project.links, *links),
+        resources=tuple(r._replace(budget=r.budget and 2 * r.budget) for r in project.resources),
+    )
 
 
 @cache
@@ -72,12 +103,19 @@ def test_a_rule_of_the_dive(name, rule):
         Rule.DISJUNCTIONS,
         Rule.WORKLOAD,
         Rule.CYCLES,
+        Rule.ENERGY,
+        Rule.INFERRED,
+        Rule.ENERGY | Rule.GAPS,
+        Rule.RELAXATION,
+        Rule.RELAXATION | Rule.WORKLOAD,
+        Rule.SYMMETRY,
+        Rule.TARGETS,
         Rule.ALL,
     ],
     ids=repr,
 )
 def test_a_rule_of_the_learners(rule):
-    check(tiny() + tight(), rule, lambda *ready, **limit: prove(*ready, rule, **limit))
+    check(tiny() + planned() + tight(), rule, lambda *ready, **limit: prove(*ready, rule, **limit))
 
 
 def test_prices_keep_a_best_known_schedule_of_mm100(instances):
@@ -109,3 +147,15 @@ def test_clauses_passed_between_provers():
         Rule.ALL,
         lambda *ready, **limit: prove(*ready, Rule.ALL, provers=3, ticks=3000, **limit),
     )
+
+
+@pytest.mark.parametrize("matrix", [True, False])
+def test_the_bound_by_work_never_passes_the_optimum(matrix):
+    raised = 0
+    for project, optimum in tiny() + planned() + tight():
+        if optimum is not None:
+            packing, root = prepared(project)
+            bound = work_bound(root if matrix else replace(root, distance=None))
+            assert bound * packing.unit <= optimum, project
+            raised += bound > root.bound
+    assert raised > 50

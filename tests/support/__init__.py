@@ -8,6 +8,7 @@ import numpy as np
 
 ROOT = Path(__file__).parents[2]
 SMALL = ROOT / "tests" / "data" / "small"
+CASES = ROOT / "tests" / "data" / "cases"
 EXAMPLES = ROOT / "examples"
 COMMAND = [sys.executable, "-m", "mrcpsp_gpu"]
 

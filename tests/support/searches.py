@@ -46,7 +46,7 @@ def prove(packing, root, rules, *, deadline=None, provers=1, ticks=10**6):
     """Several provers pass their short clauses round."""
     net, best, incumbent, bound = root.network, None, None, 0
     deadline = net.horizon if deadline is None else min(net.horizon, deadline // packing.unit)
-    ground = Ground(net, root.distance, root.usage, root.orderings, rules)
+    ground = Ground(net, root.distance, root.usage, root.orderings, rules, patience=0)
     team = [Learner(ground, seed, False) for seed in range(provers)]
     while True:
         lessons = [

@@ -1,0 +1,163 @@
+// The audit of native/learning/audit.h. A claim stands if the root's bounds, its reasons and the opposite of
+// its conclusion leave domains that one plain test refutes. A claim that does not stand throws.
+#pragma once
+#include "premises.h"
+
+inline i64 audited[BY_RELAXATION + 1];  // explanations that it has checked, by cause
+
+class Audit : public Premises {
+ public:
+  static constexpr bool ON = true;
+
+  using Premises::Premises;
+
+  // An improver's chains, and the clauses learned under them, last for one move.
+  void given_chains(const std::vector<std::pair<int, int>>& chains) {
+    precedences.resize(precedences.size() - chained);
+    for (auto [tail, head] : chains) precedences.push_back({tail, head, 0, true});
+    chained = chains.size();
+    clauses.clear();
+  }
+
+  void imported(const Literals& clause) { clauses.push_back(clause); }
+
+  template <class Resource>
+  void rests_on_work(const Resource& resource, int from, int to) {
+    worked = std::find(limits.begin(), limits.end(), limit_of(resource)) - limits.begin();
+    require(worked < limits.size(), "the resource of a stretch");
+    stretch = {from, to};
+  }
+
+  template <class Row>
+  void rests_on_row(const Row& row) {
+    rests_on(linear_of(row.weight, row.limit, row.rate));
+  }
+
+  template <class Sum>
+  void rests_on_sum(const Sum& sum) {
+    rests_on({sum.factor, sum.weight, sum.limit});
+  }
+
+  void explanation(Literal x, Reason reason, int position, const Literals& reasons) {
+    std::vector<int> bounds = bounds_at_root();
+    if (bounds[x.variable] >= x.value) return;
+    const std::string claim = "an explanation of cause " + std::to_string(reason.cause);
+    require(all_hold(bounds_before(position), reasons), "a literal of " + claim);
+    raise(bounds, reasons);
+    raise(bounds, {~x});
+    require(refutes(reason.cause, bounds, v.meaning[x.variable].activity), claim);
+    steps.push_back({x, reasons});
+    audited[reason.cause]++;
+  }
+
+  void conflict(const Literals& literals) {
+    const std::vector<int> bounds = begin_conflict(literals);
+    bool refuted = false;
+    for (Cause cause : {BY_SHIFT, BY_BUDGET, BY_ENERGY, BY_CLAUSE})
+      refuted = refuted || refutes(cause, bounds, 0);
+    for (int activity = 0; activity < p.n; activity++)
+      refuted = refuted || refutes(BY_PROFILE, bounds, activity);
+    require(refuted, "a conflict");
+  }
+
+  void cycle(const Literals& literals) {
+    require(lags_never_rest(Domains(v, begin_conflict(literals)), precedences), "a cycle");
+  }
+
+  // With the clause false, the explanations given since the conflict lead back to it.
+  void learned(const Literals& clause, int floor) {
+    std::vector<int> bounds = bounds_before(trail.level_start[floor]);
+    for (Literal x : clause) raise(bounds, {~x});
+    for (std::vector<int> before; before != bounds;) {
+      before = bounds;
+      for (auto step = steps.rbegin(); step != steps.rend(); ++step) {
+        if (all_hold(bounds, step->second)) raise(bounds, {step->first});
+      }
+    }
+    require(all_hold(bounds, last_conflict), "a learned clause");
+    clauses.push_back(clause);
+  }
+
+  void bound_by_rows(int bound) const {
+    std::vector<int> bounds = bounds_at_root();
+    raise(bounds, {~Literal{v.makespan(), bound}});
+    const Domains domains(v, bounds);
+    const auto broken = [&](const Linear& row) { return exceeds(domains, row); };
+    require(domains.empty() || std::any_of(linears.begin(), linears.end(), broken), "a bound by work");
+  }
+
+  template <class Resource>
+  void overfull_gaps(const Resource& resource, int until, const std::map<int, int>& lengths,
+                     const std::vector<int>& prices) {
+    rests_on_work(resource, 0, until);
+    std::map<i64, i64> price;
+    for (auto [length, count] : lengths) price.insert({length, prices[price.size()]});
+    require(outprices_the_gaps(Domains(v, trail.bound), limits[worked], until, price), "a packing");
+  }
+
+ private:
+  std::size_t chained = 0, worked = -1;
+  std::pair<int, int> stretch;
+  const Linear* linear = nullptr;
+  std::vector<Literals> clauses;
+  Literals last_conflict;
+  std::vector<std::pair<Literal, Literals>> steps;  // since the last conflict
+
+  static void raise(std::vector<int>& bounds, const Literals& literals) {
+    for (Literal x : literals) bounds[x.variable] = std::max(bounds[x.variable], x.value);
+  }
+
+  static bool all_hold(const std::vector<int>& bounds, const Literals& literals) {
+    return std::all_of(literals.begin(), literals.end(),
+                       [&](Literal x) { return bounds[x.variable] >= x.value; });
+  }
+
+  static bool cross(const std::vector<int>& bounds) {
+    for (std::size_t variable = 0; variable < bounds.size(); variable += 2) {
+      if (bounds[variable] > -bounds[variable + 1]) return true;
+    }
+    return false;
+  }
+
+  void rests_on(const Linear& row) {
+    const auto known = linears.find(row);
+    require(known != linears.end(), "the row of an explanation");
+    linear = &*known;
+  }
+
+  std::vector<int> begin_conflict(const Literals& literals) {
+    require(all_hold(trail.bound, literals), "a literal of a conflict");
+    last_conflict = literals;
+    steps.clear();
+    std::vector<int> bounds = bounds_at_root();
+    raise(bounds, literals);
+    return bounds;
+  }
+
+  bool breaks_a_clause(const std::vector<int>& bounds) const {
+    return std::any_of(clauses.rbegin(), clauses.rend(), [&](const Literals& clause) {
+      return std::all_of(clause.begin(), clause.end(),
+                         [&](Literal x) { return bounds[x.variable ^ 1] > -x.value; });
+    });
+  }
+
+  bool refutes(Cause cause, const std::vector<int>& bounds, int activity) const {
+    if (cross(bounds)) return true;
+    if (cause == BY_CLAUSE) return breaks_a_clause(bounds);
+    const Domains domains(v, bounds);
+    if (domains.empty()) return true;
+    switch (cause) {
+      case BY_PROFILE:
+        return std::any_of(limits.begin(), limits.begin() + p.renewables, [&](const Limit& limit) {
+          return overloads(domains, limit) || has_no_place(domains, limit, activity);
+        });
+      case BY_ENERGY:
+        return worked < limits.size() && overfills(domains, limits[worked], stretch.first, stretch.second);
+      case BY_BUDGET:
+      case BY_RELAXATION:
+        return linear && exceeds(domains, *linear);
+      default:
+        return breaks_a_lag(domains, precedences);
+    }
+  }
+};

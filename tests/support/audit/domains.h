@@ -1,0 +1,97 @@
+// What a set of literals says, in the project's own terms: for each mode the starts that are left to it.
+#pragma once
+#include <algorithm>
+#include <vector>
+
+#include "learning/variables.h"
+
+typedef std::vector<i64> Numbers;
+
+struct Span {
+  i64 earliest, latest;
+  bool empty() const { return earliest > latest; }
+};
+
+// The head starts at least `lag` after the tail's start, or after its finish.
+struct Precedence {
+  int tail, head, lag;
+  bool from_finish;
+};
+
+class Domains {
+ public:
+  const Network& p;
+  std::vector<Span> starts;        // by cell
+  std::vector<Precedence> orders;  // that ordering literals state
+
+  // `bounds` has a lower bound for each variable.
+  Domains(const Variables& variables, const std::vector<int>& bounds)
+      : p(variables.p), starts(p.cells, {0, p.horizon}), meanings(variables.meaning) {
+    for (int variable = 0; variable < int(bounds.size()); variable++) assume({variable, bounds[variable]});
+  }
+
+  std::vector<int> live_cells(int activity) const {
+    std::vector<int> cells;
+    for (int cell = p.first[activity]; cell < p.first[activity + 1]; cell++) {
+      if (!starts[cell].empty()) cells.push_back(cell);
+    }
+    return cells;
+  }
+
+  bool empty() const {
+    for (int activity = 0; activity < p.n; activity++) {
+      if (live_cells(activity).empty()) return true;
+    }
+    return false;
+  }
+
+  // The least that `measure` gives for a live mode of the activity.
+  template <class Measure>
+  i64 least(int activity, Measure measure) const {
+    i64 lowest = 1ll << 62;
+    for (int cell = p.first[activity]; cell < p.first[activity + 1]; cell++) {
+      if (!starts[cell].empty()) lowest = std::min<i64>(lowest, measure(cell));
+    }
+    return lowest;
+  }
+
+  i64 earliest(int activity) const {
+    return least(activity, [&](int cell) { return starts[cell].earliest; });
+  }
+
+  i64 latest(int activity) const {
+    return -least(activity, [&](int cell) { return -starts[cell].latest; });
+  }
+
+ private:
+  const std::vector<Meaning>& meanings;
+
+  void assume(Literal x) {
+    const Meaning meaning = meanings[x.variable];
+    const int activity = meaning.activity;
+    if (meaning.role == ORDER) {
+      if (!meaning.side && x.value >= 1) orders.push_back({activity, meaning.cell, 0, true});
+      if (meaning.side && x.value >= 0) orders.push_back({meaning.cell, activity, 0, true});
+      return;
+    }
+    const i64 unchosen = meaning.side ? 1 : p.horizon + 1;  // the value of a window whose mode is not taken
+    for (int cell = p.first[activity]; cell < p.first[activity + 1]; cell++) {
+      const bool own = cell == meaning.cell;
+      if (meaning.role == START) narrow(cell, meaning.side, x.value, 0);
+      if (meaning.role == FINISH) narrow(cell, meaning.side, x.value, p.duration[cell]);
+      if (meaning.role == WINDOW && own) narrow(cell, meaning.side, x.value, 0);
+      if (meaning.role == CHOICE && own) narrow(cell, !meaning.side, x.value, 0);
+      if (meaning.role == CHOICE && !own && -x.value < unchosen) starts[cell] = {1, 0};
+    }
+  }
+
+  // start + offset >= value, or with `negated`, -(start + offset) >= value.
+  void narrow(int cell, bool negated, i64 value, i64 offset) {
+    Span& span = starts[cell];
+    if (negated) {
+      span.latest = std::min(span.latest, -value - offset);
+    } else {
+      span.earliest = std::max(span.earliest, value - offset);
+    }
+  }
+};

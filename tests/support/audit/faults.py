@@ -1,0 +1,89 @@
+"""Faults to plant in the learners: each is off by one, in the direction that claims too much."""
+
+from typing import NamedTuple
+
+
+class Fault(NamedTuple):
+    file: str
+    right: str
+    wrong: str  # ONE is 1 while this fault is planted, and otherwise 0
+    finding: str
+
+
+def _explanation(cause):
+    return f"an explanation of cause {cause} "
+
+
+FAULTS = {
+    "clause": Fault(
+        "clauses.h",
+        "for (int k = 1; k < length(at); k++) out",
+        "for (int k = 1 + ONE; k < length(at); k++) out",
+        _explanation(1),
+    ),
+    "literal": Fault("propagator.h", "{reason.a, reason.b}", "{reason.a, reason.b - ONE}", _explanation(2)),
+    "shift": Fault("propagator.h", "x.value - reason.b}", "x.value - reason.b - ONE}", _explanation(3)),
+    "order": Fault("disjunctions.h", "x.value - o.weight}", "x.value - o.weight - ONE}", _explanation(4)),
+    "order barred": Fault(
+        "disjunctions.h", "{o.source, reason.b}", "{o.source, reason.b - ONE}", _explanation(5)
+    ),
+    "arc": Fault(
+        "lags.h", "x.value - arc.lag(a, reason.b)", "x.value - arc.lag(a, reason.b) - ONE", _explanation(6)
+    ),
+    "modes": Fault(
+        "modes.h",
+        "x.value - offset(cell, side, reason.b)",
+        "x.value - offset(cell, side, reason.b) - ONE",
+        _explanation(7),
+    ),
+    "empty window": Fault(
+        "modes.h", "{reason.a, 1 - reason.b}", "{reason.a, 1 - ONE - reason.b}", _explanation(8)
+    ),
+    "last mode": Fault(
+        "modes.h",
+        "cell++)\n        if (cell != reason.a)",
+        "cell++)\n        if (cell != reason.a && cell != reason.a + ONE)",
+        _explanation(9),
+    ),
+    "profile, own start": Fault(
+        "timetable.h", "point + 1 - length + side", "point + 1 - ONE - length + side", _explanation(10)
+    ),
+    "profile, load": Fault(
+        "timetable.h", "slack = -i64(room_left) - 1", "slack = -i64(room_left) - 1 + ONE", ""
+    ),
+    "budget": Fault("budgets.h", "row.rate * deadline - 1;", "row.rate * deadline - 1 + ONE;", ""),
+    "workload": Fault("budgets.h", "row.rate ? -deadline :", "row.rate ? -deadline - ONE :", ""),
+    "idle time": Fault("budgets.h", "i64(head) + tail,", "i64(head) + tail + ONE,", "a row of work"),
+    "blend": Fault("budgets.h", "BLEND_TOTAL)) + 1, rate", "BLEND_TOTAL)) + 1 - ONE, rate", "a blend"),
+    "energy, own start": Fault(
+        "energy.h",
+        "from + overlap - length + shift",
+        "from + overlap - length + shift - ONE",
+        _explanation(12),
+    ),
+    "energy, witness": Fault("energy.h", "overlap - stretch.to)", "overlap - stretch.to - ONE)", ""),
+    "relaxation, start": Fault("relaxation.h", "position) - int(spare", "position) - ONE - int(spare", ""),
+    "relaxation, lag": Fault(
+        "relaxation.h", "+ from, least}", "+ from, least + ONE}", "a row of the relaxation"
+    ),
+    "cycle": Fault(
+        "cycles.h",
+        "conflict = conditions;",
+        "conflict.assign(conditions.begin() + (ONE && !conditions.empty()), conditions.end());",
+        "a cycle",
+    ),
+    "rounded demand": Fault(
+        "renewables.h", "(lanes + 1) - 1)", "(lanes + 1) - 1 + ONE)", "an implied resource"
+    ),
+    "inferred capacity": Fault(
+        "weighing.h", "int(sets->heaviest)}", "int(sets->heaviest) - ONE}", "an implied resource"
+    ),
+    "gap": Fault("gaps.h", "bins[time - opened]", "bins[time - opened - ONE]", "a packing"),
+    "turn of twins": Fault("symmetry.h", "step < lanes &&", "step < lanes - ONE &&", "an order of twins"),
+    "learned clause": Fault(
+        "analysis.h",
+        "clause.assign(1, ~asserted);",
+        "clause.assign(1, ~Literal{asserted.variable, asserted.value - ONE});",
+        "a learned clause",
+    ),
+}

@@ -1,0 +1,35 @@
+// The learners alone, as a library that loads in place of the native one. It runs on the calling thread.
+#include <stdexcept>
+#include <string>
+
+int planted_fault = 0;  // faults.py numbers them from 1
+
+#include "crew.h"
+#include "learning/entry.h"
+
+#define EXPORT extern "C" __attribute__((visibility("default")))
+
+static std::string finding;
+
+EXPORT void* mrcpsp_kernel(const char*) { return nullptr; }
+
+EXPORT void mrcpsp_launch(void*, i64 items, i64, double seconds, LearnerJob** table) {
+  finding.clear();
+  context.stop_at = seconds_now() + seconds;
+  try {
+    for (context.item = 0; context.item < items; context.item++) learn(*table);
+  } catch (const std::logic_error& error) {
+    finding = error.what();
+  }
+}
+
+EXPORT void mrcpsp_free_learner(Learner* learner) { delete learner; }
+
+// What the audit found in the last launch, or nothing.
+EXPORT const char* audit_finding() { return finding.c_str(); }
+
+EXPORT void plant_fault(int number) { planted_fault = number; }
+
+#ifdef MRCPSP_AUDIT
+EXPORT i64 audited_count(int cause) { return audited[cause]; }
+#endif
