@@ -50,3 +50,11 @@ def test_thousands_of_tasks_on_one_crew_are_bounded_by_their_work(backend):
         model.add_activity(f"task{number}", duration, {"crew": demand}, release=7)
     result = mg.solve(model, time_limit=None, backend=backend, callback=lambda _: True)
     assert result.lower_bound == 7 - (-sum(duration * demand for duration, demand in tasks) // 10)
+
+
+def test_demands_that_leave_a_unit_idle_miss_an_early_deadline():
+    """Of a crew of five, only two tasks that need two run at a time. CP-SAT agrees."""
+    assert (
+        mg.solve(project_of("milestones", 100, 3, 60), time_limit=None, node_limit=NODES).status
+        == "infeasible"
+    )

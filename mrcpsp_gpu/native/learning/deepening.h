@@ -107,7 +107,7 @@ class Deepening {
     const i64 until = trail.ticks + PROBE_TICKS;
     for (int row = 0; row < rules.energy.count() && trail.ticks < until; row++) {
       const Renewable& resource = rules.energy.resource(row);
-      for (int end : packing_ends(v, resource)) {
+      for (int end : due_dates(v, resource)) {
         const BinPacking packing = packing_of(v, resource, end);
         PackingPrices prices(packing, trail.ticks);
         if (!prices.refute(until)) continue;

@@ -14,25 +14,6 @@ struct BinPacking {
   std::map<int, int> items, bins;  // length -> how many
 };
 
-// The times up to which a packing is worth trying: the last latest finish, and the two that most others
-// share.
-inline std::vector<int> packing_ends(const Variables& v, const Renewable& resource) {
-  std::map<int, int> sharing;
-  for (int i = 0; i < v.n; i++) {
-    const bool needs_it = resource.demand[v.p.first[i] + lowest_bit(v.alive[i])];
-    if (needs_it && v.earliest(i) < v.latest(i)) sharing[-v.lower(v.finish(i, 1))]++;
-  }
-  std::vector<int> ends;
-  for (auto [time, count] : sharing) {
-    if (count > 2 || time == sharing.rbegin()->first) ends.insert(ends.begin(), time);
-  }
-  if (ends.empty()) return ends;
-  std::stable_sort(ends.begin() + 1, ends.end(),
-                   [&](int one, int other) { return sharing[one] > sharing[other]; });
-  ends.resize(smaller<std::size_t>(ends.size(), 3));
-  return ends;
-}
-
 // The packing of the activities that are still free, need the resource, and finish by `until`.
 inline BinPacking packing_of(const Variables& v, const Renewable& resource, int until) {
   const Network& p = v.p;

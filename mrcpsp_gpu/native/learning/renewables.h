@@ -1,5 +1,7 @@
 // Renewable resources as the energy rule takes them: the project's own, and others that those imply.
 #pragma once
+#include <map>
+
 #include "variables.h"
 
 // The modes that run at any one time demand no more than the capacity.
@@ -22,8 +24,7 @@ FN int least_overlap(const Variables& v, int cell, int from, int to) {
 }
 
 // The time that the resource needs for the work that must be done by the deadline.
-inline double busy_time(const Variables& v, const Renewable& resource) {
-  const int deadline = v.latest(v.n - 1);
+inline double busy_time(const Variables& v, const Renewable& resource, int deadline) {
   double work = 0;
   for (int i = 0; i < v.n; i++) {
     double least = 1e30;
@@ -35,6 +36,28 @@ inline double busy_time(const Variables& v, const Renewable& resource) {
   }
   v.trail.ticks += v.p.cells / 4;
   return work / resource.capacity;
+}
+
+inline double busy_time(const Variables& v, const Renewable& resource) {
+  return busy_time(v, resource, v.latest(v.n - 1));
+}
+
+// The dates that work must be done by: the last latest finish, and the two that most others share.
+inline std::vector<int> due_dates(const Variables& v, const Renewable& resource) {
+  std::map<int, int> sharing;
+  for (int i = 0; i < v.n; i++) {
+    const bool needs_it = resource.demand[v.p.first[i] + lowest_bit(v.alive[i])];
+    if (needs_it && v.earliest(i) < v.latest(i)) sharing[-v.lower(v.finish(i, 1))]++;
+  }
+  std::vector<int> ends;
+  for (auto [time, count] : sharing) {
+    if (count > 2 || time == sharing.rbegin()->first) ends.insert(ends.begin(), time);
+  }
+  if (ends.empty()) return ends;
+  std::stable_sort(ends.begin() + 1, ends.end(),
+                   [&](int one, int other) { return sharing[one] > sharing[other]; });
+  ends.resize(smaller<std::size_t>(ends.size(), 3));
+  return ends;
 }
 
 inline Renewable own_renewable(const Network& p, int k) {
@@ -61,30 +84,44 @@ inline bool implies(const Renewable& strong, const Renewable& weak) {
   return true;
 }
 
+// The resource itself or a rounding of it, whichever is busiest up to the deadline.
+inline Renewable busiest_rounding(const Variables& v, const Renewable& own, int deadline) {
+  constexpr int MOST_LANES = 8;
+  Renewable best = own;
+  double best_time = busy_time(v, own, deadline);
+  for (int lanes = 1; lanes <= smaller(MOST_LANES, own.capacity - 1); lanes++) {
+    Renewable coarse = rounded(own, lanes);
+    const double time = busy_time(v, coarse, deadline);
+    if (time > best_time) {
+      best = std::move(coarse);
+      best_time = time;
+    }
+  }
+  return best;
+}
+
 // The project's renewables, and the roundings of them that are worth having; the busiest first.
 inline std::vector<Renewable> plain_renewables(const Variables& v) {
-  constexpr int MOST_LANES = 8;
   constexpr double UNARY_SHARE = 0.6;  // of its resource's work, from which a set of rivals matters by itself
+  constexpr double DUE_SHARE = 0.9;    // of the time to a due date, from which a rounding matters for that
   std::vector<std::pair<double, Renewable>> found;
   for (int k = 0; k < v.p.renewables; k++) {
     const Renewable own = own_renewable(v.p, k);
     if (!own.capacity) continue;
-    const double own_time = busy_time(v, own);
-    Renewable best = own;
-    double best_time = own_time;
-    for (int lanes = 1; lanes <= smaller(MOST_LANES, own.capacity - 1); lanes++) {
-      Renewable coarse = rounded(own, lanes);
-      const double time = busy_time(v, coarse);
-      if (time > best_time) {
-        best = std::move(coarse);
-        best_time = time;
-      }
+    const std::size_t first = found.size();
+    const auto add = [&](const Renewable& resource) {
+      const auto says_it = [&](auto& known) { return implies(known.second, resource); };
+      if (std::none_of(found.begin() + first, found.end(), says_it))
+        found.push_back({busy_time(v, resource), resource});
+    };
+    add(busiest_rounding(v, own, v.latest(v.n - 1)));
+    add(own);
+    const Renewable unary = rounded(own, 1);
+    if (busy_time(v, unary) > UNARY_SHARE * busy_time(v, own)) add(unary);
+    for (int date : due_dates(v, own)) {
+      const Renewable coarse = busiest_rounding(v, own, date);
+      if (busy_time(v, coarse, date) > DUE_SHARE * date) add(coarse);
     }
-    Renewable unary = rounded(own, 1);
-    const double unary_time = busy_time(v, unary);
-    if (unary_time > UNARY_SHARE * own_time && !implies(best, unary)) found.push_back({unary_time, unary});
-    if (!implies(best, own)) found.push_back({own_time, own});
-    found.push_back({best_time, best});
   }
   std::stable_sort(found.begin(), found.end(),
                    [](auto& one, auto& other) { return one.first > other.first; });
