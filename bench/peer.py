@@ -109,7 +109,12 @@ class Formulation:
                 ]
                 model.add_cumulative(runs + gaps, [*chain.from_iterable(demands), *lost], capacity)
             if budget is not None:
-                model.add(sum(self._chosen(i, own) for i, own in enumerate(demands)) <= budget)
+                model.add(self.use(k) <= budget)
+
+    def use(self, k: int) -> Any:
+        """Of a resource, in all."""
+        activities = enumerate(self.project.activities)
+        return sum(self._chosen(i, [mode.demands[k] for mode in a.modes]) for i, a in activities)
 
     def _add_dates(self) -> None:
         for i, activity in enumerate(self.project.activities):

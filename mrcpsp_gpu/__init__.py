@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from mrcpsp_gpu.model.project import Project
     from mrcpsp_gpu.model.result import Assignment, Progress, Result
     from mrcpsp_gpu.model.verifier import verify
+    from mrcpsp_gpu.search.costs import Frontier, frontier
     from mrcpsp_gpu.search.explain import Explanation, explain
     from mrcpsp_gpu.search.solve import solve
 
@@ -27,9 +28,9 @@ sys.meta_path.append(Forwarder())
 
 __version__ = "0.1.0"
 __all__ = [
-    "Assignment", "BackendError", "Explanation", "InputError", "MissingExtraError", "Model", "MrcpspError",
-    "Progress", "Project", "Result", "critical_chain", "explain", "generate", "maxplus", "plot", "read",
-    "read_result", "solve", "solve_many", "verify", "write", "write_result",
+    "Assignment", "BackendError", "Explanation", "Frontier", "InputError", "MissingExtraError", "Model",
+    "MrcpspError", "Progress", "Project", "Result", "critical_chain", "explain", "frontier", "generate",
+    "maxplus", "plot", "read", "read_result", "solve", "solve_many", "verify", "write", "write_result",
 ]  # fmt: skip
 
 # Each name is imported when it is first used, which keeps the command line quick to start.
@@ -44,6 +45,7 @@ _HOMES = {
     "model.project": "Project",
     "model.result": "Assignment Progress Result",
     "model.verifier": "verify",
+    "search.costs": "Frontier frontier",
     "search.explain": "Explanation explain",
     "search.solve": "solve",
 }

@@ -3,12 +3,13 @@
 from mrcpsp_gpu.charts.figures import figure, new_figure, picture_format, save
 from mrcpsp_gpu.charts.gantt import gantt
 from mrcpsp_gpu.charts.resources import budgets, load
-from mrcpsp_gpu.charts.runs import closed_over_time, progress
+from mrcpsp_gpu.charts.runs import closed_over_time, frontier, progress
 
 __all__ = [
     "budgets",
     "closed_over_time",
     "figure",
+    "frontier",
     "gantt",
     "load",
     "new_figure",

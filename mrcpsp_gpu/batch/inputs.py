@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from mrcpsp_gpu.errors import InputError
-from mrcpsp_gpu.formats import format_of, table_files
+from mrcpsp_gpu.formats import foreign, format_of, table_files
 from mrcpsp_gpu.formats.text import Source, decode, fault, read_bytes
 
 
@@ -74,7 +74,11 @@ def _is_project(path: str) -> bool:
     format = format_of(path)
     if format is None or (os.path.exists(path) and not os.path.isfile(path)):
         return False
-    with suppress(InputError, zipfile.BadZipFile, KeyError):
+    with suppress(InputError, OSError, zipfile.BadZipFile, KeyError):
+        if format in ("sm", "mm", "rcp", "sch"):  # the public sets come with tables of optima, named alike
+            with open(path, "rb") as file:
+                head = file.read(1 << 12)
+            return b"inst" not in head.lower() or foreign.what_it_is(head) != foreign.OPTIMA
         if format == "json":
             text = decode(read_bytes(path), path, names_matter=False).lower()
             return '"activities"' in text or ('"format"' in text and '"status"' not in text)

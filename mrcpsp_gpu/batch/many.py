@@ -14,7 +14,7 @@ from mrcpsp_gpu.batch.pool import Pool
 from mrcpsp_gpu.batch.tasks import Done, Task
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.formats.text import Source
-from mrcpsp_gpu.model.builder import Model, as_project
+from mrcpsp_gpu.model.builder import Model, as_project, whole
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Result
 from mrcpsp_gpu.search.device.hub import Hub
@@ -48,6 +48,11 @@ def solve_many(
     """
     options = Options(time_limit, node_limit, threads, seed, method, backend, renewal, variant)
     items = [projects] if isinstance(projects, str | os.PathLike | Project | Model) else projects
+    if not isinstance(items, Iterable) or getattr(items, "ndim", 1) != 1:
+        raise InputError(f"expected projects or paths, not {type(projects).__name__}")
+    if not isinstance(devices, Iterable | None) or not (client is None or hasattr(client, "submit")):
+        raise InputError("devices must be a list of numbers, and client a Dask client")
+    devices = None if devices is None else [whole(device, "a device") for device in devices]
     tasks = (Task(number, *entry, encoding) for number, entry in enumerate(_entries(items)))
     finished = run_tasks(tasks, options, devices, client)
     return (done.result for done in (_in_order(finished) if ordered else finished))

@@ -10,7 +10,7 @@ from mrcpsp_gpu.batch.tasks import Done, Task
 from mrcpsp_gpu.search.options import Options
 from mrcpsp_gpu.search.portfolio import Plan, Portfolio, run_round
 from mrcpsp_gpu.search.run import Run
-from mrcpsp_gpu.search.solve import run_portfolio
+from mrcpsp_gpu.search.solve import concluded, run_portfolio
 
 LANES_EACH = 32  # that a project can count on: a young search cannot fill more
 
@@ -71,7 +71,8 @@ class Together:
             if member.run.over:
                 self.members.remove(member)
                 try:
-                    self._done.append(Done(member.task.number, member.run.result(), member.digest))
+                    result = concluded(member.run.project, member.run.result(), self.options)
+                    self._done.append(Done(member.task.number, result, member.digest))
                 except Exception as error:
                     self._done.append(member.task.failed(error))
         while self._done:

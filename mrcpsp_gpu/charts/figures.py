@@ -13,14 +13,15 @@ from mrcpsp_gpu.charts.runs import progress
 from mrcpsp_gpu.charts.style import (
     LABELLED_ROWS,
     PLAIN,
+    checked_rows,
     shorten,
 )
-from mrcpsp_gpu.errors import require
+from mrcpsp_gpu.errors import InputError, require
 from mrcpsp_gpu.formats.output import write_atomically
-from mrcpsp_gpu.formats.text import Source, fault
+from mrcpsp_gpu.formats.text import Source, fault, path_text
 from mrcpsp_gpu.model.builder import Model, as_project
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.result import Result
+from mrcpsp_gpu.model.result import Result, ScheduleInput
 from mrcpsp_gpu.model.verifier import makespan
 
 if TYPE_CHECKING:
@@ -31,9 +32,11 @@ def new_figure(width: float, height: float) -> Figure:
     return require("matplotlib.figure", "plot").Figure((width, height), layout="constrained")
 
 
-def figure(project: Project | Model, result: Result) -> Figure:
+def figure(project: Project | Model, result: ScheduleInput) -> Figure:
     """The Gantt chart over the loads, the budgets and the search's progress."""
     project = as_project(project)
+    if not isinstance(result, Result):
+        result = Result(project.name, "feasible", schedule=checked_rows(project, result))
     renewables = [r.name for r in project.resources if r.capacity is not None]
     spending_rows = sum(r.budget is not None for r in project.resources)
     count = len(project.activities)
@@ -68,7 +71,7 @@ def figure(project: Project | Model, result: Result) -> Figure:
 
 def picture_format(path: Source) -> str:
     """Also checks that charts can be drawn, so that a command can refuse before it does any work."""
-    extension = os.path.splitext(path)[1][1:].lower()
+    extension = os.path.splitext(path_text(path))[1][1:].lower()
     if extension not in ("png", "svg", "pdf"):
         raise fault(os.fspath(path), None, "a chart is saved as .png, .svg or .pdf")
     require("matplotlib", "plot")
@@ -77,6 +80,8 @@ def picture_format(path: Source) -> str:
 
 def save(chart: Figure, path: Source) -> None:
     format, buffer = picture_format(path), io.BytesIO()
+    if not hasattr(chart, "savefig"):
+        raise InputError(f"expected a Matplotlib figure, not {type(chart).__name__}")
     with (
         require("matplotlib", "plot").rc_context({"svg.fonttype": "none"}),
         warnings.catch_warnings(record=True) as caught,

@@ -18,14 +18,14 @@ from mrcpsp_gpu.charts.style import (
 from mrcpsp_gpu.model.builder import Model, as_project
 from mrcpsp_gpu.model.chain import critical_chain
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.result import Result
+from mrcpsp_gpu.model.result import ScheduleInput
 from mrcpsp_gpu.model.verifier import makespan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def gantt(project: Project | Model, result: Result, ax: Axes | None = None) -> Axes:
+def gantt(project: Project | Model, result: ScheduleInput, ax: Axes | None = None) -> Axes:
     """One row an activity, by start. Colour shows the mode, and a red outline the critical chain."""
     project = as_project(project)
     rows, ax = checked_rows(project, result), plain_axes(ax)

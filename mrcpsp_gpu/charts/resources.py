@@ -15,17 +15,19 @@ from mrcpsp_gpu.charts.style import (
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model.builder import Model, as_project
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.result import Result
+from mrcpsp_gpu.model.result import ScheduleInput
+from mrcpsp_gpu.model.values import as_name
 from mrcpsp_gpu.model.verifier import load_steps, spending
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def load(project: Project | Model, result: Result, resource: str, ax: Axes | None = None) -> Axes:
+def load(project: Project | Model, result: ScheduleInput, resource: str, ax: Axes | None = None) -> Axes:
     """A renewable resource's load, under the units available."""
     project = as_project(project)
-    found = [k for k, r in enumerate(project.resources) if r.name == resource and r.capacity is not None]
+    name = str(as_name(resource))
+    found = [k for k, r in enumerate(project.resources) if r.name == name and r.capacity is not None]
     if not found:
         raise InputError(f"the project has no renewable resource called {resource!r}")
     rows, ax = checked_rows(project, result), plain_axes(ax)
@@ -36,11 +38,11 @@ def load(project: Project | Model, result: Result, resource: str, ax: Axes | Non
     ax.step(times, available, where="post", color=LIMIT, linewidth=1)
     ax.set(xlim=(0, end), ylim=(0, max(1, capacity) * 1.15), yticks=[0, capacity], xlabel="time")
     ax.tick_params(axis="y", labelsize=8)
-    ax.set_ylabel(shorten(resource, 24), rotation=0, ha="right", va="center", fontsize=9, **PLAIN)
+    ax.set_ylabel(shorten(name, 24), rotation=0, ha="right", va="center", fontsize=9, **PLAIN)
     return ax
 
 
-def budgets(project: Project | Model, result: Result, ax: Axes | None = None) -> Axes:
+def budgets(project: Project | Model, result: ScheduleInput, ax: Axes | None = None) -> Axes:
     """How much of each budget is spent."""
     project = as_project(project)
     rows, ax = checked_rows(project, result), plain_axes(ax)

@@ -6,9 +6,13 @@ from typing import TYPE_CHECKING
 
 from mrcpsp_gpu.charts.style import (
     CRITICAL,
+    LIMIT,
+    PLAIN,
     add_legend,
     plain_axes,
+    shorten,
 )
+from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model.result import Result
 
 if TYPE_CHECKING:
@@ -19,6 +23,8 @@ if TYPE_CHECKING:
 
 def progress(result: Result, ax: Axes | None = None) -> Axes:
     """The makespan and the lower bound during the search."""
+    if not isinstance(result, Result):
+        raise InputError(f"expected a Result, not {type(result).__name__}")
     ax = plain_axes(ax)
     points = [*result.history, *(point._replace(seconds=result.seconds) for point in result.history[-1:])]
     found = [point for point in points if point.makespan is not None]
@@ -40,6 +46,27 @@ def progress(result: Result, ax: Axes | None = None) -> Axes:
     ax.set(xlim=(0, None), xlabel="seconds of search")
     ax.locator_params(axis="y", integer=True)
     ax.legend(frameon=False, fontsize=8, ncols=2, loc="lower right", bbox_to_anchor=(1, 0.95))
+    return ax
+
+
+def frontier(points: Sequence[Result], ax: Axes | None = None) -> Axes:
+    """The least cost of each makespan. A point that is not proved is hollow."""
+    if not isinstance(points, list | tuple) or not all(isinstance(point, Result) for point in points):
+        raise InputError(f"expected the results of frontier(), not {type(points).__name__}")
+    names = [point.cheapest.resource for point in points if point.cheapest]
+    if not names or len(names) < len(points):
+        raise InputError("these results have no costs, so there is no frontier to draw")
+    ax = plain_axes(ax)
+    places = [(point.makespan or 0, (point.spent or {})[names[0]]) for point in points]
+    ax.step(*zip(*places, strict=True), where="post", color=LIMIT, linewidth=0.8)
+    for status, label, fill in (("optimal", "proved", CRITICAL), ("feasible", "not proved", "white")):
+        if own := [place for place, point in zip(places, points, strict=True) if point.status == status]:
+            ax.plot(*zip(*own, strict=True), "o", color=CRITICAL, markerfacecolor=fill, label=label)
+    ax.set_xlabel("makespan")
+    ax.set_ylabel(shorten(names[0]), **PLAIN)
+    ax.locator_params(integer=True)
+    ax.grid(color="#EEEEEE")
+    ax.legend(frameon=False, fontsize=8)
     return ax
 
 

@@ -8,6 +8,7 @@ import logging
 import os
 import sys
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -15,7 +16,18 @@ import click
 from mrcpsp_gpu import __version__
 from mrcpsp_gpu.errors import MrcpspError
 
-COMMANDS = ("solve", "batch", "verify", "report", "convert", "generate", "plot", "bench", "doctor")
+COMMANDS = (
+    "solve",
+    "frontier",
+    "batch",
+    "verify",
+    "report",
+    "convert",
+    "generate",
+    "plot",
+    "bench",
+    "doctor",
+)
 INTERRUPTED = 130
 
 
@@ -33,6 +45,13 @@ class Commands(click.Group):
             return super().invoke(ctx)
         except MrcpspError as error:
             click.echo(f"Error: {error}", err=True)
+            ctx.exit(2)
+        except BrokenPipeError:
+            raise  # click ends quietly
+        except OSError as error:
+            with suppress(OSError, ValueError):  # or Python would try to write the rest as it exits
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            click.echo(f"Error: {error.filename or 'standard output'}: {error.strerror or error}", err=True)
             ctx.exit(2)
         except MemoryError:
             click.echo("Error: out of memory", err=True)

@@ -60,6 +60,8 @@ def command(
                         error if done.result.instance in error else f"{done.result.instance}: {error}",
                         sys.stderr,
                     )
+                for line in done.result.notes:
+                    bar.write(f"Note: {line}", sys.stderr)
                 bar.set_postfix_str(_tally(counts), refresh=False)
                 bar.update()
         except KeyboardInterrupt:

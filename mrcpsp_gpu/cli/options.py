@@ -24,7 +24,7 @@ threads = click.option(
     "--threads", type=int, metavar="N", help="Threads in all.  [default: every usable core]"
 )
 
-_SEARCH = (
+_LIMITS = (
     click.option(
         "--time-limit", type=float, default=10.0, metavar="S", help="Seconds for a project; inf for no limit."
     ),
@@ -36,13 +36,15 @@ _SEARCH = (
     ),
     threads,
     click.option("--seed", type=int, default=0, metavar="K", help="Seed of the random choices."),
+    click.option("--backend", type=click.Choice(BACKENDS), default="auto", help="Where the kernels run."),
+)
+_METHOD = (
     click.option(
         "--method",
         type=click.Choice(METHODS),
         default="bnb",
         help="bnb proves; ies-pt is the paper's heuristic; population is the genetic search alone.",
     ),
-    click.option("--backend", type=click.Choice(BACKENDS), default="auto", help="Where the kernels run."),
     click.option(
         "--renewal",
         type=click.Choice(RENEWALS),
@@ -60,7 +62,14 @@ _SEARCH = (
 
 def search(command: Command) -> Command:
     """One option for each field of `Options`."""
-    for option in reversed(_SEARCH):
+    for option in reversed(_METHOD):
+        command = option(command)
+    return limits(command)
+
+
+def limits(command: Command) -> Command:
+    """Those of them that do not choose a method."""
+    for option in reversed(_LIMITS):
         command = option(command)
     return command
 

@@ -10,8 +10,9 @@ import click
 
 from mrcpsp_gpu import formats
 from mrcpsp_gpu.cli import INTERRUPTED, options
+from mrcpsp_gpu.cli.delivery import deliver, note
 from mrcpsp_gpu.formats import listing, results
-from mrcpsp_gpu.formats.output import check_writable
+from mrcpsp_gpu.formats.output import check_outputs
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Progress, Result
 from mrcpsp_gpu.model.verifier import verify
@@ -29,43 +30,69 @@ from mrcpsp_gpu.search.solve import Callback, solve_with
 @click.option(
     "--explain", is_flag=True, help="If infeasible, narrow down why; this gets a time limit of its own."
 )
+@click.option("--cheapest", metavar="NAME", help="Use least of this budget, among the shortest schedules.")
+@click.option(
+    "--finish-by",
+    type=int,
+    metavar="T",
+    help="Take only schedules that end by then; with --cheapest, any such.",
+)
 @options.input_format
 @options.encoding
 def command(
     file: str, as_json: bool, out: str | None, chart: str | None, initial: str | None, explain: bool,
-    format: str | None, encoding: str | None, **search: Any,
+    cheapest: str | None, finish_by: int | None, format: str | None, encoding: str | None, **search: Any,
 ) -> None:  # fmt: skip
     """Solve one project. FILE may be a folder of three CSV files, or - for standard input."""
     settings, document = Options(**search), formats.load(file, format)
     if out:
         results.check_result_path(out)
-        check_writable(out, *document.parts)
     if chart:
         from mrcpsp_gpu import plot
 
         plot.picture_format(chart)
-        check_writable(chart, *document.parts)
+    check_outputs([out, chart], *document.parts)
     project = formats.parse(document, encoding)
+    note(project.notes)
     earlier = results.read_result(initial, file, encoding).schedule if initial else None
     if initial and (faults := ["it holds no schedule"] if earlier is None else verify(project, earlier)):
-        click.echo(f"Note: {initial} can only suggest modes, since {faults[0]}", err=True)
+        note([f"{initial} can only suggest modes, since {faults[0]}"])
 
     with _live_progress(settings.time_limit) as callback:
-        result = solve_with(project, settings, initial=earlier, callback=callback)
-    line, text = result.to_dict(), _describe(result)
-    if explain and result.status == "infeasible":
-        line["explanation"], why = _explain(project, settings)
-        text += f"\n{why}\n"
-    click.echo(json.dumps(line) if as_json else text, nl=as_json)
-    if out and (result.schedule or results.extension_of(out).startswith(".json")):
-        results.write_result(result, out)
-    elif out:
-        click.echo(f"Note: there is no schedule, so {out} was not written", err=True)
-    if chart and result.schedule:
-        plot.save(plot.figure(project, result), chart)
-    elif chart:
-        click.echo(f"Note: there is no schedule, so {chart} was not drawn", err=True)
+        result = solve_with(
+            project, settings, initial=earlier, callback=callback, cheapest=cheapest, finish_by=finish_by
+        )
+
+    def show() -> None:
+        note(line for line in result.notes if line not in project.notes)
+        line, text = result.to_dict(), _describe(result)
+        if explain and result.status == "infeasible":
+            line["explanation"], why = _explain(project, settings)
+            text += f"\n{why}\n"
+        click.echo(json.dumps(line) if as_json else text, nl=as_json)
+
+    deliver(
+        lambda: _save(result, out) if out else None,
+        lambda: _draw(project, result, chart) if chart else None,
+        show,
+    )
     sys.exit(INTERRUPTED if result.interrupted else 0)
+
+
+def _save(result: Result, path: str) -> None:
+    if result.schedule or results.extension_of(path).startswith(".json"):
+        results.write_result(result, path)
+    else:
+        note([f"there is no schedule, so {path} was not written"])
+
+
+def _draw(project: Project, result: Result, path: str) -> None:
+    from mrcpsp_gpu import plot
+
+    if result.schedule:
+        plot.save(plot.figure(project, result), path)
+    else:
+        note([f"there is no schedule, so {path} was not drawn"])
 
 
 def _explain(project: Project, settings: Options) -> tuple[dict[str, Any] | None, str]:
@@ -82,7 +109,9 @@ def _explain(project: Project, settings: Options) -> tuple[dict[str, Any] | None
         )
     except InputError as error:
         return None, f"No explanation: {error}."
-    return {"constraints": found.constraints, "minimal": found.minimal}, str(found)
+    return {"constraints": found.constraints, "minimal": found.minimal, "background": found.background}, str(
+        found
+    )
 
 
 def _describe(result: Result) -> str:
@@ -95,6 +124,13 @@ def _describe(result: Result) -> str:
         facts.append(
             ("Lower bound", f"{result.lower_bound}" + (f" (gap {result.gap:.1%})" if result.gap else ""))
         )
+    if result.spent:
+        facts.append(("Spent", ", ".join(f"{amount} of {name}" for name, amount in result.spent.items())))
+    if cost := result.cheapest:
+        quality = (
+            "proved least" if cost.proved else f"not proved least; it cannot be under {cost.lower_bound}"
+        )
+        facts.append(("Cheapest", f"the use of {cost.resource} is {quality}"))
     facts.append(
         ("Search", f"{result.seconds:.3f} s, {result.nodes:,} nodes, {result.method} on {result.backend}")
     )

@@ -8,7 +8,7 @@ from mrcpsp_gpu import formats
 from mrcpsp_gpu.cli import options
 from mrcpsp_gpu.formats.results import read_result
 from mrcpsp_gpu.formats.text import fault
-from mrcpsp_gpu.model.verifier import makespan, verify
+from mrcpsp_gpu.model.verifier import fitted_rows, makespan, spent, verify
 
 
 @click.command("verify")
@@ -24,6 +24,8 @@ def command(file: str, result: str, format: str | None, encoding: str | None) ->
     faults = verify(project, saved.schedule)
     if not faults and saved.makespan not in (None, actual := makespan(project, saved.schedule)):
         faults.append(f"the makespan is given as {saved.makespan}, but the schedule's is {actual}")
+    if not faults and saved.spent not in (None, used := spent(project, fitted_rows(project, saved))):
+        faults.append(f"what is spent is given as {saved.spent}, but the schedule's is {used}")
     click.echo(
         "\n".join(faults) or f"The schedule is valid, with makespan {makespan(project, saved.schedule)}."
     )

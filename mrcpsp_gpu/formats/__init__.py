@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import glob
 import gzip
 import hashlib
+import logging
 import os
 from dataclasses import replace
 from typing import NamedTuple
 
 from mrcpsp_gpu.errors import InputError
-from mrcpsp_gpu.formats import precedence, progen
+from mrcpsp_gpu.formats import foreign, precedence, progen
 from mrcpsp_gpu.formats.output import write_atomically
-from mrcpsp_gpu.formats.text import Source, decode, fault, read_bytes
+from mrcpsp_gpu.formats.text import Source, decode, fault, path_text, read_bytes
 from mrcpsp_gpu.model.builder import Model, as_project
 from mrcpsp_gpu.model.project import Project
 
+log = logging.getLogger("mrcpsp_gpu")
 FORMATS = ("sch", "sm", "mm", "rcp", "json", "xlsx")
 TABLES = ("activities", "links", "resources")
 _BENCHMARK_READERS = {
@@ -38,11 +41,14 @@ class Document(NamedTuple):
 
 def read(path: Source, *, format: str | None = None, encoding: str | None = None) -> Project:
     """Reads a file, perhaps gzipped, a folder of three CSV files, or "-" for standard input."""
-    return parse(load(path, format), encoding)
+    project = parse(load(path, format), encoding)
+    for note in project.notes:
+        log.warning("%s", note)
+    return project
 
 
 def format_of(path: Source) -> str | None:
-    extension = os.path.splitext(os.fspath(path).lower().removesuffix(".gz"))[1][1:]
+    extension = os.path.splitext(path_text(path).lower().removesuffix(".gz"))[1][1:]
     return extension if extension in FORMATS else None
 
 
@@ -61,8 +67,8 @@ def table_files(folder: Source) -> dict[str, str]:
 
 
 def load(path: Source, format: str | None = None) -> Document:
-    name = os.fspath(path)
-    if format is not None and format.lower() not in FORMATS:
+    name = path_text(path)
+    if format is not None and str(format).lower() not in FORMATS:
         raise InputError(f"the format must be one of {', '.join(FORMATS)}, not {format!r}")
     if not os.path.isdir(name):
         return Document(name, format.lower() if format else format_of(name), {name: read_bytes(name)})
@@ -77,6 +83,26 @@ def load(path: Source, format: str | None = None) -> Document:
 
 
 def parse(document: Document, encoding: str | None = None) -> Project:
+    try:
+        project = _parse(document, encoding)
+    except InputError:
+        kind = document.format != "csv" and foreign.what_it_is(next(iter(document.parts.values())))
+        if kind:
+            raise fault(document.name, None, f"cannot be read as a project: this is {kind}") from None
+        raise
+    return replace(project, name=document.name, notes=(*_unread_tables(document), *project.notes))
+
+
+def _unread_tables(document: Document) -> list[str]:
+    files = (
+        glob.glob(os.path.join(glob.escape(document.name), "*.[cC][sS][vV]"))
+        if document.format == "csv"
+        else []
+    )
+    return [f"{file}: passed over" for file in sorted(files) if file not in document.parts]
+
+
+def _parse(document: Document, encoding: str | None) -> Project:
     name, data = document.name, next(iter(document.parts.values()))
     if not data and document.format != "csv":
         raise fault(name, None, "the file is empty")
@@ -97,7 +123,7 @@ def parse(document: Document, encoding: str | None = None) -> Project:
         else:
             grids = sheets.read_workbook(data, name, TABLES)
         project = tables.parse(*grids)
-    return replace(project, name=name)
+    return project
 
 
 def _recognise(data: bytes, name: str) -> str:
@@ -125,7 +151,7 @@ def write(project: Project | Model, path: Source) -> list[str]:
     """
     from mrcpsp_gpu.formats import benchmark_form, project_json, sheets, tables
 
-    project, name, format = as_project(project), os.fspath(path), format_of(path)
+    project, name, format = as_project(project), path_text(path), format_of(path)
     notes: list[str] = []
     if format is None:
         if os.path.splitext(name)[1] and not os.path.isdir(name):

@@ -78,6 +78,11 @@ def _check_precedence(plain: Project, names: list[str], format: str) -> None:
                 f"the time lag from {called(link.source)} to {called(link.target)}, "
                 "only plain finish-start links"
             )
+    for i in (0, len(names) - 1):
+        if any(mode.duration for mode in plain.activities[i].modes):
+            raise refuse(f"activity {called(i)}, which frames the project and yet takes time")
+    if any(link.target == 0 or link.source == len(names) - 1 for link in plain.links):
+        raise refuse("a link into the project's start or out of its end")
     followed = {link.source for link in plain.links}
     for i, activity in enumerate(plain.activities):
         if i not in followed and i < len(names) - 1:

@@ -18,6 +18,7 @@ _GROUPED = re.compile(
     r"[+-]?\d{1,3}(?:(?:[\s'’]\d{3})+(?:[.,]0+)?|(?:,\d{3})+\.0+|(?:\.\d{3})+,0+|(?:,\d{3}){2,}|(?:\.\d{3}){2,})"
 )
 _SCIENTIFIC = re.compile(r"[+-]?\d(?:[.,]\d{0,4}0*)?[eE]\+?[01]?\d")  # with more digits it may be rounded
+_NOISY = re.compile(r"[+-]?\d{1,9}[.,](?:0{6,}|9{6,})\d{0,9}")  # a whole number after a formula's rounding
 _NOTES = re.compile(r"(?:note|remark|comment|description)s?")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -63,9 +64,14 @@ class Record:
             raise InputError(
                 f"{cell!r} in column {column!r} could be thousands or a fraction; leave out the separator"
             )
+        if _NOISY.fullmatch(text):
+            return float(text.replace(",", "."))
         if zeros := re.fullmatch(r"([+-]?\d{1,20})[.,]000", text):
             return int(zeros[1])
         raise InputError(f"column {column!r} needs a whole number, not {cell!r:.40}")
+
+    def magnitude(self, column: str) -> float:
+        return float(self.number(column) or 0)
 
     def required(self, column: str) -> Any:
         if self.cells.get(column) is None:
@@ -95,6 +101,8 @@ def records(
             text_of(x).isdigit() for x in cells
         ):
             raise InputError(f"{grid.name}, row {above}: this looks like data, but it is above the header")
+        title = " ".join(text_of(cell) for cell in cells if cell is not None)
+        grid.notes.append(f"{grid.name}, row {above}: passed over {title[:60]!r}, above the header")
 
     with Record(grid.name, number, {}).located():
         columns = [None if cell is None else _column(cell, fixed, named or {}) for cell in header]
@@ -103,7 +111,10 @@ def records(
                 raise InputError(f"the column {column!r} is repeated")
         if missing := [column for column in required if column not in columns]:
             raise InputError(f"the column {missing[0]!r} is missing")
+    grid.columns = list(filter(None, columns))
     for number, cells in grid.rows:
+        if cells == header:  # repeated on a new page, or merged over two rows
+            continue
         values = {
             column: cell for column, cell in zip(columns, cells, strict=False) if column and cell is not None
         }

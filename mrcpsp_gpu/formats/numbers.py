@@ -10,6 +10,7 @@ from mrcpsp_gpu.formats.text import fault
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.project import Mode, Resource
 
+LISTED_LINES = 8
 _LINE = re.compile(r"\S[^\n]*")
 _WHOLE = re.compile(r"[+-]?[0-9]{1,18}(\.0*)?")
 
@@ -21,6 +22,8 @@ class Lines:
         self.text, self.name = text, name
         self._matches = _LINE.finditer(text)
         self._offset = 0
+        self._passed: list[str] = []
+        self._passed_count = 0
 
     def __iter__(self) -> Iterator[str]:
         for match in self._matches:
@@ -44,12 +47,35 @@ class Lines:
         self._offset = match.start()
         return match[0]
 
+    def pass_over(self, line: str) -> None:
+        """Keeps the current line for `notes`, unless it is only a rule."""
+        if not line.strip("*-=_#+ \t"):
+            return
+        self._passed_count += 1
+        if len(self._passed) < LISTED_LINES:
+            self._passed.append(
+                f"line {self.text.count(chr(10), 0, self._offset) + 1}, {line.strip()[:40]!r}"
+            )
+
+    def notes(self) -> tuple[str, ...]:
+        more = self._passed_count - len(self._passed)
+        listed = "; ".join([*self._passed, *[f"and {more:,} more"] * bool(more)])
+        return (f"{self.name}: passed over {listed}",) if listed else ()
+
     def first_numeric(self, what: str) -> str:
         """Passes over title lines."""
         line = self.take(what)
         while not is_numeric(line):
+            self.pass_over(line)
             line = self.take(what)
         return line
+
+    def row(self, what: str, line: str | None = None) -> list[int]:
+        """The numbers of the line given, or of the next."""
+        line = line or self.take(what)
+        if line[0] not in "+-0123456789" or not line.strip("- \t"):
+            raise self.error(f"{what} has no row; found {line[:40]!r}")
+        return self.numbers(line)
 
     def numbers(self, text: str) -> list[int]:
         try:
@@ -96,7 +122,7 @@ def read_modes(
     """Rows of [activity] mode duration demands. The activity may be left out after its first mode."""
     modes = []
     for number in range(1, count + 1):
-        row = lines.numbers(line or lines.take(f"mode {number} of activity {label}"))
+        row = lines.row(f"mode {number} of activity {label}", line)
         line = None
         if len(row) == resources + 3 and row[0] == label:
             del row[0]

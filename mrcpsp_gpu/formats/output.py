@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import shutil
-from collections.abc import Iterator, Mapping
+import stat
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 
 from mrcpsp_gpu.formats.text import Source, fault
@@ -55,3 +56,19 @@ def check_writable(path: Source, *inputs: Source) -> None:
         with suppress(OSError):
             if os.path.samefile(name, source):
                 raise fault(name, None, "this is an input, and would be overwritten")
+
+
+def check_outputs(paths: Iterable[str | None], *inputs: Source) -> None:
+    """The same for the files of one command. It also tries to write beside each."""
+    targets = set()
+    for path in filter(None, paths):
+        check_writable(path, *inputs)
+        with _draft_of(path) as (draft, target):
+            if target in targets:
+                raise OSError(0, "it is given for two outputs")
+            with suppress(FileNotFoundError):
+                if not stat.S_ISREG(os.stat(target).st_mode):
+                    raise OSError(0, "it is not a regular file")
+            with open(draft, "xb", buffering=0) as file:
+                file.write(b"\n")
+        targets.add(target)

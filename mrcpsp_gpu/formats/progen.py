@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from mrcpsp_gpu.formats.numbers import Lines, check_resource_counts, make_resources, read_modes
+from mrcpsp_gpu.formats.precedence import parse_plain_sch
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.project import Activity, Lag, Link, Project, lag_between
 
@@ -19,6 +20,8 @@ _OTHER_PROBLEMS = {
 def parse(text: str, name: str) -> Project:
     lines = Lines(text, name)
     header = lines.numbers(lines.first_numeric("the header"))
+    if len(header) == 2 and "[" not in text[lines.place() :]:
+        return parse_plain_sch(lines, *header)
     if len(header) != 4:
         other = _OTHER_PROBLEMS.get(len(header))
         raise lines.error(
@@ -29,13 +32,12 @@ def parse(text: str, name: str) -> Project:
     check_resource_counts(lines, *header[1:])
 
     counts: list[int] = []
-    rows = []
+    rows, arcs = [], 0
     for i in range(size):
         count, successors, lags = _arc_row(lines, i, size)
         counts.append(count)
         rows.append((lines.place(), successors, lags))
-        if len(rows) % 64 == 0:
-            lines.within(sum(len(row[1]) for row in rows), 0, limits.LINKS, "the number of arcs")
+        arcs = lines.within(arcs + len(successors), 0, limits.LINKS, "the number of arcs")
     links = []
     for i, (place, successors, lags) in enumerate(rows):
         lines.return_to(place)
@@ -45,11 +47,11 @@ def parse(text: str, name: str) -> Project:
     resources = header[1] + header[2]
     activities = tuple(Activity(str(i), read_modes(lines, i, counts[i], resources)) for i in range(size))
     amounts = lines.numbers(lines.take("the capacities")) if resources else []
-    project = Project(
-        make_resources(lines, amounts, header[1], header[2]), activities, tuple(links), framed=True
-    )
+    available, notes = make_resources(lines, amounts, header[1], header[2]), lines.notes()
     lines.expect_end("the capacities")
-    return project
+    if any(mode.duration for mode in activities[-1].modes):
+        notes += (f"{name}: activity {size - 1} takes time, but in this format its start is the makespan",)
+    return Project(available, activities, tuple(links), framed=True, notes=notes)
 
 
 def _arc_row(lines: Lines, i: int, size: int) -> tuple[int, list[int], list[list[int]]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -17,6 +18,7 @@ FORMAT = 1
 # Every activity has a name, so counting this key refuses a huge file before it is parsed.
 _MOST_NAMES = (limits.ACTIVITIES + 2) * (limits.MODES + 1) + limits.RESOURCES + 1
 _MOST_OBJECTS = 2 * _MOST_NAMES + limits.LINKS + limits.OUTAGES
+_LINK_KEY = re.compile(r'"(?:from|From|FROM)"\s*:')
 
 
 def loads(text: str, name: str) -> Any:
@@ -73,8 +75,17 @@ def _list(fields: dict[str, Any], key: str) -> list[Any]:
     return entries or []
 
 
+def _links_begin(text: str) -> int:
+    found = re.search(r'"links"\s*:\s*\[', text, re.IGNORECASE)
+    return found.end() if found else len(text)
+
+
+def _too_many_links(text: str) -> bool:
+    return text.count("{") > limits.LINKS and len(_LINK_KEY.findall(text, _links_begin(text))) > limits.LINKS
+
+
 def parse(text: str, name: str) -> Project:
-    if text.count('"name"') > _MOST_NAMES or text.count("{") > _MOST_OBJECTS:
+    if text.count('"name"') > _MOST_NAMES or text.count("{") > _MOST_OBJECTS or _too_many_links(text):
         raise fault(
             name, None, f"past the limit of {limits.ACTIVITIES:,} activities or {limits.LINKS:,} links"
         )

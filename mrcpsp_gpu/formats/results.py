@@ -9,11 +9,11 @@ from dataclasses import replace
 from typing import Any
 
 from mrcpsp_gpu.errors import InputError, require
-from mrcpsp_gpu.formats import sheets
+from mrcpsp_gpu.formats import log, sheets
 from mrcpsp_gpu.formats.columns import records
 from mrcpsp_gpu.formats.output import write_atomically
 from mrcpsp_gpu.formats.project_json import loads
-from mrcpsp_gpu.formats.text import Source, decode, fault, read_bytes
+from mrcpsp_gpu.formats.text import Source, decode, fault, path_text, read_bytes
 from mrcpsp_gpu.model.result import Assignment, Result
 
 COLUMNS = ("activity", "mode", "start", "finish", "mode_name")
@@ -21,7 +21,7 @@ EXTENSIONS = (".json", ".jsonl", ".csv", ".xlsx")
 
 
 def extension_of(path: Source) -> str:
-    extension = os.path.splitext(path)[1].lower()
+    extension = os.path.splitext(path_text(path))[1].lower()
     if extension not in EXTENSIONS:
         raise fault(os.fspath(path), None, "a result is saved as .json, .csv or .xlsx")
     return extension
@@ -35,6 +35,8 @@ def check_result_path(path: Source) -> None:
 
 def write_result(result: Result, path: Source) -> None:
     """JSON holds the whole result; CSV and workbooks hold its schedule."""
+    if not isinstance(result, Result):
+        raise InputError(f"expected a Result, not {type(result).__name__}")
     extension = extension_of(path)
     if extension.startswith(".json"):
         return write_atomically(path, (json.dumps(result.to_dict()) + "\n").encode())
@@ -49,7 +51,7 @@ def write_result(result: Result, path: Source) -> None:
 
 def read_result(path: Source, instance: str | None = None, encoding: str | None = None) -> Result:
     """Of a file of many result lines, takes the one for `instance`. A table gives only the schedule."""
-    name = os.fspath(path)
+    name, instance = path_text(path), None if instance is None else path_text(instance)
     if name.lower().endswith(".jsonl"):
         lines = list(read_results(name))
         found = [line for line in lines if os.path.abspath(line.instance) == os.path.abspath(instance or "")]
@@ -73,6 +75,8 @@ def read_result(path: Source, instance: str | None = None, encoding: str | None 
                     {"activity": row.text("activity"), "mode_name": row.text("mode_name"), **numbers}
                 )
             )
+    for note in grid.notes:
+        log.warning("%s", note)
     return Result(instance or "", "feasible", schedule=schedule)
 
 

@@ -6,30 +6,33 @@ import csv
 import io
 import os
 import re
-import warnings
-import zipfile
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice, tee
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
 
-from mrcpsp_gpu.errors import InputError, require
+from mrcpsp_gpu.errors import require
 from mrcpsp_gpu.formats.output import write_together
-from mrcpsp_gpu.formats.text import fault, too_large
+from mrcpsp_gpu.formats.text import fault
 from mrcpsp_gpu.model import limits
 
 Rows = Sequence[Sequence[Any]]
 HEAD_ROWS = 30  # a header is looked for among this many rows that are not empty
 _FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
-_FORMULA_TAG = re.compile(rb"[<:]f[ >/]")
 _QUOTED = re.compile(r"'+[=+\-@\t\r]")
 
 
-class Grid(NamedTuple):
+@dataclass
+class Grid:
     name: str  # the file, and the sheet if there is one
     rows: Iterator[tuple[int, list[Any]]]  # each row that is not empty, with its number; empty cells are None
+    notes: list[str] = field(default_factory=list)  # reading the rows adds to them
+    columns: list[str] = field(default_factory=list, init=False)  # once its header has been read
+    # For a CSV file of more lines than there may be links: its rows again, untidied and quick to count.
+    skim: Callable[[], Iterator[list[str]]] | None = None
 
 
-def _tidy(row: Sequence[Any]) -> list[Any]:
+def tidy_row(row: Sequence[Any]) -> list[Any]:
     cells = [(cell.strip() or None) if isinstance(cell, str) else cell for cell in row]
     while cells and cells[-1] is None:
         cells.pop()
@@ -37,6 +40,9 @@ def _tidy(row: Sequence[Any]) -> list[Any]:
 
 
 def read_csv(text: str, name: str) -> Grid:
+    if declared := re.match(r"sep=([^\w\"\n ])(?=\n)", text, re.IGNORECASE):  # as Excel takes it
+        text = text[declared.end() :]
+
     def reader(source: str, separator: str) -> Any:
         return csv.reader(
             io.StringIO(source), delimiter=separator, skipinitialspace=True, strict=source is text
@@ -52,11 +58,14 @@ def read_csv(text: str, name: str) -> Grid:
             return 0, 0
         return max(((widths.count(width), width) for width in widths if width > 1), default=(0, 0))
 
+    def skim() -> Any:
+        return reader(text, declared[1] if declared else max(",;\t|", key=regularity))
+
     def rows() -> Iterator[tuple[int, list[Any]]]:
-        source = reader(text, max(",;\t|", key=regularity))
+        source = skim()
         try:
             for row in source:
-                if cells := _tidy(row):
+                if cells := tidy_row(row):
                     yield (
                         source.line_num,
                         [cell[1:] if cell and _QUOTED.match(cell) else cell for cell in cells],
@@ -64,7 +73,7 @@ def read_csv(text: str, name: str) -> Grid:
         except csv.Error as error:
             raise fault(name, source.line_num, f"not valid CSV: {error}") from None
 
-    return Grid(name, rows())
+    return Grid(name, rows(), [], skim if text.count("\n") > limits.LINKS else None)
 
 
 def csv_bytes(rows: Rows, mark: bool = True) -> bytes:
@@ -90,56 +99,11 @@ def write_csv_folder(folder: str, sheets: Mapping[str, Rows]) -> None:
 
 
 def read_workbook(data: bytes, name: str, titles: Sequence[str]) -> list[Grid]:
-    openpyxl = require("openpyxl", "excel")
+    from mrcpsp_gpu.formats.workbooks import Workbook
 
-    def opened(values: bool) -> Any:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-            return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
-
-    def cells(book: Any, title: str) -> Iterator[Sequence[Any]]:
-        book[title].reset_dimensions()  # the stated size may be wrong either way
-        return book[title].iter_rows()
-
-    def rows(title: str) -> Iterator[tuple[int, list[Any]]]:
-        try:
-            both = (cells(book, title), cells(formulas, title)) if formulas else tee(cells(book, title))
-            for number, (row, written) in enumerate(zip(*both, strict=True), 1):
-                for cell, source in zip(row, written, strict=True):
-                    unsaved = source.data_type == "f" and cell.value is None and cell.data_type != "str"
-                    if unsaved or cell.data_type == "e":
-                        cause = (
-                            "a formula with no saved value; open the workbook and save it"
-                            if unsaved
-                            else cell.value
-                        )
-                        raise InputError(f"{name}, sheet {title}, cell {source.coordinate}: {cause}")
-                if values := _tidy([cell.value for cell in row]):
-                    yield number, values
-        except InputError:
-            raise
-        except Exception as error:
-            raise fault(name, None, f"sheet {title} is damaged ({error})") from None
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > limits.FILE_BYTES:
-                raise too_large(name)
-            computed = any(_FORMULA_TAG.search(archive.read(entry)) for entry in archive.namelist())
-        book, formulas = opened(True), computed and opened(False)
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets through whatever zipfile and the XML parser raise
-        raise fault(name, None, f"not a readable .xlsx workbook ({error})") from None
-    grids = []
-    for wanted in titles:
-        found = [title for title in book.sheetnames if title.strip().lower() == wanted]
-        if len(found) != 1:
-            raise fault(
-                name,
-                None,
-                f"it needs one sheet called {wanted.title()}, and has {', '.join(book.sheetnames)}",
-            )
-        grids.append(Grid(f"{name}, sheet {found[0]}", rows(found[0])))
+    book = Workbook(data, name)
+    grids = [book.sheet(title) for title in titles]
+    book.note_unread_sheets()
     return grids
 
 

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-import re
-from itertools import product
+import csv
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice, product
+from operator import itemgetter
 from typing import Any
 
 from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.formats import totals
 from mrcpsp_gpu.formats.columns import Record, heading_key, records
-from mrcpsp_gpu.formats.sheets import Grid, Rows
+from mrcpsp_gpu.formats.sheets import HEAD_ROWS, Grid, Rows
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.builder import Model, link_kind, whole
 from mrcpsp_gpu.model.project import Activity, Project, lag_between
@@ -20,17 +24,57 @@ ACTIVITIES = ("Activity", "Duration", "Mode", *DATES, "Notes")
 LINKS = ("From", "To", "Kind", "Min lag", "Max lag", "From mode", "To mode", "Notes")
 DEMAND = "Demand: "  # may lead a resource's heading, and must if that is also the name of a column above
 NO_LIMIT = "none"
-_TOTAL = re.compile(r"(?:(?:grand |sub)?total[es]?|sum|summe|somme|gesamt|итого|合计|合計):?", re.IGNORECASE)
 
 
 def parse(activities: Grid, links: Grid, resources: Grid) -> Project:
+    _check_link_count(links)
     model = Model()
-    modes = _read_activities(model, activities, _read_resources(model, resources))
-    _read_links(model, links, modes)
-    return model.build()
+    resource_rows = _read_resources(model, resources)
+    groups = _read_activities(model, activities, list(resource_rows))
+    _read_links(model, links, {name: [row.text("Mode") for row in group] for name, group in groups.items()})
+    project = model.build()
+    linked = {project.activities[end].name for link in project.links for end in link[:2]}
+    demanded = {name for name in resource_rows if DEMAND + name in activities.columns}
+    unlabelled = {name: group[0] for name, group in groups.items() if not group[0].text("Mode")}
+    notes = [
+        *totals.check(unlabelled, ["Duration"], linked, "give this activity a Mode"),
+        *totals.check(resource_rows, ["Capacity", "Budget"], demanded, "give it a column in Activities"),
+        *(
+            f"{row.place}: no activity uses {name!r}, which has no column"
+            for name, row in resource_rows.items()
+            if name not in demanded
+        ),
+    ]
+    return replace(
+        project, notes=tuple(dict.fromkeys([*resources.notes, *activities.notes, *links.notes, *notes]))
+    )
 
 
-def _read_resources(model: Model, grid: Grid) -> list[str]:
+def _check_link_count(grid: Grid) -> None:
+    """Counts the links of a huge table before any is built. Rows by mode may share one."""
+    if grid.skim is None:
+        return
+    with suppress(csv.Error):  # reading names its place
+        rows = filter(any, grid.skim())
+        headers = ([*map(heading_key, row)] for row in islice(rows, HEAD_ROWS))
+        header = next((keys for keys in headers if "from" in keys and "to" in keys), None)
+        if header is None:
+            return
+        ends = itemgetter(header.index("from"), header.index("to"))
+        modes = [k for k, key in enumerate(header) if key in ("from mode", "to mode")]
+        count, last = 0, None
+        for row in rows:
+            if len(row) < len(header):
+                row += [""] * len(header)
+            pair = ends(row)
+            count += pair != last or not (modes and (row[modes[0]] or row[modes[-1]]))
+            last = pair
+        limits.check(count, limits.LINKS, f"{grid.name}: links")
+
+
+def _read_resources(model: Model, grid: Grid) -> dict[str, Record]:
+    """Returns each resource's first row."""
+    first: dict[str, Record] = {}
     amounts: dict[str, tuple[Any, Any]] = {}
     name = ""
     for row in records(grid, RESOURCES[:1], RESOURCES[1:]):
@@ -42,14 +86,15 @@ def _read_resources(model: Model, grid: Grid) -> list[str]:
             name = row.text("Resource") or name
             if name not in amounts or not is_outage or given not in ((None, None), amounts[name]):
                 amounts[model.add_resource(name, capacity=given[0], budget=given[1])] = given
+                first[name] = row
             if is_outage:
                 row.required(OUTAGE[0]), row.required(OUTAGE[1])
                 model.add_outage(name, *map(row.number, OUTAGE))
-    return list(amounts)
+    return first
 
 
-def _read_activities(model: Model, grid: Grid, resources: list[str]) -> dict[str, list[str]]:
-    """Returns each activity's mode labels. A further mode has a label, and the same name or none."""
+def _read_activities(model: Model, grid: Grid, resources: list[str]) -> dict[str, list[Record]]:
+    """Returns each activity's rows. A further mode has a label, and the same name or none."""
     headings = {prefix + name: DEMAND + name for prefix in (DEMAND, "") for name in resources}
     groups: dict[str, list[Record]] = {}
     name = ""
@@ -58,7 +103,7 @@ def _read_activities(model: Model, grid: Grid, resources: list[str]) -> dict[str
             if not (name and row.text("Mode")):
                 row.required("Activity")
             name = row.text("Activity") or name
-            if _TOTAL.fullmatch(name) and not row.text("Mode"):
+            if totals.NAME.fullmatch(name) and not row.text("Mode"):
                 raise InputError("this looks like a row of totals; delete it, or give this activity a Mode")
             group = groups.setdefault(name, [])
             group.append(row)
@@ -71,6 +116,14 @@ def _read_activities(model: Model, grid: Grid, resources: list[str]) -> dict[str
             limits.check(len(group), limits.MODES, f"modes of {name!r}")
     if not groups:
         raise InputError(f"{grid.name}: there are no activities")
+    own_columns = {heading_key(column): column for column in grid.columns}
+    for name in resources:
+        if heading_key(name) in own_columns and DEMAND + name not in grid.columns:
+            raise InputError(
+                f"{grid.name}: the column {own_columns[heading_key(name)]!r} could also be the "
+                "demand for the resource "
+                f"of that name; head the demands {DEMAND + name!r}"
+            )
 
     roles = [_once(group, "Role").text("Role").lower() for group in groups.values()]
     model.framed = any(roles)
@@ -80,6 +133,10 @@ def _read_activities(model: Model, grid: Grid, resources: list[str]) -> dict[str
         )
     modes = {name: [row.text("Mode") for row in group] for name, group in groups.items()}
     for name, group in groups.items():
+        for column in DATES[:3]:
+            given = [row for row in group if column in row.cells]
+            if given not in ([], group[:1], group):
+                grid.notes.append(f"{given[0].place}: the {column} holds for all the modes of {name!r}")
         release, deadline, start = (_number(_once(group, column), column) for column in DATES[:3])
         with group[0].located():
             model.add_activity(name, release=release or 0, deadline=deadline)
@@ -96,7 +153,7 @@ def _read_activities(model: Model, grid: Grid, resources: list[str]) -> dict[str
                 )
         with (row := _once(group, "Pinned mode")).located():
             model.pin(name, start=start, mode=_mode(row, "Pinned mode", modes[name]))
-    return modes
+    return groups
 
 
 def _number(row: Record, column: str) -> Any:
@@ -186,7 +243,7 @@ def render(project: Project) -> dict[str, Rows]:
         for m, mode in enumerate(activity.modes):
             label = (
                 _label(activity, m)
-                if len(activity.modes) > 1 or _TOTAL.fullmatch(activity.name)
+                if len(activity.modes) > 1 or totals.WORD.search(activity.name)
                 else mode.name or None
             )
             activities.append(

@@ -29,13 +29,19 @@ def fault(name: str, line: int | None, cause: str) -> InputError:
     return InputError(f"{name}, line {line}: {cause}" if line else f"{name}: {cause}")
 
 
+def path_text(path: Source) -> str:
+    if not isinstance(path, str | bytes | os.PathLike) or "\0" in os.fsdecode(path):
+        raise InputError(f"expected the path of a file, not {path!r:.60}")
+    return os.fsdecode(path)
+
+
 def too_large(name: str) -> InputError:
     return fault(name, None, f"the contents are past the limit of {limits.FILE_BYTES >> 20} MB")
 
 
 def read_bytes(path: Source) -> bytes:
     """A file's contents, unpacked if gzipped. "-" is standard input."""
-    name = os.fspath(path)
+    name = path_text(path)
     try:
         if name == "-":
             return unpack(_bounded(sys.stdin.buffer, name), name)
@@ -81,12 +87,14 @@ def decode(data: bytes, name: str, encoding: str | None = None, *, names_matter:
     codec = marked or encoding or _unmarked_utf16(data)
     try:
         text = data.decode(codec or "utf-8")
-    except LookupError:
+    except (LookupError, TypeError):
         raise fault(name, None, f"unknown encoding {codec!r}") from None
     except UnicodeDecodeError as error:
         if codec:
             raise fault(name, None, f"not valid {codec} at byte {error.start}") from None
         text = _western(data, name) if names_matter else data.decode("latin-1")
+    except ValueError:
+        raise fault(name, None, f"not valid {codec!r}") from None
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\x1a\0 \n").lstrip("\ufeff") + "\n"

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-import difflib
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Integral, Real
+from numbers import Number
 from typing import Any
 
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.project import KINDS, Activity, Kind, Lag, Link, Mode, Outage, Project, Resource
+from mrcpsp_gpu.model.values import as_mapping, as_name, is_empty, optional, unknown, whole
 
+__all__ = ["LagInput", "Model", "Name", "as_project", "link_kind", "unknown", "whole"]
+
+Name = str | int
 LagInput = int | Sequence[Sequence[int | None]] | Mapping[tuple[int | str, int | str], int] | None
 _UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _KIND_SPELLINGS = {
@@ -22,26 +25,8 @@ _KIND_SPELLINGS = {
 }
 
 
-def whole(value: Any, what: str, lowest: int = 0, limit: int = limits.TIME) -> int:
-    if type(value) is not int:
-        integral = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())
-        if isinstance(value, bool) or not integral:
-            hint = "; use a finer unit" if isinstance(value, float) else ""
-            raise InputError(f"{what} must be a whole number, not {value!r:.40}{hint}")
-        value = int(value)
-    if abs(value) > limit:
-        raise InputError(f"{what} is past the limit of {limit:,}")
-    if value < lowest:
-        raise InputError(f"{what} must be at least {lowest}, not {value}")
-    return value
-
-
-def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
-    close = difflib.get_close_matches(str(name)[:100], list(known), n=1)
-    return InputError(f"unknown {what} {name!r:.80}" + (f"; did you mean {close[0]!r}?" if close else ""))
-
-
 def _new_name(name: Any, what: str, taken: Collection[str]) -> str:
+    name = as_name(name)
     if not isinstance(name, str) or not name or name != name.strip() or _UNPRINTABLE.search(name):
         raise InputError(
             f"the name of {what} must be printable text with no space around it, not {name!r:.80}"
@@ -66,7 +51,14 @@ class Model:
     """
 
     def __init__(self, name: str = "", *, framed: bool = False) -> None:
-        self.name, self.framed = name, framed
+        if not isinstance(title := as_name(optional(name, "")), str) or str(framed) not in (
+            "True",
+            "False",
+            "0",
+            "1",
+        ):
+            raise InputError("a model's name must be text, and framed true or false")
+        self.name, self.framed = title, bool(framed)
         self._resources: list[Resource] = []
         self._resource_index: dict[str, int] = {}
         self._drafts: dict[str, _Draft] = {}
@@ -75,6 +67,7 @@ class Model:
     @classmethod
     def from_project(cls, project: Project) -> Model:
         """A model to change, as for replanning."""
+        project = as_project(project)
         model = cls(project.name, framed=project.framed)
         model._resources, model._links = list(project.resources), list(project.links)
         model._resource_index = {resource.name: k for k, resource in enumerate(project.resources)}
@@ -83,9 +76,10 @@ class Model:
             model._drafts[activity.name] = _Draft(index, activity, modes)
         return model
 
-    def add_resource(self, name: str, *, capacity: int | None = None, budget: int | None = None) -> str:
+    def add_resource(self, name: Name, *, capacity: int | None = None, budget: int | None = None) -> str:
         """A capacity limits use at each moment, and a budget limits it in total. Give either or both."""
-        _new_name(name, "a resource", self._resource_index)
+        name = _new_name(name, "a resource", self._resource_index)
+        capacity, budget = optional(capacity), optional(budget)
         limits.check(len(self._resources) + 1, limits.RESOURCES, "resources")
         if capacity is None and budget is None:
             raise InputError(f"resource {name!r} needs a capacity, a budget or both")
@@ -97,13 +91,13 @@ class Model:
         self._resources.append(Resource(name, capacity, budget))
         return name
 
-    def add_renewable(self, name: str, capacity: int) -> str:
+    def add_renewable(self, name: Name, capacity: int) -> str:
         return self.add_resource(name, capacity=capacity)
 
-    def add_nonrenewable(self, name: str, budget: int) -> str:
+    def add_nonrenewable(self, name: Name, budget: int) -> str:
         return self.add_resource(name, budget=budget)
 
-    def add_outage(self, resource: str, start: int, finish: int, amount: int | None = None) -> None:
+    def add_outage(self, resource: Name, start: int, finish: int, amount: int | None = None) -> None:
         """Takes `amount` units, or all of them, away from `start` up to `finish`."""
         index = self._resource(resource)
         old = self._resources[index]
@@ -113,13 +107,13 @@ class Model:
         start = whole(start, f"the start of an outage of {resource!r}")
         finish = whole(finish, f"the finish of an outage of {resource!r}", start + 1)
         amount = (
-            old.capacity if amount is None else whole(amount, f"an outage of {resource!r}", 0, old.capacity)
+            old.capacity if is_empty(amount) else whole(amount, f"an outage of {resource!r}", 0, old.capacity)
         )
         self._resources[index] = old._replace(outages=(*old.outages, Outage(start, finish, amount)))
 
     def add_activity(
         self,
-        name: str,
+        name: Name,
         duration: int | None = None,
         demands: Mapping[str, int] | None = None,
         *,
@@ -127,29 +121,30 @@ class Model:
         deadline: int | None = None,
     ) -> str:
         """With a duration it has that one mode so far; `add_mode` adds more."""
-        _new_name(name, "an activity", self._drafts)
+        name = _new_name(name, "an activity", self._drafts)
+        duration, deadline = optional(duration), optional(deadline)
         limits.check(len(self._drafts) + 1 - 2 * self.framed, limits.ACTIVITIES, "activities")
-        if demands and duration is None:
+        if duration is None and self._demands(name, demands):
             raise InputError(f"activity {name!r} has demands but no duration")
-        release = whole(release, f"the release of {name!r}")
+        release = whole(optional(release, 0), f"the release of {name!r}")
         deadline = None if deadline is None else whole(deadline, f"the deadline of {name!r}")
         modes = [] if duration is None else [self._mode(name, duration, demands, "")]
         self._drafts[name] = _Draft(len(self._drafts), Activity(name, (), release, deadline), modes)
         return name
 
     def add_mode(
-        self, activity: str, duration: int, demands: Mapping[str, int] | None = None, *, name: str = ""
+        self, activity: Name, duration: int, demands: Mapping[str, int] | None = None, *, name: str = ""
     ) -> int:
         """Returns the mode's number, counting from 1."""
         modes = self._draft(activity).modes
         limits.check(len(modes) + 1, limits.MODES, f"modes of {activity!r}")
-        if name != "":
-            _new_name(name, f"a mode of {activity!r}", [mode[2] for mode in modes])
+        if not isinstance(name := optional(name, ""), str) or name:
+            name = _new_name(name, f"a mode of {activity!r}", [mode[2] for mode in modes])
         modes.append(self._mode(activity, duration, demands, name))
         return len(modes)
 
     def add_link(
-        self, source: str, target: str, kind: str = "FS", *, min_lag: LagInput = 0, max_lag: LagInput = None
+        self, source: Name, target: Name, kind: str = "FS", *, min_lag: LagInput = 0, max_lag: LagInput = None
     ) -> None:
         """Keeps the time from the source's start or finish to the target's between the two lags.
 
@@ -158,30 +153,37 @@ class Model:
         limit for the pairs left out. Add the modes first.
         """
         limits.check(len(self._links) + 1, limits.LINKS, "links")
-        what = f"the link {source!r} -> {target!r}"
         ends = self._draft(source).index, self._draft(target).index
+        if type(min_lag) is int and abs(min_lag) <= limits.TIME and max_lag is None:  # a million may come
+            return self._links.append(Link(*ends, link_kind(kind), min_lag))
+        what = f"the link {source!r} -> {target!r}"
+        min_lag = None if min_lag is None else optional(min_lag, 0)
         least = self._lag(min_lag, source, target, f"the minimum lag of {what}")
         most = self._lag(max_lag, source, target, f"the maximum lag of {what}")
         if least is None and most is None:
             raise InputError(f"{what} needs a minimum or a maximum lag")
         self._links.append(Link(*ends, link_kind(kind), least, most))
 
-    def pin(self, activity: str, *, start: int | None = None, mode: int | str | None = None) -> None:
+    def pin(self, activity: Name, *, start: int | None = None, mode: int | str | None = None) -> None:
         """Fixes an activity's start, its mode (by name, or by number from 1), or both."""
         draft = self._draft(activity)
-        if start is not None:
+        if not is_empty(start):
             draft.activity = draft.activity._replace(
                 pinned_start=whole(start, f"the pinned start of {activity!r}")
             )
-        if mode is not None:
+        if mode is not None and not is_empty(mode):
             draft.activity = draft.activity._replace(pinned_mode=self.mode_index(activity, mode))
 
-    def mode_index(self, activity: str, mode: int | str) -> int:
+    def mode_index(self, activity: Name, mode: int | str) -> int:
         names = [name for _, _, name in self._draft(activity).modes]
         if isinstance(mode, str):
             if not mode or mode not in names:
                 raise unknown(f"mode of {activity!r}:", mode, names)
             return names.index(mode)
+        if not isinstance(label := as_name(mode), str):
+            raise InputError(f"a mode of {activity!r} must be a name or a number, not {mode!r:.40}")
+        if label in names and not 1 <= mode <= len(names):
+            return names.index(label)
         if not 1 <= (number := whole(mode, f"a mode of {activity!r}")) <= len(names):
             raise InputError(f"activity {activity!r} has no mode {number}; modes count from 1")
         return number - 1
@@ -209,30 +211,35 @@ class Model:
                 raise InputError(f"a mode was added after the lags by mode of the {project.describe(link)}")
         return project
 
-    def _resource(self, name: str) -> int:
-        if not isinstance(name, str) or name not in self._resource_index:
+    def _resource(self, name: Name) -> int:
+        if not isinstance(name := as_name(name), str) or name not in self._resource_index:
             raise unknown("resource", name, self._resource_index)
         return self._resource_index[name]
 
-    def _draft(self, name: str) -> _Draft:
-        if not isinstance(name, str) or name not in self._drafts:
+    def _draft(self, name: Name) -> _Draft:
+        if not isinstance(name := as_name(name), str) or name not in self._drafts:
             raise unknown("activity", name, self._drafts)
         return self._drafts[name]
 
-    def _mode(self, activity: str, duration: int, demands: Any, name: str) -> tuple[int, dict[int, int], str]:
-        if not isinstance(demands, Mapping | None):
-            raise InputError(f"the demands of {activity!r} must map resource names to amounts")
-        use = {
-            self._resource(resource): whole(
-                amount, f"the demand of {activity!r} on {resource!r}", 0, limits.AMOUNT
-            )
-            for resource, amount in (demands or {}).items()
-        }
-        return whole(duration, f"the duration of {activity!r}"), use, name
+    def _mode(
+        self, activity: Name, duration: int, demands: Any, name: str
+    ) -> tuple[int, dict[int, int], str]:
+        return whole(duration, f"the duration of {activity!r}"), self._demands(activity, demands), name
 
-    def _lag(self, lag: Any, source: str, target: str, what: str) -> Lag | None:
-        if lag is None or isinstance(lag, Real | str):
-            return None if lag is None else whole(lag, what, -limits.TIME)
+    def _demands(self, activity: Name, demands: Any) -> dict[int, int]:
+        if (given := as_mapping(optional(demands, {}))) is None:
+            raise InputError(f"the demands of {activity!r} must map resource names to amounts")
+        return {
+            self._resource(resource): whole(
+                optional(amount, 0), f"the demand of {activity!r} on {resource!r}", 0, limits.AMOUNT
+            )
+            for resource, amount in given.items()
+        }
+
+    def _lag(self, lag: Any, source: Name, target: Name, what: str) -> Lag | None:
+        if is_empty(lag) or isinstance(lag, Number | str):
+            return None if is_empty(lag) else whole(lag, what, -limits.TIME)
+        lag = lag.to_numpy() if hasattr(lag, "columns") else as_mapping(lag) or lag
         rows, columns = len(self._draft(source).modes), len(self._draft(target).modes)
         if isinstance(lag, Mapping):
             pairs, lag = lag, [[None] * columns for _ in range(rows)]
@@ -242,7 +249,7 @@ class Model:
                 lag[self.mode_index(source, pair[0])][self.mode_index(target, pair[1])] = value
         if not (_has_length(lag, rows) and rows and all(_has_length(row, columns) for row in lag)):
             raise InputError(f"{what} must be one number, or a matrix of {rows} x {columns} for the modes")
-        return tuple(tuple(None if x is None else whole(x, what, -limits.TIME) for x in row) for row in lag)
+        return tuple(tuple(None if is_empty(x) else whole(x, what, -limits.TIME) for x in row) for row in lag)
 
 
 def as_project(project: Project | Model) -> Project:
@@ -254,11 +261,13 @@ def as_project(project: Project | Model) -> Project:
 
 
 def link_kind(kind: Any) -> Kind:
-    known: Kind | None = _KIND_SPELLINGS.get(re.sub(r"[\s_–-]", "", str(kind).lower()))
+    text = str(optional(kind, "FS")).lower()
+    known: Kind | None = _KIND_SPELLINGS.get(text) or _KIND_SPELLINGS.get(re.sub(r"[\s_–-]", "", text))
     if known is None:
         raise InputError(f"a link's kind must be FS, SS, FF or SF, not {kind!r:.40}")
     return known
 
 
 def _has_length(value: Any, length: int) -> bool:
-    return hasattr(value, "__len__") and not isinstance(value, str | Mapping) and len(value) == length
+    is_row = isinstance(value, Sequence) or getattr(value, "ndim", 0) > 0
+    return is_row and not isinstance(value, str | bytes) and len(value) == length

@@ -6,17 +6,17 @@ from collections import defaultdict, deque
 
 from mrcpsp_gpu.model.builder import Model, as_project
 from mrcpsp_gpu.model.project import Project, lag_between, lag_in
-from mrcpsp_gpu.model.result import Schedule
-from mrcpsp_gpu.model.verifier import in_project_order
+from mrcpsp_gpu.model.result import ScheduleInput
+from mrcpsp_gpu.model.verifier import fitted_rows
 
 
-def critical_chain(project: Project | Model, schedule: Schedule) -> list[str]:
+def critical_chain(project: Project | Model, schedule: ScheduleInput) -> list[str]:
     """Activities that lead to the makespan with no slack, each held by a link or by a resource's hand-over.
 
     Of several such chains it gives one that begins earliest, with as few hand-overs as possible.
     """
     project = as_project(project)
-    rows = in_project_order(project, schedule)
+    rows = fitted_rows(project, schedule)
     holders: dict[int, list[int]] = defaultdict(list)
     for link in project.links:
         source, target = rows[link.source], rows[link.target]

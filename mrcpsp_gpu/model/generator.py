@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import accumulate
+from numbers import Real
 from random import Random
 
 from mrcpsp_gpu.errors import InputError
@@ -33,7 +34,7 @@ def generate(
     renewables = whole(renewables, "the number of renewables", 0, limits.RESOURCES)
     total = renewables + whole(nonrenewables, "the number of nonrenewables", 0, limits.RESOURCES)
     limits.check(total, limits.RESOURCES, "resources")
-    if not (0 <= max_lags <= 1 and 0 <= scarcity <= 1):
+    if not all(isinstance(share, Real) and 0 <= float(share) <= 1 for share in (max_lags, scarcity)):
         raise InputError("the share of maximum lags and the scarcity must lie between 0 and 1")
     random = Random(whole(seed, "the seed", 0, 2**64))
 

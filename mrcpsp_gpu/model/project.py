@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from mrcpsp_gpu.model.result import Assignment
@@ -74,6 +74,7 @@ class Project:
     links: tuple[Link, ...]
     framed: bool = False
     name: str = ""
+    notes: tuple[str, ...] = field(default=(), compare=False)  # on what its file held beside the project
 
     def __repr__(self) -> str:
         counts = (

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.model.values import as_mapping, as_name, optional, whole
 
 FORMAT = 1
 Status = Literal["optimal", "feasible", "infeasible", "unknown", "error"]
@@ -31,12 +32,11 @@ class Assignment(NamedTuple):
         keys = ("mode", "start", "finish")
         if not isinstance(row, Mapping) or "activity" not in row or any(key not in row for key in keys):
             raise InputError(f"a schedule row needs activity, mode, start and finish, not {row!r:.80}")
-        for key in keys:
-            value = row[key]
-            if not (type(value) is int or (type(value) is float and value.is_integer())):
-                raise InputError(f"{key} of activity {row['activity']!r} is {value!r}, not a whole number")
-        mode, start, finish = (int(row[key]) for key in keys)
-        return cls(str(row["activity"]), mode, start, finish, str(row.get("mode_name") or ""))
+        name = str(as_name(row["activity"]))
+        mode, start, finish = (
+            whole(row[key], f"{key} of activity {name!r}", -(2**63), 2**63) for key in keys
+        )
+        return cls(name, mode, start, finish, str(as_name(optional(row.get("mode_name"), ""))))
 
 
 Schedule = Sequence[Assignment]
@@ -61,9 +61,20 @@ def relative_gap(makespan: int | None, lower_bound: int | None) -> float | None:
     return (makespan - lower_bound) / makespan if makespan else 0.0
 
 
+class Cheapest(NamedTuple):
+    """What is known of the least use of a budget, among the schedules that were asked for."""
+
+    resource: str
+    lower_bound: float
+    proved: bool  # none of them uses less than this one
+
+
 @dataclass(frozen=True)
 class Result:
-    """`optimal` and `infeasible` are proved. Every schedule has passed the verifier."""
+    """`optimal` and `infeasible` are proved. Every schedule has passed the verifier.
+
+    Iterating gives the schedule's rows, and an activity's name picks one.
+    """
 
     instance: str
     status: Status
@@ -80,17 +91,29 @@ class Result:
     reason: str | None = None  # why it is infeasible
     error: str | None = None
     interrupted: bool = False  # by Ctrl-C
+    spent: Mapping[str, float] | None = None  # of each budget
+    cheapest: Cheapest | None = None
+    notes: Sequence[str] = field(default=(), repr=False)
 
     @property
     def gap(self) -> float | None:
         """(makespan - lower bound) / makespan."""
         return relative_gap(self.makespan, self.lower_bound)
 
-    def __getitem__(self, activity: str) -> Assignment:
-        for row in self.schedule or ():
-            if row.activity == activity:
+    def __getitem__(self, activity: str | int) -> Assignment:
+        name = as_name(activity)
+        for row in self if isinstance(name, str) else ():
+            if row.activity == name:
                 return row
         raise KeyError(activity)
+
+    def __iter__(self) -> Iterator[Assignment]:
+        return iter(self.schedule or ())
+
+    def __contains__(self, item: object) -> bool:
+        if isinstance(item, Assignment):
+            return item in (self.schedule or ())
+        return isinstance(name := as_name(item), str) and any(row.activity == name for row in self)
 
     def to_dict(self) -> dict[str, Any]:
         """The result line, ready for `json.dumps`."""
@@ -99,6 +122,12 @@ class Result:
             return line | {"error": self.error}
         line |= {key: getattr(self, key) for key in _PLAIN_KEYS}
         line |= {key: getattr(self, key) for key in ("reason", "interrupted") if getattr(self, key)}
+        if self.spent is not None:
+            line["spent"] = dict(self.spent)
+        if self.cheapest:
+            line["cheapest"] = self.cheapest._asdict()
+        if self.notes:
+            line["notes"] = list(self.notes)
         line["history"] = [list(point) for point in self.history]
         line["schedule"] = None if self.schedule is None else [row.to_dict() for row in self.schedule]
         return line
@@ -121,6 +150,10 @@ class Result:
             known["history"] = [Progress(*point) for point in known.get("history", ())]
         except TypeError:
             raise InputError("history must hold [seconds, makespan, lower bound, nodes] rows") from None
+        if "cheapest" in known:
+            known["cheapest"] = Cheapest(*map(known["cheapest"].get, Cheapest._fields))
+        if "notes" in known:
+            known["notes"] = tuple(map(str, known["notes"]))
         return cls(str(line.get("instance", "")), line["status"], **known)
 
 
@@ -129,5 +162,36 @@ _KEY_TYPES: dict[str, type | tuple[type, ...]] = {
     **dict.fromkeys(("makespan", "lower_bound", "nodes", "seed", "interrupted"), int),
     **dict.fromkeys(("seconds", "seconds_to_best"), (int, float)),
     **dict.fromkeys(("method", "backend", "reason", "error"), str),
-    **dict.fromkeys(("schedule", "history"), list),
+    **dict.fromkeys(("schedule", "history", "notes"), list),
+    **dict.fromkeys(("spent", "cheapest"), dict),
 }
+
+ScheduleInput = Result | Iterable[Assignment | Mapping[str, Any]]
+
+
+def as_schedule(schedule: ScheduleInput | None) -> list[Assignment]:
+    """The rows of a result, of a pandas DataFrame, or of any run of assignments or mappings."""
+    given: Any = schedule.schedule if isinstance(schedule, Result) else schedule
+    if given is None:
+        status = f": the result is {schedule.status}" if isinstance(schedule, Result) else ""
+        raise InputError(f"there is no schedule{status}")
+    if hasattr(given, "columns") and hasattr(given, "itertuples"):
+        keys = ["activity", *(str(column).strip().lower().replace(" ", "_") for column in given.columns)]
+        given = [
+            dict(zip(keys, row, strict=True)) for row in given.itertuples(name=None)
+        ]  # or named by the index
+    if (
+        isinstance(given, str | bytes | Mapping)
+        or not isinstance(given, Iterable)
+        or getattr(given, "ndim", 1) != 1
+    ):
+        raise InputError(f"expected a schedule or a result, not {type(given).__name__}")
+    return [_as_row(row) for row in given]
+
+
+def _as_row(row: Any) -> Assignment:
+    if isinstance(row, Assignment) and tuple(map(type, row)) == (str, int, int, int, str):
+        return row
+    if isinstance(row, tuple) and len(row) in (4, 5):
+        row = dict(zip(Assignment._fields, row, strict=False))
+    return Assignment.from_dict(as_mapping(row) or row)

@@ -3,25 +3,30 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model.builder import Model, as_project
 from mrcpsp_gpu.model.project import Project, Resource, lag_between, lag_in
-from mrcpsp_gpu.model.result import Assignment, Schedule
+from mrcpsp_gpu.model.result import Assignment, Schedule, ScheduleInput, as_schedule
 
 
-def verify(project: Project | Model, schedule: Iterable[Assignment | Mapping[str, Any]] | None) -> list[str]:
+def verify(project: Project | Model, schedule: ScheduleInput | None) -> list[str]:
     """One sentence for each broken constraint; empty if the schedule is valid."""
     project = as_project(project)
-    if schedule is None:
-        raise InputError("there is no schedule to verify")
-    given = [row if isinstance(row, Assignment) else Assignment.from_dict(row) for row in schedule]
+    given = as_schedule(schedule)
     if faults := list(_coverage(project, given)):
         return faults
     rows = in_project_order(project, given)
     return [*_activities(project, rows), *_links(project, rows), *_resources(project, rows)]
+
+
+def fitted_rows(project: Project, schedule: ScheduleInput) -> list[Assignment]:
+    """A row for each activity, in the project's order. Raises `InputError` if they are of another project."""
+    rows = as_schedule(schedule)
+    for fault in _coverage(project, rows):
+        raise InputError(f"the schedule does not fit this project: {fault}")
+    return in_project_order(project, rows)
 
 
 def in_project_order(project: Project, schedule: Schedule) -> list[Assignment]:
@@ -59,6 +64,13 @@ def spending(project: Project, rows: Schedule, index: int) -> int:
     return sum(a.modes[row.mode - 1].demands[index] for a, row in zip(project.activities, rows, strict=True))
 
 
+def spent(project: Project, rows: Schedule) -> dict[str, float]:
+    """Of each budget."""
+    return {
+        r.name: spending(project, rows, k) for k, r in enumerate(project.resources) if r.budget is not None
+    }
+
+
 def _coverage(project: Project, given: Schedule) -> Iterator[str]:
     mode_counts = {activity.name: len(activity.modes) for activity in project.activities}
     seen = Counter(row.activity for row in given)
@@ -74,7 +86,11 @@ def _coverage(project: Project, given: Schedule) -> Iterator[str]:
 def _activities(project: Project, rows: Schedule) -> Iterator[str]:
     if project.framed and rows[0].start != 0:
         yield f"the first activity, {rows[0].activity!r}, starts at {rows[0].start} and not at 0"
-    for activity, (name, mode, start, finish, _) in zip(project.activities, rows, strict=True):
+    for activity, (name, mode, start, finish, label) in zip(project.activities, rows, strict=True):
+        own = activity.modes[mode - 1].name
+        if label not in ("", own) and any(other.name for other in activity.modes):
+            called = f"is {own!r}" if own else "has no name"
+            yield f"activity {name!r} has the mode name {label!r}, but its mode {mode} {called}"
         duration = activity.modes[mode - 1].duration
         if finish != start + duration:
             yield f"activity {name!r} runs from {start} to {finish}, but mode {mode} takes {duration}"
@@ -101,8 +117,8 @@ def _links(project: Project, rows: Schedule) -> Iterator[str]:
 
 def _resources(project: Project, rows: Schedule) -> Iterator[str]:
     for index, resource in enumerate(project.resources):
-        if resource.budget is not None and (spent := spending(project, rows, index)) > resource.budget:
-            yield f"resource {resource.name!r}: {spent} is spent, over the budget of {resource.budget}"
+        if resource.budget is not None and (used := spending(project, rows, index)) > resource.budget:
+            yield f"resource {resource.name!r}: {used} is spent, over the budget of {resource.budget}"
         if resource.capacity is not None:
             yield from _overloads(resource, load_steps(project, rows, index))
 

@@ -4,6 +4,7 @@
 #include "learning/entry.h"
 #include "narrow.h"
 #include "registry.h"
+#include "tidy.h"
 
 #define EXPORT extern "C" __attribute__((visibility("default")))
 
@@ -20,6 +21,7 @@ EXPORT int mrcpsp_cpu_level() {
 EXPORT Entry mrcpsp_kernel(const char* name) {
   if (!std::strcmp(name, "learn")) return call<learn>;
   if (!std::strcmp(name, "close_narrowly")) return call<close_narrowly>;
+  if (!std::strcmp(name, "tidy")) return call<tidy>;
   return find_kernel(name);
 }
 

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from math import inf
 from time import perf_counter
-from typing import NamedTuple
 
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model.builder import Model, as_project
-from mrcpsp_gpu.model.project import Activity, Lag, Project, Resource
+from mrcpsp_gpu.model.project import Activity, Project, Resource
+from mrcpsp_gpu.model.result import Result
+from mrcpsp_gpu.model.wording import LISTED, Constraint, account, background, constraints_of, describe
+from mrcpsp_gpu.search.loop import search
 from mrcpsp_gpu.search.options import Options
-from mrcpsp_gpu.search.solve import solve_with
+from mrcpsp_gpu.search.root.reasons import NO_ORDER, SEARCHED, pinned_overload
 
 CHECK_SHARE = 8  # one check gets at most this part of the time left, so a hard one cannot use it all
+QUICK_SECONDS = 0.3  # for a reason that nobody asked to have explained
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,7 @@ class Explanation:
     constraints: list[str]
     minimal: bool  # proved: without any one of them there is a schedule
     project: Project = field(repr=False)
+    background: Sequence[str] = ()  # the durations and demands that make them clash
 
     def __str__(self) -> str:
         quality = (
@@ -31,15 +36,10 @@ class Explanation:
             if self.minimal
             else "The set may not be minimal: time ran out."
         )
-        return "\n".join(
-            ["These cannot hold together:", *(f"  - {line}" for line in self.constraints), quality]
-        )
-
-
-class _Constraint(NamedTuple):
-    part: str  # the project's field
-    number: int
-    attribute: str
+        lines = ["These cannot hold together:", *(f"  - {line}" for line in self.constraints)]
+        if self.background:
+            lines += ["given that:", *(f"  - {line}" for line in self.background)]
+        return "\n".join([*lines, quality])
 
 
 def explain(
@@ -52,25 +52,51 @@ def explain(
 ) -> Explanation:
     """Drops constraints, many at a time and then singly, for as long as the rest stays infeasible."""
     project, options = as_project(project), Options(time_limit, None, threads, seed, "bnb", backend)
+    kept, minimal = _narrow(project, options)
+    lines = [describe(project, constraint) for constraint in kept]
+    return Explanation(lines, minimal, _only(project, kept), background(project, kept))
+
+
+def with_plain_reason(project: Project, result: Result, options: Options) -> Result:
+    """Gives a proof by search a short try at naming its cause.
+
+    A benchmark file gets none, since its time counts.
+    """
+    if result.reason not in (SEARCHED, NO_ORDER):
+        return result
+    began, reason = perf_counter(), pinned_overload(project)
+    seconds = min(QUICK_SECONDS, (inf if options.time_limit is None else options.time_limit) - result.seconds)
+    if not reason and not project.framed and seconds > 0:
+        with suppress(InputError, KeyboardInterrupt):
+            kept, minimal = _narrow(
+                project, replace(options, time_limit=seconds, node_limit=None, method="bnb")
+            )
+            if minimal or len(kept) <= LISTED:
+                reason = f"these cannot hold together: {account(project, kept)}"
+    return replace(
+        result, reason=reason or result.reason, seconds=round(result.seconds + perf_counter() - began, 6)
+    )
+
+
+def _narrow(project: Project, options: Options) -> tuple[list[Constraint], bool]:
+    """The constraints that are left, and whether each of them is needed."""
     stop_at = perf_counter() + (inf if options.time_limit is None else options.time_limit)
 
-    def status(constraints: Sequence[_Constraint], share: int) -> str:
+    def status(constraints: Sequence[Constraint], share: int) -> str:
         limited = replace(options, time_limit=max(0.0, stop_at - perf_counter()) / share)
-        result = solve_with(
-            _only(project, constraints), limited, callback=lambda now: now.makespan is not None
-        )
+        result = search(_only(project, constraints), limited, callback=lambda now: now.makespan is not None)
         if result.interrupted:
             raise KeyboardInterrupt
         return result.status
 
-    kept = list(_constraints(project))
+    kept = list(constraints_of(project))
     if (found := status(kept, 1)) != "infeasible":
         raise InputError(
             "the project was not proved infeasible in time"
             if found == "unknown"
             else "the project has a schedule"
         )
-    needed: set[_Constraint] = set()  # dropping more cannot make these spare
+    needed: set[Constraint] = set()  # dropping more cannot make these spare
     size = len(kept)
     while size and perf_counter() < stop_at:
         size, at = (size + 1) // 2, 0
@@ -84,23 +110,10 @@ def explain(
                 needed.add(kept[at])
             at += size
         size *= size > 1
-    return Explanation([_describe(project, c) for c in kept], needed.issuperset(kept), _only(project, kept))
+    return kept, needed.issuperset(kept)
 
 
-def _constraints(project: Project) -> Iterator[_Constraint]:
-    attributes = {
-        "resources": ("budget", "outages", "capacity"),
-        "activities": ("release", "deadline", "pinned_start", "pinned_mode"),
-        "links": ("min_lag", "max_lag"),
-    }
-    for part, names in attributes.items():
-        for number, item in enumerate(getattr(project, part)):
-            for name in names:
-                if getattr(item, name) not in (None, ()) and (name != "release" or item.release):
-                    yield _Constraint(part, number, name)
-
-
-def _only(project: Project, constraints: Sequence[_Constraint]) -> Project:
+def _only(project: Project, constraints: Sequence[Constraint]) -> Project:
     resources = [Resource(resource.name) for resource in project.resources]
     activities = [Activity(activity.name, activity.modes) for activity in project.activities]
     links = {
@@ -108,9 +121,11 @@ def _only(project: Project, constraints: Sequence[_Constraint]) -> Project:
         for c in constraints
         if c.part == "links"
     }
-    for part, number, attribute in constraints:
+    for part, number, attribute, entry in constraints:
         items = {"resources": resources, "activities": activities, "links": links}[part]
         value = getattr(getattr(project, part)[number], attribute)
+        if attribute == "outages":
+            value = (*resources[number].outages, value[entry])
         items[number] = items[number]._replace(**{attribute: value})  # type: ignore[index]
     used = [
         k
@@ -125,25 +140,3 @@ def _only(project: Project, constraints: Sequence[_Constraint]) -> Project:
         resources[k]._replace(outages=()) if resources[k].capacity is None else resources[k] for k in used
     ]
     return replace(project, resources=tuple(limited), activities=tuple(slim), links=tuple(links.values()))
-
-
-def _describe(project: Project, constraint: _Constraint) -> str:
-    part, number, attribute = constraint
-    item = getattr(project, part)[number]
-    value = getattr(item, attribute)
-    if part == "links":
-        side = "least" if attribute == "min_lag" else "most"
-        return f"{project.describe(item)}: a lag of at {side} {_lag_text(value)}"
-    if attribute == "outages":
-        value = ", ".join(f"{amount} from {start} to {finish}" for start, finish, amount in value)
-    elif attribute == "pinned_mode":
-        value = item.modes[value].name or value + 1
-    kind = "resource" if part == "resources" else "activity"
-    return f"{kind} {item.name!r}: {attribute.replace('_', ' ')} {value}"
-
-
-def _lag_text(lag: Lag) -> str:
-    values = [lag] if isinstance(lag, int) else [value for row in lag for value in row if value is not None]
-    return (
-        str(lag) if isinstance(lag, int) else f"{min(values, default=0)} to {max(values, default=0)}, by mode"
-    )

@@ -33,10 +33,10 @@ class Options:
             ("renewal", RENEWALS),
             ("variant", VARIANTS),
         ):
-            if getattr(self, name) not in allowed:
+            if not isinstance(getattr(self, name), str) or getattr(self, name) not in allowed:
                 raise InputError(f"{name} must be one of {', '.join(allowed)}, not {getattr(self, name)!r}")
         limit = self.time_limit
-        if limit is not None and not (isinstance(limit, Real) and float(limit) >= 0):
+        if limit is not None and not (isinstance(limit, Real) and float(min(limit, math.inf)) >= 0):
             raise InputError(f"the time limit must be a number of seconds, at least 0, not {limit!r}")
         object.__setattr__(self, "time_limit", None if limit is None or math.isinf(limit) else float(limit))
         for name, least, most in (

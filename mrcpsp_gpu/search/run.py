@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
 from functools import cached_property
 from math import inf
 from time import perf_counter
-from typing import Any
+from typing import NamedTuple
 
 from cpu_fallback.contract import Network, Rule
 from mrcpsp_gpu.backends.compiled import CompiledBackend
 from mrcpsp_gpu.backends.interface import Backend
+from mrcpsp_gpu.backends.tidying import tidied
 from mrcpsp_gpu.clock import OutOfTime
 from mrcpsp_gpu.model import limits, verifier
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.result import Assignment, Progress, Result, Status
+from mrcpsp_gpu.model.result import Assignment, Progress, Result, ScheduleInput, Status, as_schedule
 from mrcpsp_gpu.search.allowance import Allowance
 from mrcpsp_gpu.search.options import Options
 from mrcpsp_gpu.search.record import Record
@@ -23,19 +23,35 @@ from mrcpsp_gpu.search.root.bounds import work_bound
 from mrcpsp_gpu.search.root.packing import Packing, pack
 from mrcpsp_gpu.search.root.reasons import SEARCHED, Infeasible
 
-Initial = Iterable[Assignment | Mapping[str, Any]]
+Initial = ScheduleInput
 HISTORY_LIMIT = 400  # points; beyond it every other one is dropped
 GRACE_SECONDS = 0.015  # past the limit, in which a small project is still packed and gets its plain reasons
+TIDY_SHARE, TIDY_SECONDS = 0.02, 0.002  # of the time limit that tidying may take, or else this long
+UNTIDY = "the time ran out while the schedule was being tidied, so it may still hold needless waits or costs"
+
+
+class Window(NamedTuple):
+    """The makespans that a search looks at."""
+
+    bound: int = 0  # the caller has proved that there is none below
+    deadline: int | None = None
 
 
 class Run:
     """The clock starts when it is made."""
 
-    def __init__(self, project: Project, options: Options, backend: Backend) -> None:
+    def __init__(
+        self, project: Project, options: Options, backend: Backend, window: Window | None = None
+    ) -> None:
         self.began = perf_counter()
         self.project, self.options, self.backend = project, options, backend
+        self.window = window or Window()
+        limit = inf if options.time_limit is None else options.time_limit
+        self._tidy_seconds = max(
+            TIDY_SECONDS, min(TIDY_SHARE * limit, _tidying_seconds(project, backend, limit))
+        )
         self.stop_at = (
-            inf if options.time_limit is None else self.began + options.time_limit - _closing_seconds(project)
+            self.began + limit - _closing_seconds(project) - min(self._tidy_seconds, TIDY_SHARE * limit)
         )
         self.packing: Packing | None = None
         self.record = Record(limits.TIME, 0)
@@ -49,7 +65,8 @@ class Run:
         rows = None if initial is None else self._take_in(initial)
         try:
             packing = pack(self.project, max(self.stop_at, self.began) + GRACE_SECONDS)
-            self.packing, self.record = packing, Record(packing.network.horizon, 0)
+            last = min(packing.network.horizon, self._deadline // packing.unit)
+            self.packing, self.record = packing, Record(last, 0)
             if rows is not None:
                 self._start_from(packing, rows)
             if self.options.method == "ies-pt":  # it lives on the matrix, and knows no pair rule
@@ -62,12 +79,16 @@ class Run:
             return None
         except OutOfTime:
             return None
-        self.record.bound = root.bound
+        self.record.bound = max(root.bound, -(-self.window.bound // packing.unit))
         # Learners find this and more, but in a large project only once they have settled it.
         lacks_learners = not self.backend.has_learners or self.options.method == "population"
         if rules & Rule.WORKLOAD and (lacks_learners or root.distance is None) and not self.over:
             self.record.refute(work_bound(root) - 1)
         return root
+
+    @property
+    def _deadline(self) -> int:
+        return limits.TIME if self.window.deadline is None else self.window.deadline
 
     @cached_property
     def allowance(self) -> Allowance:
@@ -115,8 +136,9 @@ class Run:
 
     def result(self, interrupted: bool = False) -> Result:
         record, options = self.record, self.options
+        notes = self.project.notes if self._tidy() else (*self.project.notes, UNTIDY)
         _, makespan, bound, nodes = self.progress()
-        schedule, found_after = self.given, None
+        schedule, found_after, spent = self.given, None, None
         reason = self.reason or (SEARCHED if record.closed and record.best is None else None)
         status: Status = "infeasible" if reason else "unknown"
         if record.best is not None and self.packing:
@@ -127,6 +149,7 @@ class Run:
                 raise RuntimeError(
                     f"internal error, please report it: a result failed its check ({faults[:3] or reason})"
                 )
+            spent = verifier.spent(self.project, schedule)
             status, found_after = (
                 "optimal" if bound == makespan else "feasible",
                 round((record.found_at or self.began) - self.began, 6),
@@ -134,12 +157,29 @@ class Run:
         return Result(
             self.project.name, status, makespan, None if reason else bound,
             round(perf_counter() - self.began, 6), found_after, nodes, options.method, self.backend_name,
-            options.seed, schedule, [] if reason else self.history, reason, None, interrupted,
+            options.seed, schedule, [] if reason else self.history, reason, None, interrupted, spent,
+            notes=notes,
         )  # fmt: skip
 
+    def _tidy(self) -> bool:
+        """Returns false if the time ran out first."""
+        record, packing, limit = self.record, self.packing, self.options.time_limit
+        if record.best is None or packing is None:
+            return True
+        # What the search has left over is free, and a run under a node limit must repeat.
+        now, most = perf_counter(), inf if limit is None or self.options.node_limit else TIDY_SHARE * limit
+        stop_at = now + max(self._tidy_seconds, min(most, self.stop_at - now))
+        record.best, finished = tidied(
+            packing.network, packing.spending, record.best, stop_at, self.backend.has_learners
+        )
+        return finished
+
     def _take_in(self, initial: Initial) -> list[Assignment]:
-        rows = [row if isinstance(row, Assignment) else Assignment.from_dict(row) for row in initial]
-        if not verifier.verify(self.project, rows):
+        rows = [row._replace(mode_name="") for row in as_schedule(initial)]
+        if (
+            not verifier.verify(self.project, rows)
+            and verifier.makespan(self.project, rows) <= self._deadline
+        ):
             pairs = zip(self.project.activities, verifier.in_project_order(self.project, rows), strict=True)
             self.given = [row._replace(mode_name=own.modes[row.mode - 1].name) for own, row in pairs]
         return rows
@@ -156,3 +196,11 @@ class Run:
 def _closing_seconds(project: Project) -> float:
     """About what verifying a schedule takes, which must fit inside the time limit."""
     return 1e-6 * len(project.links) + 1e-6 * len(project.activities) * (4 + len(project.resources))
+
+
+def _tidying_seconds(project: Project, backend: Backend, limit: float) -> float:
+    """Several times what it usually takes. The search stops that much sooner."""
+    if not backend.has_learners:
+        return limit
+    size = len(project.activities)
+    return 1e-6 * (len(project.links) + size * (4 + len(project.resources))) + 1e-8 * size * size

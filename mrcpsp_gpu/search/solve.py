@@ -1,27 +1,23 @@
-"""`solve`: wires a project, a backend and a controller together."""
+"""`solve`: turns what the caller asks for into searches."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import closing
-from random import Random
+from dataclasses import replace
 
 from cpu_fallback.contract import Rule
-from mrcpsp_gpu.backends import choose_backend, host_threads, log
 from mrcpsp_gpu.backends.interface import Backend
-from mrcpsp_gpu.errors import DeviceError
-from mrcpsp_gpu.model.builder import Model, as_project
+from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.model.advice import advice
+from mrcpsp_gpu.model.builder import Model, as_project, whole
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.result import Progress, Result
-from mrcpsp_gpu.search.bnb import BranchAndBound
-from mrcpsp_gpu.search.device import Line, companion
+from mrcpsp_gpu.model.result import Result
+from mrcpsp_gpu.search.device import Line
+from mrcpsp_gpu.search.loop import Callback, run_portfolio, search
 from mrcpsp_gpu.search.options import Options
-from mrcpsp_gpu.search.population import Population
-from mrcpsp_gpu.search.portfolio import Portfolio, run_round
-from mrcpsp_gpu.search.root import Root
-from mrcpsp_gpu.search.run import Initial, Run
+from mrcpsp_gpu.search.run import Initial, Window
 
-Callback = Callable[[Progress], object]
+__all__ = ["Callback", "concluded", "run_portfolio", "solve", "solve_with"]
 
 
 def solve(
@@ -37,17 +33,30 @@ def solve(
     variant: str = "moving",
     initial: Result | Initial | None = None,
     callback: Callback | None = None,
+    cheapest: str | None = None,
+    finish_by: int | None = None,
 ) -> Result:
     """Minimises the makespan.
 
     `initial` is an earlier result or schedule to start from. `callback` sees a `Progress` many times a
     second, and stops the search by returning True. After Ctrl-C the result holds the best schedule so
     far, with `interrupted` set.
+
+    `cheapest` names a budget to use least of: among the shortest schedules, or those that end by `finish_by`.
     """
     options = Options(time_limit, node_limit, threads, seed, method, backend, renewal, variant)
     if isinstance(initial, Result):
         initial = initial.schedule
-    return solve_with(as_project(project), options, initial=initial, callback=callback)
+    if callback is not None and not callable(callback):
+        raise InputError(f"the callback must be a function, not {callback!r:.40}")
+    return solve_with(
+        as_project(project),
+        options,
+        initial=initial,
+        callback=callback,
+        cheapest=cheapest,
+        finish_by=finish_by,
+    )
 
 
 def solve_with(
@@ -60,50 +69,42 @@ def solve_with(
     rules: Rule = Rule.ALL,
     threads_now: Callable[[], int] | None = None,
     line: Line | None = None,
+    cheapest: str | None = None,
+    finish_by: int | None = None,
 ) -> Result:
     """`threads_now` lets a batch hand over cores as they fall free, and `line` leads to its devices."""
-    threads = options.threads or host_threads()
-    finds_device = backend is None and options.backend == "auto" and options.node_limit is None
-    backend = backend or choose_backend(options.backend, threads, wide=False)
-    in_step = backend if backend.beside_host and options.method != "ies-pt" else None
-    run = Run(project, options, choose_backend("auto", threads, wide=False) if in_step else backend)
-    run.backend_name = "cuda" if line and line.insisted else backend.name
+    deadline = None if finish_by is None else whole(finish_by, "the time to finish by")
+    if cheapest is not None:
+        from mrcpsp_gpu.search.costs import find_cheapest
 
-    def going() -> bool:
-        progress = run.progress()
-        return not (callback and callback(progress)) and not run.over
-
-    def host_round() -> None:
-        nonlocal threads
-        if threads_now:
-            run.backend.use_threads(threads := threads_now())
-        plan = search.plan(run.backend.width, threads, run.nodes_left)
-        run_round([(search, plan)], run.backend, threads, run.stop_at)
-
-    try:
-        root = run.prepare(initial, rules)
-        if root and options.method == "ies-pt" and not run.over:
-            from mrcpsp_gpu.search.paper.ies_pt import IesPt
-
-            paper = IesPt(root, run.record, run.backend, options, run.stop_at)
-            while going() and paper.step(run.nodes_left):
-                pass
-        elif root and not run.over:
-            search = run_portfolio(run, root, rules)
-            signs = search.signs if isinstance(search, BranchAndBound) else None
-            with closing(companion(run, root, signs, in_step, line, finds_device)) as device:
-                while going():
-                    device.beside(host_round)
-    except KeyboardInterrupt:
-        return run.result(interrupted=True)
-    except DeviceError as error:
-        log.warning("the search ends early, with the best that it had found: %s", error)
-    return run.result()
+        result = find_cheapest(project, cheapest, deadline, options, initial, callback)
+    else:
+        result = search(
+            project, options, backend, initial=initial, callback=callback, rules=rules,
+            threads_now=threads_now, line=line, window=Window(0, deadline),
+        )  # fmt: skip
+    if result.status == "infeasible" and deadline is not None:
+        return _too_soon(project, result, options, deadline)
+    return concluded(project, result, options)
 
 
-def run_portfolio(run: Run, root: Root, rules: Rule = Rule.ALL) -> Portfolio:
-    """The searches of the run's method."""
-    options, record, backend = run.options, run.record, run.backend
-    if options.method == "population":
-        return Portfolio([Population(root, record, backend, Random(options.seed), run.allowance)], backend)
-    return BranchAndBound(root, record, backend, options.seed, rules, run.allowance)
+def concluded(project: Project, result: Result, options: Options) -> Result:
+    """With a plain reason if it is infeasible, and otherwise with any advice."""
+    if result.status == "infeasible":
+        from mrcpsp_gpu.search.explain import with_plain_reason
+
+        return with_plain_reason(project, result, options)
+    notes = advice(project, result.schedule) if result.schedule else []
+    return replace(result, notes=(*result.notes, *notes)) if notes else result
+
+
+def _too_soon(project: Project, result: Result, options: Options, deadline: int) -> Result:
+    """Says how soon the project can finish, as far as the time that is left tells."""
+    left = None if options.time_limit is None else max(0, options.time_limit - result.seconds)
+    free = search(project, replace(options, time_limit=left), window=Window(deadline + 1))
+    seconds = round(result.seconds + free.seconds, 6)
+    if free.status == "infeasible":
+        return concluded(project, replace(free, seconds=seconds), options)
+    found = "shortest ends" if free.status == "optimal" else "shortest found ends"
+    soonest = "" if free.makespan is None else f"; the {found} at {free.makespan}"
+    return replace(result, reason=f"no schedule finishes by {deadline}{soonest}", seconds=seconds)

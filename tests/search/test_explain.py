@@ -1,10 +1,11 @@
+import re
 from dataclasses import replace
 
 import pytest
 
 import mrcpsp_gpu as mg
 from bench.oddities import odd_project
-from tests.support import brute
+from tests.support import CASES, brute
 
 
 def two_tasks():
@@ -20,7 +21,37 @@ def test_the_reason_names_a_cycle_and_its_sum():
     model = two_tasks()
     model.add_link("pour", "cure", min_lag=4)
     model.add_link("pour", "cure", "SS", max_lag=5)
-    assert "'pour' -(+7)-> 'cure' -(-5)-> 'pour' sum to at least +2" in mg.solve(model).reason
+    assert mg.solve(model).reason == (
+        "the links miss each other by 2: the finish-start link 'pour' -> 'cure' has a lag of at least 4; "
+        "the start-start link 'pour' -> 'cure' has a lag of at most 5 ('pour' takes 3; 'cure' takes 2)"
+    )
+
+
+def test_the_reason_names_a_missed_deadline():
+    reason = mg.solve(mg.read(CASES / "plans" / "missed_deadline.json")).reason
+    assert reason.startswith("'b' cannot finish before 12, and its deadline is 10")
+
+
+def test_the_reason_and_the_explanation_name_a_pin_in_an_outage():
+    project = mg.read(CASES / "plans" / "pin_in_outage.json")
+    for text in (mg.solve(project).reason, str(mg.explain(project))):
+        assert "'lift' is pinned to start at 0" in text and "'crane' has an outage of 1 from 2 to 6" in text
+        assert "'lift' takes 4 with 1 of 'crane'" in text and "lag" not in text
+
+
+def test_a_reason_names_only_what_the_user_named():
+    count = 0
+    for project in (odd_project(seed, 5, least=3) for seed in range(400)):
+        if reason := mg.solve(project).reason:
+            count += 1
+            names = {item.name for item in (*project.activities, *project.resources)}
+            assert set(re.findall("'(.*?)'", reason)) <= names and "project's" not in reason, reason
+    assert count > 80
+
+
+def test_a_task_longer_than_a_week_gets_a_pointer_to_calendars():
+    result = mg.solve(mg.read(CASES / "plans" / "longer_than_a_week.json"))
+    assert result.makespan == 62 and "calendar" in result.notes[0]
 
 
 def test_the_reason_names_an_activity_that_fits_in_no_mode():
@@ -47,9 +78,14 @@ def without_one(project):
         items = getattr(project, part)
         for k, item in enumerate(items):
             for name in names:
-                if getattr(item, name) != (nothing := {"outages": (), "release": 0}.get(name)):
+                value, nothing = getattr(item, name), {"release": 0}.get(name)
+                if name == "outages":
+                    looser = [value[:at] + value[at + 1 :] for at in range(len(value))]
+                else:
+                    looser = [nothing] * (value != nothing)
+                for less in looser:
                     yield replace(
-                        project, **{part: (*items[:k], item._replace(**{name: nothing}), *items[k + 1 :])}
+                        project, **{part: (*items[:k], item._replace(**{name: less}), *items[k + 1 :])}
                     )
 
 

@@ -10,8 +10,9 @@ import numpy as np
 from cpu_fallback.contract import Array, Network, Rule
 from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.maxplus.cycles import find_cycle
+from mrcpsp_gpu.search.root.cycles import tell_cycle
 from mrcpsp_gpu.search.root.packing import Packing
-from mrcpsp_gpu.search.root.reasons import Infeasible, cycle_reason
+from mrcpsp_gpu.search.root.reasons import NO_ORDER, Infeasible
 
 MATRIX_LIMIT = 2_000  # activities; a closure beyond this takes longer than it saves
 ORDERINGS_EACH = 40  # how many forced orderings to an activity the learners are told of
@@ -55,14 +56,14 @@ def examine_root(
         return Root(net, None, usage, _NO_ORDERINGS)
     matrices = backend.matrices(net.virtual_weights()[None])
     if backend.closure(matrices, stop_at)[0]:
-        raise Infeasible(lag_cycle(packing, stop_at) or "the time lags contradict each other")
+        raise Infeasible(lag_cycle(packing, stop_at) or "the links and dates contradict each other")
     orderings: Array | None = _NO_ORDERINGS
     if perf_counter() > stop_at:
         return Root(net, None, usage, _NO_ORDERINGS)
     if len(net.capacity) and rules & Rule.PAIRS:
         orderings = backend.order(matrices, usage, ORDERINGS_EACH * net.size, stop_at)
     if orderings is None:
-        raise Infeasible("the time lags leave no order for activities that together exceed a capacity")
+        raise Infeasible(NO_ORDER)
     return Root(net, backend.fetch(matrices)[0], usage, orderings)
 
 
@@ -75,9 +76,4 @@ def lag_cycle(packing: Packing, stop_at: float) -> str | None:
     arcs = find_cycle(net.size, tails, heads, lags, stop_at)
     if arcs is None:
         return None
-    names = {
-        index: repr(a.name) for index, a in zip(packing.indices, packing.project.activities, strict=True)
-    }
-    return cycle_reason(
-        [names.get(i, "the project's start") for i in tails[arcs]], (lags[arcs] * packing.unit).tolist()
-    )
+    return tell_cycle(packing, tails[arcs].tolist(), (lags[arcs] * packing.unit).tolist())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import accumulate, chain, pairwise
 from math import inf
 from typing import Any
@@ -30,6 +30,7 @@ class Packing:
     unit: int  # the network counts time in this many of the project's units
     indices: list[int]  # of the project's activities in the network; the others are helpers
     helper_starts: dict[int, int]
+    spending: Array = field(default_factory=lambda: np.zeros((0, 0), np.int64))  # [cells, every budget]
 
     def schedule(self, modes: Array, starts: Array) -> list[Assignment]:
         rows = []
@@ -113,7 +114,9 @@ def pack(project: Project, stop_at: float = inf) -> Packing:
         first, duration, live, demand, capacity, cost, budget, price, allowance,
         tail, head, lag_first, lag, horizon, blended,
     )  # fmt: skip
-    return Packing(project, network, unit, indices, {i: start // unit for i, start in pinned.items()})
+    spending = demands.take([k for k, r in enumerate(project.resources) if r.budget is not None], axis=1)
+    helper_starts = {i: start // unit for i, start in pinned.items()}
+    return Packing(project, network, unit, indices, helper_starts, np.ascontiguousarray(spending))
 
 
 def _joined(tables: list[Any], first: Array, stop_at: float) -> tuple[Array, Array]:

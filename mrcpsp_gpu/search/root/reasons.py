@@ -9,9 +9,13 @@ from operator import le
 
 from mrcpsp_gpu.clock import watched
 from mrcpsp_gpu.model.project import Link, Mode, Project, lag_between
+from mrcpsp_gpu.model.wording import Constraint, account
 
 SEARCHED = (
-    "a complete search found that the links and resources leave no schedule; explain narrows the cause down"
+    "a complete search found that the links, dates and resources leave no schedule; explain narrows it down"
+)
+NO_ORDER = (
+    "the links and dates leave no order for activities that together exceed a capacity; explain names them"
 )
 LISTED_ARCS = 12  # a longer cycle is shortened in the sentence
 
@@ -83,6 +87,40 @@ def check_budgets(project: Project, usable: list[list[bool]], stop_at: float = i
                 f"the budget of {name!r} is short by {need - budget}: "
                 f"the cheapest possible modes need {need}, and it is {budget}"
             )
+
+
+def pinned_overload(project: Project) -> str | None:
+    """The sentence for pinned activities that need more than there is, among themselves or in an outage."""
+    pinned = [(i, a, a.pinned_start) for i, a in enumerate(project.activities) if a.pinned_start is not None]
+    for k, resource in enumerate(project.resources):
+        if resource.capacity is None:
+            continue
+        holds = [
+            (*outage, Constraint("resources", k, "outages", entry))
+            for entry, outage in enumerate(resource.outages)
+        ]
+        for i, activity, start in pinned:
+            length, demand = (
+                min(values)
+                for values in zip(*[(m.duration, m.demands[k]) for m in activity.modes], strict=True)
+            )
+            if length and demand:
+                holds.append((start, start + length, demand, Constraint("activities", i, "pinned_start")))
+        changes = sorted(
+            (time, sign * hold[2], hold[3].part)
+            for hold in holds
+            for time, sign in ((hold[0], 1), (hold[1], -1))
+        )
+        loads = {"activities": 0, "resources": 0}
+        for time, amount, part in changes:
+            loads[part] += amount
+            if amount > 0 and loads["activities"] > max(0, resource.capacity - loads["resources"]):
+                causes = sorted(
+                    constraint for start, finish, _, constraint in holds if start <= time < finish
+                )
+                causes.append(Constraint("resources", k, "capacity"))
+                return f"there is too little of {resource.name!r} at {time}: {account(project, causes)}"
+    return None
 
 
 def cycle_reason(names: Sequence[str], lags: Sequence[int]) -> str:

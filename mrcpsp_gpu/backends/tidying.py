@@ -1,0 +1,32 @@
+"""The `tidy` operation, in the native library or else in NumPy."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cpu_fallback import tidy as fallback
+from cpu_fallback.contract import Array, Network
+from mrcpsp_gpu.backends.images import network_fields
+from mrcpsp_gpu.backends.library import address_of, library
+
+
+def tidied(
+    net: Network, spending: Array, schedule: Array, stop_at: float, native: bool
+) -> tuple[Array, bool]:
+    """The schedule without its waste, and whether there was time to take all of it out."""
+    words = np.zeros(2 * net.size + 1, np.int32)
+    result = words[:-1].reshape(2, -1)
+    result[:] = schedule
+    if not native:
+        return result, fallback.tidy(net, spending, result, stop_at)
+    # The network's own arrays serve, since copying its lags could take longer than the work.
+    fields = [
+        np.ascontiguousarray(field) if isinstance(field, np.ndarray) else field
+        for field in network_fields(net)
+    ]
+    struct = np.array(
+        [address_of(field) if isinstance(field, np.ndarray) else field for field in fields], np.int64
+    )
+    arguments = [address_of(struct), address_of(spending), spending.shape[1], address_of(words)]
+    library().launch("tidy", 1, 1, arguments, stop_at)
+    return result, bool(words[-1])

@@ -1,0 +1,152 @@
+// The `tidy` operation, which cpu_fallback/tidy.py describes. It is a chain of dependent steps, so only the
+// host has it.
+#pragma once
+#include "learning/chains.h"
+
+class Tidier {
+ public:
+  // spending: [cells][budgets], of every budget and not only those that bind.
+  Tidier(const Network& network, const i64* spending, int budgets, Solution& schedule)
+      : p(network), spending(spending), budgets(budgets), schedule(schedule), arcs_at(p.n) {
+    for (int arc = 0; arc < p.arcs; arc++) {
+      arcs_at[p.tail[arc]].push_back(arc);
+      arcs_at[p.head[arc]].push_back(arc);
+    }
+  }
+
+  // Returns false if the time ran out first.
+  bool run() {
+    for (int pass = 0;; pass++) {
+      if (pass % 2) shift_left(p, schedule);
+      build_profile();
+      bool moved = false;
+      int count = 0;
+      for (int i : schedule.by_start()) {
+        if (++count % GLANCE == 0 && expired()) return false;
+        moved |= improve(i);
+      }
+      if (!moved) return true;
+      if (expired()) return false;
+    }
+  }
+
+ private:
+  static constexpr int GLANCE = 64;  // activities between looks at the clock
+  static constexpr int FOREVER = 0x7fffffff;
+
+  const Network& p;
+  const i64* spending;
+  const int budgets;
+  Solution& schedule;
+  std::vector<std::vector<int>> arcs_at;
+  std::vector<int> times;              // segment s is [times[s], times[s + 1])
+  std::vector<std::vector<int>> room;  // by renewable and segment
+
+  int demand(int cell, int k) const { return p.demand[cell * p.renewables + k]; }
+  int segment_at(int time) const {
+    return int(std::upper_bound(times.begin(), times.end(), time) - times.begin()) - 1;
+  }
+
+  void build_profile() {
+    times = schedule.start;
+    for (int i = 0; i < p.n; i++) times.push_back(schedule.finish(p, i));
+    times.push_back(FOREVER);
+    std::sort(times.begin(), times.end());
+    times.erase(std::unique(times.begin(), times.end()), times.end());
+    room.assign(p.renewables, std::vector<int>(times.size()));
+    for (int i = 0; i < p.n; i++) {
+      const int first = segment_at(schedule.start[i]);
+      const int end = segment_at(schedule.finish(p, i));
+      for (int k = 0; k < p.renewables; k++) {
+        room[k][first] -= demand(schedule.cell(p, i), k);
+        room[k][end] += demand(schedule.cell(p, i), k);
+      }
+    }
+    for (int k = 0; k < p.renewables; k++) {
+      room[k][0] += p.capacity[k];
+      std::partial_sum(room[k].begin(), room[k].end(), room[k].begin());
+    }
+  }
+
+  int split_at(int time) {
+    const int segment = segment_at(time);
+    if (times[segment] == time) return segment;
+    times.insert(times.begin() + segment + 1, time);
+    for (std::vector<int>& free : room) free.insert(free.begin() + segment, int(free[segment]));
+    return segment + 1;
+  }
+
+  // With a sign of 1 the activity takes its units, and with -1 it gives them back.
+  void hold(int i, int sign) {
+    const int first = split_at(schedule.start[i]);
+    const int end = split_at(schedule.finish(p, i));
+    for (int k = 0; k < p.renewables; k++) {
+      const int amount = sign * demand(schedule.cell(p, i), k);
+      for (int segment = first; amount && segment < end; segment++) room[k][segment] -= amount;
+    }
+  }
+
+  bool is_cheaper(int cell, int other) const {
+    const i64* own = spending + i64(cell) * budgets;
+    const i64* theirs = spending + i64(other) * budgets;
+    return std::equal(own, own + budgets, theirs, std::less_equal<i64>()) &&
+           !std::equal(own, own + budgets, theirs);
+  }
+
+  // The starts that the lags leave to a mode.
+  std::pair<int, int> window(int i, int mode) const {
+    int earliest = 0;
+    int latest = i == 0 || i == p.n - 1 ? schedule.start[i] : 2 * p.horizon;
+    for (int arc : arcs_at[i]) {
+      const int tail = p.tail[arc];
+      const int head = p.head[arc];
+      const int* lags = p.lag + p.lag_first[arc];
+      if (head == i) {
+        earliest = larger(earliest, schedule.start[tail] + lags[schedule.mode[tail] * p.modes(i) + mode]);
+      } else {
+        latest = smaller(latest, schedule.start[head] - lags[mode * p.modes(head) + schedule.mode[head]]);
+      }
+    }
+    return {earliest, latest};
+  }
+
+  // The first start from `start` on that has room; one after `latest` if there is none.
+  int first_fit(int cell, int start, int latest) const {
+    for (int k = 0, agreed = 0; agreed < p.renewables && start <= latest; k = (k + 1) % p.renewables) {
+      agreed++;
+      if (!demand(cell, k)) continue;
+      for (int segment = segment_at(start); start <= latest && times[segment] < start + p.duration[cell];
+           segment++) {
+        if (room[k][segment] >= demand(cell, k)) continue;
+        start = times[segment + 1];
+        agreed = 1;
+      }
+    }
+    return start;
+  }
+
+  bool improve(int i) {
+    const std::pair before(schedule.mode[i], schedule.start[i]);
+    hold(i, -1);
+    for (int mode = 0; mode < p.modes(i); mode++) {
+      const int cell = p.first[i] + mode;
+      if (mode != schedule.mode[i] && !(p.usable[cell] && is_cheaper(cell, schedule.cell(p, i)))) continue;
+      const auto [earliest, latest] = window(i, mode);
+      const int start = first_fit(cell, earliest, latest);
+      if (start > latest) continue;
+      schedule.mode[i] = mode;
+      schedule.start[i] = start;
+    }
+    hold(i, 1);
+    return before != std::pair(schedule.mode[i], schedule.start[i]);
+  }
+};
+
+// schedule: modes [n], starts [n], and a word that becomes 1 once no move is left.
+inline void tidy(const Network* network, const i64* spending, i64 budgets, int* schedule) {
+  const int n = int(network->n);
+  Solution solution{{schedule, schedule + n}, {schedule + n, schedule + 2 * n}};
+  schedule[2 * n] = Tidier(*network, spending, int(budgets), solution).run();
+  std::copy_n(solution.mode.begin(), n, schedule);
+  std::copy_n(solution.start.begin(), n, schedule + n);
+}
