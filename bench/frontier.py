@@ -14,7 +14,8 @@ from bench.peer import Formulation
 
 SHAPES: dict[str, dict[str, Any]] = {
     "no renewables": {"renewables": 0, "scarcity": 0.3},
-    "scarcity 0.3": {"scarcity": 0.3},
+    "scarcity 0.1": {"scarcity": 0.1},
+    "scarcity 0.2": {"scarcity": 0.2},
     "scarcity 0.5": {"scarcity": 0.5},
 }
 
@@ -37,8 +38,8 @@ def peer_frontier(project: mg.Project, index: int, seconds: float, threads: int)
 
 @click.command(help=__doc__)
 @click.option("--activities", default=30)
-@click.option("--count", default=4, help="Projects of each shape.")
-@click.option("--time-limit", default=60.0, help="For one frontier.")
+@click.option("--count", default=3, help="Projects of each shape.")
+@click.option("--time-limit", default=20.0, help="For one frontier.")
 @click.option("--threads", default=2)
 def main(activities: int, count: int, time_limit: float, threads: int) -> None:
     common.show_machine()

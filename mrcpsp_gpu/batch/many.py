@@ -17,6 +17,7 @@ from mrcpsp_gpu.formats.text import Source
 from mrcpsp_gpu.model.builder import Model, as_project, whole
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Result
+from mrcpsp_gpu.model.values import flag
 from mrcpsp_gpu.search.device.hub import Hub
 from mrcpsp_gpu.search.options import Options
 
@@ -50,8 +51,15 @@ def solve_many(
     items = [projects] if isinstance(projects, str | os.PathLike | Project | Model) else projects
     if not isinstance(items, Iterable) or getattr(items, "ndim", 1) != 1:
         raise InputError(f"expected projects or paths, not {type(projects).__name__}")
-    if not isinstance(devices, Iterable | None) or not (client is None or hasattr(client, "submit")):
-        raise InputError("devices must be a list of numbers, and client a Dask client")
+    if (
+        not isinstance(devices, Iterable | None)
+        or isinstance(devices, bytes)
+        or getattr(devices, "ndim", 1) != 1
+    ):
+        raise InputError("devices must be a list of numbers")
+    if not (client is None or hasattr(client, "submit")):
+        raise InputError("client must be a Dask client")
+    ordered = flag(ordered, "ordered")
     devices = None if devices is None else [whole(device, "a device") for device in devices]
     tasks = (Task(number, *entry, encoding) for number, entry in enumerate(_entries(items)))
     finished = run_tasks(tasks, options, devices, client)

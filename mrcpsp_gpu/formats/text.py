@@ -83,6 +83,8 @@ def decode(data: bytes, name: str, encoding: str | None = None, *, names_matter:
     A file that is not Unicode does not say which code page it is in. Where only its numbers matter, any
     will do. Where it holds names, it is read as Windows-1252 if its words look Western European in that.
     """
+    if not isinstance(encoding, str | None):
+        raise InputError(f"an encoding is given by name, not as {type(encoding).__name__}")
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     codec = marked or encoding or _unmarked_utf16(data)
     try:

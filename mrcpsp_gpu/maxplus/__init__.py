@@ -10,6 +10,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ from mrcpsp_gpu.maxplus.weights import Encoding, decode, encode, finite, minus_i
 __all__ = ["Cycle", "PositiveCycleError", "closure", "positive_cycles", "update_arc", "update_node"]
 
 HOST_ENTRIES = 1 << 17  # converted at a time, for each thread, so that they stay in cache
+MOST_THREADS = 1024
 DEVICE_WORK = 10**11  # additions; with fewer, the host is done before a device has started
 
 
@@ -138,7 +140,10 @@ def _on_device(array: Any) -> bool:
 
 
 def _on_host(array: Any) -> Array:
-    return array.get() if _on_device(array) else np.asarray(array)
+    try:
+        return array.get() if _on_device(array) else np.asarray(array)
+    except ValueError as error:
+        raise InputError(f"the weights or nodes are not an array: {error}") from None
 
 
 class _Batch:
@@ -147,10 +152,7 @@ class _Batch:
     def __init__(self, array: Any, backend: str, threads: int | None, power: int) -> None:
         self.xp: Any = sys.modules["cupy"] if _on_device(array) else np
         if self.xp is np:
-            try:
-                array = np.asarray(array)
-            except ValueError as error:
-                raise InputError(f"the weights are not an array: {error}") from None
+            array = _on_host(array)
         if array.ndim not in (2, 3) or array.shape[-1] != array.shape[-2]:
             raise InputError(
                 f"the weights must be square, of shape (n, n) or (batch, n, n), not {array.shape}"
@@ -164,7 +166,9 @@ class _Batch:
         self.home = nullcontext() if self.xp is np else array.device  # CuPy computes on the current device
         with self.home:
             self.result = self.xp.empty(self.given.shape, array.dtype)
-        threads = max(1, threads or host_threads())
+        if not isinstance(threads, Integral | None) or not isinstance(backend, str):
+            raise InputError("the backend must be a name, and the threads a whole number")
+        threads = min(max(1, int(threads or host_threads())), MOST_THREADS)
         self.backend: Backend
         if self.xp is not np and backend in ("auto", "cuda"):
             self.backend = make_backend("cuda", device=array.device.id)

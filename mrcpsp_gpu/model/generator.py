@@ -5,6 +5,7 @@ from __future__ import annotations
 from itertools import accumulate
 from numbers import Real
 from random import Random
+from typing import Any
 
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model import limits
@@ -34,7 +35,8 @@ def generate(
     renewables = whole(renewables, "the number of renewables", 0, limits.RESOURCES)
     total = renewables + whole(nonrenewables, "the number of nonrenewables", 0, limits.RESOURCES)
     limits.check(total, limits.RESOURCES, "resources")
-    if not all(isinstance(share, Real) and 0 <= float(share) <= 1 for share in (max_lags, scarcity)):
+    shares: list[Any] = [max_lags, scarcity]
+    if not all(isinstance(share, Real) and share <= 1 and not share < 0 for share in shares):
         raise InputError("the share of maximum lags and the scarcity must lie between 0 and 1")
     random = Random(whole(seed, "the seed", 0, 2**64))
 

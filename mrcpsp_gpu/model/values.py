@@ -56,6 +56,14 @@ def _is_whole(value: Any) -> bool:
         return False
 
 
+def flag(value: Any, what: str) -> bool:
+    if is_empty(value):
+        return False
+    if not isinstance(value, Integral) and type(value).__name__ not in ("bool", "bool_"):
+        raise InputError(f"{what} must be true or false, not {value!r:.40}")
+    return bool(value)
+
+
 def as_name(name: Any) -> Any:
     """A whole number stands for its digits. Anything else is left for the caller to check."""
     if isinstance(name, str):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from numbers import Integral, Real
 
@@ -13,6 +12,7 @@ BACKENDS = ("auto", "cuda", "native", "numpy")
 RENEWALS = ("rank", "arcs", "full")
 VARIANTS = ("moving", "printed")
 MOST_THREADS = 1024
+FOREVER = 1e18  # seconds
 
 
 @dataclass(frozen=True)
@@ -36,9 +36,9 @@ class Options:
             if not isinstance(getattr(self, name), str) or getattr(self, name) not in allowed:
                 raise InputError(f"{name} must be one of {', '.join(allowed)}, not {getattr(self, name)!r}")
         limit = self.time_limit
-        if limit is not None and not (isinstance(limit, Real) and float(min(limit, math.inf)) >= 0):
+        if limit is not None and not (isinstance(limit, Real) and float(min(limit, FOREVER)) >= 0):
             raise InputError(f"the time limit must be a number of seconds, at least 0, not {limit!r}")
-        object.__setattr__(self, "time_limit", None if limit is None or math.isinf(limit) else float(limit))
+        object.__setattr__(self, "time_limit", None if limit is None or limit >= FOREVER else float(limit))
         for name, least, most in (
             ("node_limit", 1, 2**62),
             ("threads", 1, MOST_THREADS),

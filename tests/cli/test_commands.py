@@ -29,7 +29,7 @@ def test_an_infeasible_result_has_a_reason_and_can_be_explained(mrcpsp):
     line = json.loads(mrcpsp("solve", SMALL / "overlap_forced.sch", "--json", "--explain").stdout)
     assert (line["status"], line["lower_bound"], line["schedule"]) == ("infeasible", None, None)
     assert line["reason"] and line["explanation"]["minimal"]
-    assert "resource 'R1': capacity 3" in line["explanation"]["constraints"]
+    assert "'R1' has a capacity of 3" in line["explanation"]["constraints"]
 
 
 @pytest.mark.parametrize("path", [DELAY, BRIDGE, EXAMPLES / "footbridge.xlsx"])
