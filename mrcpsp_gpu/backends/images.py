@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cpu_fallback.contract import Array, Network, Rule
+from mrcpsp_gpu.backends.library import address_of, aligned_array
 
 MODE_PACK = 8
 MARGIN = 16  # as in kernels/search/runs.cuh
@@ -45,6 +46,16 @@ class Image:
                 memory[offset : offset + field.nbytes] = field.tobytes()
             words.append(address + offset if isinstance(field, np.ndarray) else field)
         block[: 8 * len(words)].view(np.int64)[:] = words
+
+
+class Block:
+    """An image in the host's memory."""
+
+    def __init__(self, fields: Sequence[Field]) -> None:
+        image = Image(fields)
+        self._memory = aligned_array((image.size,), np.uint8)
+        self.address = address_of(self._memory)
+        image.write(self._memory, self.address)
 
 
 def network_fields(net: Network) -> list[Field]:

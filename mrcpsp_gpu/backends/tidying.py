@@ -6,12 +6,17 @@ import numpy as np
 
 from cpu_fallback import tidy as fallback
 from cpu_fallback.contract import Array, Network
-from mrcpsp_gpu.backends.images import network_fields
+from mrcpsp_gpu.backends.images import Block, network_fields
 from mrcpsp_gpu.backends.library import address_of, library
 
 
 def tidied(
-    net: Network, spending: Array, schedule: Array, stop_at: float, native: bool
+    net: Network,
+    spending: Array,
+    schedule: Array,
+    stop_at: float,
+    native: bool,
+    calendars: Block | None = None,
 ) -> tuple[Array, bool]:
     """The schedule without its waste, and whether there was time to take all of it out."""
     words = np.zeros(2 * net.size + 1, np.int32)
@@ -27,6 +32,12 @@ def tidied(
     struct = np.array(
         [address_of(field) if isinstance(field, np.ndarray) else field for field in fields], np.int64
     )
-    arguments = [address_of(struct), address_of(spending), spending.shape[1], address_of(words)]
+    arguments = [
+        address_of(struct),
+        address_of(spending),
+        spending.shape[1],
+        address_of(words),
+        calendars.address if calendars else 0,
+    ]
     library().launch("tidy", 1, 1, arguments, stop_at)
     return result, bool(words[-1])

@@ -6,12 +6,12 @@ from typing import Any
 
 import click
 
-from mrcpsp_gpu import formats
 from mrcpsp_gpu.cli import INTERRUPTED, options
 from mrcpsp_gpu.cli.delivery import deliver, note
 from mrcpsp_gpu.formats import listing
 from mrcpsp_gpu.formats.output import check_outputs, write_atomically
 from mrcpsp_gpu.formats.text import fault
+from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.search.costs import Frontier, frontier
 
 
@@ -22,14 +22,12 @@ from mrcpsp_gpu.search.costs import Frontier, frontier
 @click.option("--json", "as_json", is_flag=True, help="Print a result line for each point.")
 @click.option("--out", metavar="F", help="Save the result lines (.jsonl), or the table (.csv).")
 @click.option("--plot", "chart", metavar="F", help="Save a chart (.png, .svg, .pdf).")
-@options.input_format
-@options.encoding
+@options.source
 def command(
-    file: str, resource: str, as_json: bool, out: str | None, chart: str | None, format: str | None,
-    encoding: str | None, **limits: Any,
-) -> None:  # fmt: skip
+    source: options.Source, resource: str, as_json: bool, out: str | None, chart: str | None, **limits: Any
+) -> None:
     """List each makespan worth having, with the least use of a budget. The limits are for all points."""
-    document = formats.load(file, format)
+    document = source.load()
     if out and not out.lower().endswith((".jsonl", ".csv")):
         raise fault(out, None, "a frontier is saved as .jsonl or .csv")
     if chart:
@@ -37,11 +35,10 @@ def command(
 
         plot.picture_format(chart)
     check_outputs([out, chart], *document.parts)
-    project = formats.parse(document, encoding)
-    note(project.notes)
+    project = source.project(document)
     points = frontier(project, resource, **limits)
     lines = "".join(json.dumps(point.to_dict()) + "\n" for point in points)
-    table = _table(points, resource)
+    table = _table(project, points, resource)
 
     def save(path: str) -> None:
         write_atomically(
@@ -58,12 +55,12 @@ def command(
     sys.exit(INTERRUPTED if points[0].interrupted else 0)
 
 
-def _table(points: Frontier, resource: str) -> list[list[Any]]:
-    rows: list[list[Any]] = [["Makespan", resource, "Proved"]]
+def _table(project: Project, points: Frontier, resource: str) -> list[list[Any]]:
+    rows: list[list[Any]] = [["Finish" if project.start else "Makespan", resource, "Proved"]]
     for point in points:
-        if point.spent and point.cheapest:
+        if point.spent and point.cheapest and point.makespan is not None:
             proof = "yes" if point.status == "optimal" else "the cost only" if point.cheapest.proved else "no"
-            rows.append([point.makespan, point.spent[point.cheapest.resource], proof])
+            rows.append([project.when(point.makespan), point.spent[point.cheapest.resource], proof])
     return rows
 
 

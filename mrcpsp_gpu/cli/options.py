@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
-from typing import Any, TypeVar
+from dataclasses import replace
+from functools import wraps
+from typing import Any, NamedTuple, TypeVar
 
 import click
 
-from mrcpsp_gpu.formats import FORMATS
+from mrcpsp_gpu.cli.delivery import note
+from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.formats import FORMATS, Document, load, parse
+from mrcpsp_gpu.formats.reading import Reading
+from mrcpsp_gpu.model.dates import ORDERS
+from mrcpsp_gpu.model.project import Project
+from mrcpsp_gpu.model.result import Result
+from mrcpsp_gpu.model.settings import as_solved
 from mrcpsp_gpu.search.options import BACKENDS, METHODS, RENEWALS, VARIANTS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -72,6 +82,67 @@ def limits(command: Command) -> Command:
     for option in reversed(_LIMITS):
         command = option(command)
     return command
+
+
+def time(ctx: click.Context, parameter: click.Parameter, text: str | None) -> Any:
+    """A number, or else text for the model to read as a length or a date."""
+    if text is None or not re.fullmatch(r"\s*[+-]?\d{1,20}(\.\d{1,6})?\s*", text):
+        return text
+    return float(text) if "." in text else int(text)
+
+
+_READING = (
+    click.option("--start", metavar="DATE", help="The project's start, for a file that has none."),
+    click.option(
+        "--today", metavar="T", callback=time, help="The status date: nothing new begins before it."
+    ),
+    click.option(
+        "--date-order",
+        type=click.Choice(ORDERS, case_sensitive=False),
+        help="How to read a date such as 03/04/2027.",
+    ),
+    input_format,
+    encoding,
+)
+
+
+class Source(NamedTuple):
+    """A project's file, and how to read it."""
+
+    file: str
+    format: str | None
+    encoding: str | None
+    reading: Reading
+
+    def load(self) -> Document:
+        return load(self.file, self.format)
+
+    def project(self, document: Document | None = None, saved: Result | None = None) -> Project:
+        """Prints its notes. A saved result brings the settings that it was solved with."""
+        document = document or self.load()
+        try:
+            project = parse(document, self.encoding, self.reading)
+        except InputError:
+            if not (saved and saved.start_date) or self.reading.start:
+                raise
+            project = parse(document, self.encoding, self.reading._replace(start=saved.start_date))
+        note(project.notes)
+        return as_solved(
+            project, saved if saved is None or self.reading.today is None else replace(saved, today=None)
+        )
+
+
+def source(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The options of reading, which reach the command with its `file` as one `source`."""
+
+    @wraps(command)
+    def gathered(file: str, format: str | None, encoding: str | None, **others: Any) -> Any:
+        reading = Reading(*map(others.pop, Reading._fields))
+        return command(source=Source(file, format, encoding, reading), **others)
+
+    for option in reversed(_READING):
+        gathered = option(gathered)
+    return gathered
 
 
 def numbers(ctx: click.Context, parameter: click.Parameter, text: str | None) -> list[int] | None:

@@ -2,7 +2,7 @@ from __future__ import annotations
 
 import click
 
-from mrcpsp_gpu import formats, plot
+from mrcpsp_gpu import plot
 from mrcpsp_gpu.cli import options
 from mrcpsp_gpu.formats.output import check_outputs
 from mrcpsp_gpu.formats.results import read_result
@@ -12,15 +12,10 @@ from mrcpsp_gpu.formats.results import read_result
 @click.argument("file")
 @click.argument("result")
 @click.option("--out", required=True, metavar="F", help="The chart (.png, .svg, .pdf).")
-@options.input_format
-@options.encoding
-def command(file: str, result: str, out: str, format: str | None, encoding: str | None) -> None:
+@options.source
+def command(source: options.Source, result: str, out: str) -> None:
     """Draw a saved result: Gantt chart, loads, budgets and the search's progress."""
     plot.picture_format(out)
-    check_outputs([out], file, result)
-    plot.save(
-        plot.figure(
-            formats.read(file, format=format, encoding=encoding), read_result(result, file, encoding)
-        ),
-        out,
-    )
+    check_outputs([out], source.file, result)
+    document, saved = source.load(), read_result(result, source.file, source.encoding)
+    plot.save(plot.figure(source.project(document, saved), saved), out)

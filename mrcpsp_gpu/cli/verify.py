@@ -4,8 +4,8 @@ import sys
 
 import click
 
-from mrcpsp_gpu import formats
 from mrcpsp_gpu.cli import options
+from mrcpsp_gpu.cli.delivery import note
 from mrcpsp_gpu.formats.results import read_result
 from mrcpsp_gpu.formats.text import fault
 from mrcpsp_gpu.model.verifier import fitted_rows, makespan, spent, verify
@@ -14,19 +14,23 @@ from mrcpsp_gpu.model.verifier import fitted_rows, makespan, spent, verify
 @click.command("verify")
 @click.argument("file")
 @click.argument("result")
-@options.input_format
-@options.encoding
-def command(file: str, result: str, format: str | None, encoding: str | None) -> None:
+@options.source
+def command(source: options.Source, result: str) -> None:
     """Check a saved schedule against its project, and name each broken constraint."""
-    project, saved = formats.read(file, format=format, encoding=encoding), read_result(result, file, encoding)
+    document, saved = source.load(), read_result(result, source.file, source.encoding)
+    project = source.project(document, saved)
     if saved.schedule is None:
         raise fault(result, None, f"its status is {saved.status}, so it holds no schedule to check")
-    faults = verify(project, saved.schedule)
-    if not faults and saved.makespan not in (None, actual := makespan(project, saved.schedule)):
-        faults.append(f"the makespan is given as {saved.makespan}, but the schedule's is {actual}")
-    if not faults and saved.spent not in (None, used := spent(project, fitted_rows(project, saved))):
-        faults.append(f"what is spent is given as {saved.spent}, but the schedule's is {used}")
-    click.echo(
-        "\n".join(faults) or f"The schedule is valid, with makespan {makespan(project, saved.schedule)}."
-    )
+    if not (faults := verify(project, saved.schedule)):
+        rows = fitted_rows(project, saved)
+        end, used = makespan(project, rows), spent(project, rows)
+        if saved.makespan not in (None, end):
+            faults.append(f"the makespan is given as {saved.makespan}, but the schedule's is {end}")
+        if saved.spent not in (None, used):
+            faults.append(f"what is spent is given as {saved.spent}, but the schedule's is {used}")
+        verdict = (
+            f"and finishes at {project.when(end)}" if project.start else f"with makespan {project.when(end)}"
+        )
+        note(["resources were ignored for this schedule, and are not checked"] * saved.resources_ignored)
+    click.echo("\n".join(faults) or f"The schedule is valid, {verdict}.")
     sys.exit(1 if faults else 0)

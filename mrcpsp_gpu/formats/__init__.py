@@ -7,19 +7,23 @@ import gzip
 import hashlib
 import logging
 import os
+from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.formats import foreign, precedence, progen
 from mrcpsp_gpu.formats.output import write_atomically
+from mrcpsp_gpu.formats.reading import Reading
 from mrcpsp_gpu.formats.text import Source, decode, fault, path_text, read_bytes
-from mrcpsp_gpu.model.builder import Model, as_project
+from mrcpsp_gpu.model.builder import Model, as_project, with_dates
+from mrcpsp_gpu.model.given import When
 from mrcpsp_gpu.model.project import Project
 
 log = logging.getLogger("mrcpsp_gpu")
 FORMATS = ("sch", "sm", "mm", "rcp", "json", "xlsx")
 TABLES = ("activities", "links", "resources")
+TIMING_TABLES = {"project": b"setting", "calendars": b"hours"}  # each with a word of its header
 _BENCHMARK_READERS = {
     "sch": progen.parse,
     "sm": precedence.parse_psplib,
@@ -39,9 +43,16 @@ class Document(NamedTuple):
         return hashlib.sha256(b"\0".join(self.parts.values())).hexdigest()[:32]
 
 
-def read(path: Source, *, format: str | None = None, encoding: str | None = None) -> Project:
-    """Reads a file, perhaps gzipped, a folder of three CSV files, or "-" for standard input."""
-    project = parse(load(path, format), encoding)
+def read(
+    path: Source, *, format: str | None = None, encoding: str | None = None, start: When | None = None,
+    today: When | None = None, date_order: str | None = None,
+) -> Project:  # fmt: skip
+    """Reads a file, perhaps gzipped, a folder of CSV files, or "-" for standard input.
+
+    `start` is for a file that has none, and `today` is the status date. `date_order`, "dmy" or "mdy", settles
+    dates such as 03/04/2027.
+    """
+    project = parse(load(path, format), encoding, Reading(start, today, date_order))
     for note in project.notes:
         log.warning("%s", note)
     return project
@@ -53,17 +64,28 @@ def format_of(path: Source) -> str | None:
 
 
 def table_files(folder: Source) -> dict[str, str]:
-    """The paths of those of the three tables that the folder holds."""
+    """The paths of those of the tables that the folder holds."""
     found: dict[str, str] = {}
     for name in sorted(os.listdir(folder)):
         stem, extension = os.path.splitext(name.lower().removesuffix(".gz"))
-        if stem in TABLES and extension in (".csv", ".tsv"):
+        if extension in (".csv", ".tsv") and (
+            stem in TABLES or _is_timing_table(stem, os.path.join(folder, name))
+        ):
             if stem in found:
                 raise fault(
                     os.fspath(folder), None, f"both {os.path.basename(found[stem])} and {name} are there"
                 )
             found[stem] = os.path.join(folder, name)
     return found
+
+
+def _is_timing_table(stem: str, path: str) -> bool:
+    with suppress(InputError):
+        return (
+            stem in TIMING_TABLES
+            and TIMING_TABLES[stem] in read_bytes(path)[: 1 << 12].replace(b"\0", b"").lower()
+        )
+    return False
 
 
 def load(path: Source, format: str | None = None) -> Document:
@@ -79,12 +101,16 @@ def load(path: Source, format: str | None = None) -> Document:
     if missing := [f"{table}.csv" for table in TABLES if table not in files]:
         hint = "" if files else "; to solve a folder of projects, use batch"
         raise fault(name, None, f"the folder has no {', '.join(missing)}{hint}")
-    return Document(name, "csv", {files[table]: read_bytes(files[table]) for table in TABLES})
+    return Document(
+        name,
+        "csv",
+        {files[table]: read_bytes(files[table]) for table in (*TABLES, *TIMING_TABLES) if table in files},
+    )
 
 
-def parse(document: Document, encoding: str | None = None) -> Project:
+def parse(document: Document, encoding: str | None = None, reading: Reading | None = None) -> Project:
     try:
-        project = _parse(document, encoding)
+        project = _parse(document, encoding, reading or Reading())
     except InputError:
         kind = document.format != "csv" and foreign.what_it_is(next(iter(document.parts.values())))
         if kind:
@@ -102,28 +128,44 @@ def _unread_tables(document: Document) -> list[str]:
     return [f"{file}: passed over" for file in sorted(files) if file not in document.parts]
 
 
-def _parse(document: Document, encoding: str | None) -> Project:
+def _parse(document: Document, encoding: str | None, reading: Reading) -> Project:
     name, data = document.name, next(iter(document.parts.values()))
     if not data and document.format != "csv":
         raise fault(name, None, "the file is empty")
     format = document.format or _recognise(data, name)
     if format in _BENCHMARK_READERS:
         project = _BENCHMARK_READERS[format](decode(data, name, encoding, names_matter=False), name)
-    elif format == "json":
+        return with_dates(project, reading.start, reading.today, reading.date_order)
+    if format == "json":
         from mrcpsp_gpu.formats import project_json
 
-        project = project_json.parse(decode(data, name, encoding), name)
-    else:
-        from mrcpsp_gpu.formats import sheets, tables
+        return project_json.parse(decode(data, name, encoding), name, reading)
+    return _parse_tables(document, encoding, reading)
 
-        if format == "csv":
-            grids = [
-                sheets.read_csv(decode(part, file, encoding), file) for file, part in document.parts.items()
-            ]
-        else:
-            grids = sheets.read_workbook(data, name, TABLES)
-        project = tables.parse(*grids)
-    return project
+
+def _parse_tables(document: Document, encoding: str | None, reading: Reading) -> Project:
+    from mrcpsp_gpu.formats import sheets, tables, timing_tables, workbooks
+
+    if document.format == "csv":
+        grids = {
+            os.path.basename(file).lower().partition(".")[0]: sheets.read_csv(
+                decode(part, file, encoding), file
+            )
+            for file, part in document.parts.items()
+        }
+    else:
+        book = workbooks.Workbook(document.parts[document.name], document.name)
+        grids = {title: book.sheet(title) for title in TABLES}
+        grids |= {title: grid for title in TIMING_TABLES if (grid := book.find(title))}
+        book.note_unread_sheets()
+    for title in TIMING_TABLES:
+        if title in grids and not timing_tables.is_table(grids[title], title):
+            header = ", ".join(timing_tables.COLUMNS[title])
+            grids["activities"].notes.append(
+                f"{grids.pop(title).name}: passed over, since it has no header {header}"
+            )
+    activities, links, resources = (grids[title] for title in TABLES)
+    return tables.parse(activities, links, resources, grids.get("project"), grids.get("calendars"), reading)
 
 
 def _recognise(data: bytes, name: str) -> str:
@@ -158,7 +200,7 @@ def write(project: Project | Model, path: Source) -> list[str]:
             raise fault(
                 name, None, f"the extension must be one of .{', .'.join(FORMATS)}, or none for a CSV folder"
             )
-        sheets.write_csv_folder(name, tables.render(project))
+        _write_folder(name, tables.render(project))
         return notes
     if format == "xlsx":
         data = sheets.workbook_bytes(tables.render(project))
@@ -169,3 +211,20 @@ def write(project: Project | Model, path: Source) -> list[str]:
         data = text.encode()
     write_atomically(name, gzip.compress(data, mtime=0) if name.lower().endswith(".gz") else data)
     return notes
+
+
+def _write_folder(folder: str, sheets: dict[str, Any]) -> None:
+    """Timing tables of an earlier project must not stay, and a user's own file of such a name must."""
+    from mrcpsp_gpu.formats.sheets import read_csv, write_csv_folder
+    from mrcpsp_gpu.formats.timing_tables import is_table
+
+    stale = []
+    for path in glob.glob(os.path.join(glob.escape(folder), "*.[cC][sS][vV]")):
+        if (title := os.path.basename(path).lower()[:-4]) in TIMING_TABLES:
+            is_ours = is_table(read_csv(decode(read_bytes(path), path, names_matter=False), path), title)
+            if title.title() in sheets and not is_ours:
+                raise fault(path, None, "this is not a table of a project, and would be overwritten")
+            stale += [path] * (is_ours and title.title() not in sheets)
+    write_csv_folder(folder, sheets)
+    for path in stale:
+        os.unlink(path)

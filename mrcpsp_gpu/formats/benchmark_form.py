@@ -13,6 +13,12 @@ from mrcpsp_gpu.model.project import Activity, Link, Mode, Project, Resource
 
 def render(project: Project, format: str) -> tuple[str, list[str]]:
     """The file's text, and notes on what it does not keep."""
+    if (timing := project.timing) and (
+        timing.start or timing.today is not None or any(own[2:] != (None,) * 3 for own in timing.activities)
+    ):
+        raise InputError(
+            f"a .{format} file cannot hold dates, calendars or progress; .json, .xlsx and CSV can"
+        )
     plain, names = _plain(project)
     limits.check(len(plain.activities) - 2, limits.ACTIVITIES, "activities, with one for each outage")
     limits.check(len(plain.resources), limits.RESOURCES, "resources, with capacities and budgets apart")
@@ -27,6 +33,14 @@ def render(project: Project, format: str) -> tuple[str, list[str]]:
         notes.append("an activity with a pinned mode keeps only that mode")
     if any(resource.outages for resource in project.resources):
         notes.append("outages have become activities with fixed starts")
+    if timing:
+        notes.append(f"times count {timing.tick}s")
+        pairs = zip(project.resources, timing.resources, strict=True)
+        notes += [
+            f"{resource.name!r} is counted in parts of 1/{own.scale}"
+            for resource, own in pairs
+            if own.scale > 1
+        ]
     if format == "sch":
         return progen.render(plain), notes
     _check_precedence(plain, names, format)

@@ -6,12 +6,17 @@ import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import time, timedelta
+from fractions import Fraction
 from itertools import islice
+from numbers import Real
 from typing import Any
 
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.formats.sheets import HEAD_ROWS, Grid
 from mrcpsp_gpu.model.builder import unknown
+from mrcpsp_gpu.model.timing import WORKING_DAY
+from mrcpsp_gpu.model.units import as_span
 
 _PLAIN = re.compile(r"([+-]?\d{1,20})(?:[.,](?:0{0,2}|0{4,}))?")
 _GROUPED = re.compile(
@@ -20,6 +25,9 @@ _GROUPED = re.compile(
 _SCIENTIFIC = re.compile(r"[+-]?\d(?:[.,]\d{0,4}0*)?[eE]\+?[01]?\d")  # with more digits it may be rounded
 _NOISY = re.compile(r"[+-]?\d{1,9}[.,](?:0{6,}|9{6,})\d{0,9}")  # a whole number after a formula's rounding
 _NOTES = re.compile(r"(?:note|remark|comment|description)s?")
+_DECIMAL = re.compile(r"[+-]?\d{0,20}[.,]\d{1,6}")
+_YES = ("yes", "y", "true", "1", "x", "ja", "oui", "sí", "wahr", "vrai")
+_NO = ("no", "n", "false", "0", "", "nein", "non", "falsch", "faux")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -49,7 +57,15 @@ class Record:
 
     def number(self, column: str) -> Any:
         """None for an empty cell. A workbook's own numbers pass as they are, for the model to check."""
+        if isinstance(value := self.value(column), str | Fraction):
+            raise InputError(f"column {column!r} needs a whole number, not {self.cells[column]!r:.40}")
+        return value
+
+    def value(self, column: str) -> Any:
+        """A number if it is one, and otherwise what may be a length, a date or a share."""
         cell = self.cells.get(column)
+        if isinstance(cell, time):
+            return timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
         if not isinstance(cell, str):
             return cell
         text = cell.replace("−", "-")
@@ -68,10 +84,20 @@ class Record:
             return float(text.replace(",", "."))
         if zeros := re.fullmatch(r"([+-]?\d{1,20})[.,]000", text):
             return int(zeros[1])
-        raise InputError(f"column {column!r} needs a whole number, not {cell!r:.40}")
+        return Fraction(text.replace(",", ".")) if _DECIMAL.fullmatch(text) else cell
+
+    def flag(self, column: str) -> bool:
+        text = self.text(column).lower()
+        if text not in _YES + _NO:
+            raise InputError(f"column {column!r} needs yes or no, not {text!r:.40}")
+        return text in _YES
 
     def magnitude(self, column: str) -> float:
-        return float(self.number(column) or 0)
+        """Of a number or a length, to tell a sum by."""
+        value = self.value(column)
+        if span := as_span(value, column):
+            return float(span.in_minutes(WORKING_DAY) / WORKING_DAY)
+        return float(value) if isinstance(value, Real) else 0
 
     def required(self, column: str) -> Any:
         if self.cells.get(column) is None:

@@ -9,14 +9,20 @@ from contextlib import contextmanager
 from typing import Any
 
 from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.formats.reading import SETTINGS, Reading
 from mrcpsp_gpu.formats.text import fault
+from mrcpsp_gpu.formats.written import Written
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.builder import Model, unknown
-from mrcpsp_gpu.model.project import Activity, Link, Project, Resource
+from mrcpsp_gpu.model.calendars import Calendar, hours_text
+from mrcpsp_gpu.model.dates import WEEKDAYS, date_text
+from mrcpsp_gpu.model.project import Project
 
-FORMAT = 1
+FORMAT, TIMED_FORMAT = 1, 2  # the second only for a project with timing
+_ALIASES = {"status_date": "today", "remaining_duration": "remaining"}
+_PROGRESS = ("actual_start", "actual_finish", "remaining")
 # Every activity has a name, so counting this key refuses a huge file before it is parsed.
-_MOST_NAMES = (limits.ACTIVITIES + 2) * (limits.MODES + 1) + limits.RESOURCES + 1
+_MOST_NAMES = (limits.ACTIVITIES + 2) * (limits.MODES + 1) + limits.RESOURCES + limits.CALENDARS + 1
 _MOST_OBJECTS = 2 * _MOST_NAMES + limits.LINKS + limits.OUTAGES
 _LINK_KEY = re.compile(r'"(?:from|From|FROM)"\s*:')
 
@@ -57,9 +63,9 @@ def _at(name: str, place: str) -> Iterator[None]:
 def _fields(value: Any, required: Sequence[str], optional: Sequence[str]) -> dict[str, Any]:
     if not isinstance(value, dict):
         raise InputError(f"expected an object, found {value!r:.40}")
-    fields = {key.strip().lower(): entry for key, entry in value.items()}
+    fields = {_ALIASES.get(plain := key.strip().lower(), plain): entry for key, entry in value.items()}
     if len(fields) < len(value):
-        raise InputError("a key is repeated in another letter case")
+        raise InputError("a key is repeated in another spelling or letter case")
     for key in fields:
         if key not in required and key not in optional:
             raise unknown("key", key, [*required, *optional])
@@ -84,7 +90,7 @@ def _too_many_links(text: str) -> bool:
     return text.count("{") > limits.LINKS and len(_LINK_KEY.findall(text, _links_begin(text))) > limits.LINKS
 
 
-def parse(text: str, name: str) -> Project:
+def parse(text: str, name: str, reading: Reading | None = None) -> Project:
     if text.count('"name"') > _MOST_NAMES or text.count("{") > _MOST_OBJECTS or _too_many_links(text):
         raise fault(
             name, None, f"past the limit of {limits.ACTIVITIES:,} activities or {limits.LINKS:,} links"
@@ -93,55 +99,85 @@ def parse(text: str, name: str) -> Project:
     with _at(name, "top level"):
         if isinstance(document, dict) and "status" in document:
             raise InputError("this is a result, and not a project")
-        if isinstance(document, dict) and document.get("format", FORMAT) != FORMAT:
-            raise InputError(f"format {document['format']!r:.20}; this release reads format {FORMAT}")
-        top = _fields(document, ["format", "activities"], ["resources", "links", "framed", "notes"])
+        if isinstance(document, dict) and document.get("format", FORMAT) not in (FORMAT, TIMED_FORMAT):
+            raise InputError(
+                f"format {document['format']!r:.20}; this release reads formats {FORMAT} and {TIMED_FORMAT}"
+            )
+        top = _fields(
+            document,
+            ["format", "activities"],
+            ["resources", "links", "framed", "notes", "calendars", *SETTINGS],
+        )
         if not isinstance(top.get("framed", False), bool):
             raise InputError("'framed' must be true or false")
-        model = Model(framed=top.get("framed", False))
-        sections = [(key, _list(top, key)) for key in ("resources", "activities", "links")]
-        limits.check(len(top["activities"]) - 2 * model.framed, limits.ACTIVITIES, "activities")
-    for (key, entries), add in zip(sections, (_add_resource, _add_activity, _add_link), strict=True):
+        settings = {"unit": "day" if top["format"] == TIMED_FORMAT else None} | {
+            key: top[key] for key in SETTINGS if top.get(key) is not None
+        }
+        model = (reading or Reading()).model(framed=top.get("framed", False), **settings)
+        sections = [(key, _list(top, key)) for key in ("calendars", "resources", "activities", "links")]
+        limits.check(len(_list(top, "activities")) - 2 * model.framed, limits.ACTIVITIES, "activities")
+    for (key, entries), add in zip(
+        sections, (_add_calendar, _add_resource, _add_activity, _add_link), strict=True
+    ):
         for index, entry in enumerate(entries):
             with _at(name, f"{key}[{index}]"):
                 add(model, entry)
-    with _at(name, "activities"):
+    try:
         return model.build()
+    except InputError as error:
+        raise fault(name, None, str(error)) from None
+
+
+def _add_calendar(model: Model, entry: Any) -> None:
+    fields = _fields(entry, ["name"], ["week", "exceptions", "notes"])
+    model.add_calendar(fields["name"], fields.get("week"), _list(fields, "exceptions"))
 
 
 def _add_resource(model: Model, entry: Any) -> None:
-    fields = _fields(entry, ["name"], ["capacity", "budget", "outages", "notes"])
-    name = model.add_resource(fields["name"], capacity=fields.get("capacity"), budget=fields.get("budget"))
+    fields = _fields(entry, ["name"], ["capacity", "budget", "outages", "calendar", "notes"])
+    name = model.add_resource(
+        fields["name"], **{key: fields.get(key) for key in ("capacity", "budget", "calendar")}
+    )
     for outage in _list(fields, "outages"):
         model.add_outage(name, **_fields(outage, ["start", "finish"], ["amount"]))
 
 
 def _add_activity(model: Model, entry: Any) -> None:
     keys = ["duration", "demands", "modes", "release", "deadline", "pinned_start", "pinned_mode", "notes"]
-    fields = _fields(entry, ["name"], keys)
+    fields = _fields(entry, ["name"], [*keys, "calendar", "unbroken", *_PROGRESS])
     if (fields.get("duration") is None) == (not _list(fields, "modes")):
         raise InputError(f"activity {fields['name']!r:.80} needs either a duration or modes")
-    dates = {key: fields[key] for key in ("release", "deadline") if fields.get(key) is not None}
+    dates = {
+        key: fields[key]
+        for key in ("release", "deadline", "calendar", "unbroken")
+        if fields.get(key) is not None
+    }
     name = model.add_activity(fields["name"], fields.get("duration"), fields.get("demands"), **dates)
     for mode in _list(fields, "modes"):
         model.add_mode(name, **_fields(mode, ["duration"], ["demands", "name"]))
     model.pin(name, start=fields.get("pinned_start"), mode=fields.get("pinned_mode"))
+    model.set_progress(name, **{key: fields.get(key) for key in _PROGRESS})
 
 
 def _add_link(model: Model, entry: Any) -> None:
-    fields = _fields(entry, ["from", "to"], ["kind", "min_lag", "max_lag", "notes"])
+    fields = _fields(entry, ["from", "to"], ["kind", "min_lag", "max_lag", "calendar", "notes"])
     fields.pop("notes", None)
     model.add_link(fields.pop("from"), fields.pop("to"), **fields)
 
 
 def render(project: Project) -> str:
-    """One line for each resource, activity and link."""
-    sections = {
-        "resources": [_resource(resource) for resource in project.resources],
-        "activities": [_activity(project, activity) for activity in project.activities],
-        "links": [_link(project, link) for link in project.links],
+    """One line for each calendar, resource, activity and link."""
+    out = Written(project, date_text)
+    sections = _given(calendars=[_calendar(calendar) for calendar in out.timing.calendars]) | {
+        "resources": [_resource(out, k) for k in range(len(project.resources))],
+        "activities": [_activity(out, i) for i in range(len(project.activities))],
+        "links": [_link(out, number) for number in range(len(project.links))],
     }
-    parts = [f'  "format": {FORMAT}', *(['  "framed": true'] if project.framed else [])]
+    top = {"format": TIMED_FORMAT, **out.settings()} if project.timing else {"format": FORMAT}
+    parts = [
+        f'  "{key}": {json.dumps(value, ensure_ascii=False)}'
+        for key, value in _given(**top, framed=project.framed or None).items()
+    ]
     for key, entries in sections.items():
         lines = ",".join(f"\n    {json.dumps(entry, ensure_ascii=False)}" for entry in entries)
         parts.append(f'  "{key}": [{lines}\n  ]')
@@ -152,28 +188,49 @@ def _given(**fields: Any) -> dict[str, Any]:
     return {key: value for key, value in fields.items() if value not in (None, "", [], {})}
 
 
-def _resource(resource: Resource) -> dict[str, Any]:
-    outages = [outage._asdict() for outage in resource.outages]
-    return _given(name=resource.name, capacity=resource.capacity, budget=resource.budget, outages=outages)
+def _calendar(calendar: Calendar) -> dict[str, Any]:
+    week = {day[:3]: hours_text(hours) for day, hours in zip(WEEKDAYS, calendar.week, strict=True) if hours}
+    exceptions = [
+        {"from": str(a), "to": str(b), "hours": hours_text(hours)} for a, b, hours in calendar.exceptions
+    ]
+    return {"name": calendar.name, "week": week} | _given(exceptions=exceptions)
 
 
-def _activity(project: Project, activity: Activity) -> dict[str, Any]:
+def _resource(out: Written, k: int) -> dict[str, Any]:
+    name, capacity, budget, outages = out.project.resources[k]
+    return _given(
+        name=name,
+        capacity=out.amount(k, capacity),
+        budget=out.amount(k, budget),
+        calendar=out.timing.resources[k].calendar,
+        outages=[
+            {"start": out.when(a), "finish": out.when(b), "amount": out.amount(k, x)} for a, b, x in outages
+        ],
+    )
+
+
+def _activity(out: Written, i: int) -> dict[str, Any]:
+    activity, resources = out.project.activities[i], out.project.resources
     modes = [
         _given(
             name=name,
-            duration=duration,
-            demands={r.name: x for r, x in zip(project.resources, demands, strict=True) if x},
+            duration=out.duration(i, duration),
+            demands={resources[k].name: out.amount(k, x) for k, x in enumerate(demands) if x},
         )
         for duration, demands, name in activity.modes
     ]
     shape = modes[0] if len(modes) == 1 and "name" not in modes[0] else {"modes": modes}
-    pinned_mode = None if activity.pinned_mode is None else activity.pinned_mode + 1
-    dates = _given(
-        release=activity.release or None, deadline=activity.deadline, pinned_start=activity.pinned_start
+    return {"name": activity.name, **shape} | _given(
+        release=out.when(activity.release or None),
+        deadline=out.when(activity.deadline),
+        pinned_start=out.when(activity.pinned_start),
+        pinned_mode=None if activity.pinned_mode is None else activity.pinned_mode + 1,
+        **out.activity_timing(i),
     )
-    return {"name": activity.name} | shape | dates | _given(pinned_mode=pinned_mode)
 
 
-def _link(project: Project, link: Link) -> dict[str, Any]:
-    ends = {"from": project.activities[link.source].name, "to": project.activities[link.target].name}
-    return ends | {"kind": link.kind, "min_lag": link.min_lag} | _given(max_lag=link.max_lag)
+def _link(out: Written, number: int) -> dict[str, Any]:
+    link, own, activities = out.project.links[number], out.timing.links[number], out.project.activities
+    ends = {"from": activities[link.source].name, "to": activities[link.target].name, "kind": link.kind}
+    most = _given(max_lag=out.length(link.max_lag, own.max_elapsed), calendar=own.calendar)
+    return ends | {"min_lag": out.length(link.min_lag, own.min_elapsed)} | most

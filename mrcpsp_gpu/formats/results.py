@@ -5,18 +5,21 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from mrcpsp_gpu.errors import InputError, require
 from mrcpsp_gpu.formats import log, sheets
-from mrcpsp_gpu.formats.columns import records
+from mrcpsp_gpu.formats.columns import Record, records
 from mrcpsp_gpu.formats.output import write_atomically
 from mrcpsp_gpu.formats.project_json import loads
 from mrcpsp_gpu.formats.text import Source, decode, fault, path_text, read_bytes
+from mrcpsp_gpu.model.dates import ORDERS, Instant, as_instant, order_of
 from mrcpsp_gpu.model.result import Assignment, Result
 
 COLUMNS = ("activity", "mode", "start", "finish", "mode_name")
+DATES = ("start_date", "finish_date")
 EXTENSIONS = (".json", ".jsonl", ".csv", ".xlsx")
 
 
@@ -42,8 +45,11 @@ def write_result(result: Result, path: Source) -> None:
         return write_atomically(path, (json.dumps(result.to_dict()) + "\n").encode())
     if result.schedule is None:
         raise fault(os.fspath(path), None, f"the result is {result.status}, so there is no schedule to save")
-    width = 4 + any(row.mode_name for row in result.schedule)
-    rows = [COLUMNS[:width], *((*row[:4], row.mode_name or None)[:width] for row in result.schedule)]
+    further = [key for key in (COLUMNS[4], *DATES) if any(getattr(row, key) for row in result.schedule)]
+    rows: list[list[Any]] = [
+        [*COLUMNS[:4], *further],
+        *([*row[:4], *(getattr(row, key) or None for key in further)] for row in result.schedule),
+    ]
     return write_atomically(
         path, sheets.csv_bytes(rows) if extension == ".csv" else sheets.workbook_bytes({"Schedule": rows})
     )
@@ -65,19 +71,43 @@ def read_result(path: Source, instance: str | None = None, encoding: str | None 
         return _result(loads(text, name), name, None)
     else:
         grid = sheets.read_csv(text, name)
-    schedule = []
-    for row in records(grid, COLUMNS[:4], [COLUMNS[4], "notes"]):
-        with row.located():
-            row.required("activity")
-            numbers = {column: row.number(column) for column in COLUMNS[1:4]}
-            schedule.append(
-                Assignment.from_dict(
-                    {"activity": row.text("activity"), "mode_name": row.text("mode_name"), **numbers}
-                )
-            )
+    schedule = _rows(list(records(grid, COLUMNS[:4], [COLUMNS[4], *DATES, "notes"])))
     for note in grid.notes:
         log.warning("%s", note)
-    return Result(instance or "", "feasible", schedule=schedule)
+    return Result(
+        instance or "", "feasible", schedule=schedule, start_date=schedule[0].origin if schedule else None
+    )
+
+
+def _rows(table: list[Record]) -> list[Assignment]:
+    """A spreadsheet may have saved the dates in its own way. Their order is the one that fits the numbers."""
+    dates = []
+    for row in table:
+        with row.located():
+            dates.append(
+                {key: as_instant(row.cells[key], key) or row.cells[key] for key in DATES if key in row.cells}
+            )
+    instants = [date for own in dates for date in own.values() if isinstance(date, Instant)]
+
+    def read(order: str | None) -> Iterator[Assignment]:
+        for row, own in zip(table, dates, strict=True):
+            with row.located():
+                row.required("activity")
+                fields = {column: row.number(column) for column in COLUMNS[1:4]}
+                fields |= {
+                    key: date.read(order, key) if isinstance(date, Instant) else date
+                    for key, date in own.items()
+                }
+                yield Assignment.from_dict(
+                    {"activity": row.text("activity"), "mode_name": row.text("mode_name"), **fields}
+                )
+
+    if not (order := order_of(instants)) and any(date.dmy != date.mdy for date in instants):
+        for guess in ORDERS:
+            with suppress(InputError):
+                if len({row.origin for row in read(guess)}) == 1:
+                    order = "" if order else guess
+    return list(read(order or None))
 
 
 def read_results(path: Source, *, schedules: bool = True) -> Iterator[Result]:

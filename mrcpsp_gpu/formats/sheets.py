@@ -8,13 +8,15 @@ import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from datetime import date, datetime
+from itertools import chain, islice
 from typing import Any
 
 from mrcpsp_gpu.errors import require
 from mrcpsp_gpu.formats.output import write_together
 from mrcpsp_gpu.formats.text import fault
 from mrcpsp_gpu.model import limits
+from mrcpsp_gpu.model.dates import date_text
 
 Rows = Sequence[Sequence[Any]]
 HEAD_ROWS = 30  # a header is looked for among this many rows that are not empty
@@ -30,6 +32,12 @@ class Grid:
     columns: list[str] = field(default_factory=list, init=False)  # once its header has been read
     # For a CSV file of more lines than there may be links: its rows again, untidied and quick to count.
     skim: Callable[[], Iterator[list[str]]] | None = None
+
+    def head(self) -> list[list[Any]]:
+        """The rows among which a header is looked for. They are still to be read."""
+        rows = list(islice(self.rows, HEAD_ROWS))
+        self.rows = chain(rows, self.rows)
+        return [cells for _, cells in rows]
 
 
 def tidy_row(row: Sequence[Any]) -> list[Any]:
@@ -79,13 +87,16 @@ def read_csv(text: str, name: str) -> Grid:
 def csv_bytes(rows: Rows, mark: bool = True) -> bytes:
     """An apostrophe guards text that a spreadsheet would run, and a byte-order mark tells it the encoding."""
     text = io.StringIO()
-    guarded = (
-        [f"'{x}" if isinstance(x, str) and _FORMULA_START.match(x) else x for x in row] for row in rows
-    )
-    csv.writer(text, lineterminator="\n").writerows(guarded)
+    csv.writer(text, lineterminator="\n").writerows(map(_csv_cell, row) for row in rows)
     return text.getvalue().encode(
         "utf-8-sig" if mark and not text.getvalue().isascii() else "utf-8", "replace"
     )
+
+
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, datetime):
+        return date_text(value, " ")
+    return f"'{value}" if isinstance(value, str) and _FORMULA_START.match(value) else value
 
 
 def write_csv_folder(folder: str, sheets: Mapping[str, Rows]) -> None:
@@ -118,6 +129,8 @@ def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
                 cell = sheet.cell(r, c, value)
                 if isinstance(value, str):
                     cell.data_type, cell.quotePrefix = "s", bool(_FORMULA_START.match(value))
+                elif isinstance(value, date):
+                    cell.number_format = "yyyy-mm-dd" + " hh:mm" * isinstance(value, datetime)
         for heading, column in zip(sheet[1], zip(*rows, strict=True), strict=True):
             heading.font = openpyxl.styles.Font(bold=True)
             sheet.column_dimensions[heading.column_letter].width = min(

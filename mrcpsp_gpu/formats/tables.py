@@ -1,4 +1,6 @@
-"""A project as three tables: Activities, Links and Resources. docs/formats.md describes them."""
+"""A project as three tables, Activities, Links and Resources, and those of its timing. docs/formats.md
+describes them.
+"""
 
 from __future__ import annotations
 
@@ -10,12 +12,13 @@ from operator import itemgetter
 from typing import Any
 
 from mrcpsp_gpu.errors import InputError
-from mrcpsp_gpu.formats import totals
+from mrcpsp_gpu.formats import timing_tables, totals
 from mrcpsp_gpu.formats.columns import Record, heading_key, records
+from mrcpsp_gpu.formats.reading import Reading
 from mrcpsp_gpu.formats.sheets import HEAD_ROWS, Grid, Rows
 from mrcpsp_gpu.model import limits
-from mrcpsp_gpu.model.builder import Model, link_kind, whole
-from mrcpsp_gpu.model.project import Activity, Project, lag_between
+from mrcpsp_gpu.model.builder import Model, link_kind
+from mrcpsp_gpu.model.project import Project
 
 OUTAGE = ("Unavailable from", "Unavailable until", "Unavailable amount")
 RESOURCES = ("Resource", "Capacity", "Budget", *OUTAGE, "Notes")
@@ -24,15 +27,23 @@ ACTIVITIES = ("Activity", "Duration", "Mode", *DATES, "Notes")
 LINKS = ("From", "To", "Kind", "Min lag", "Max lag", "From mode", "To mode", "Notes")
 DEMAND = "Demand: "  # may lead a resource's heading, and must if that is also the name of a column above
 NO_LIMIT = "none"
+TIMING = ("Calendar", "Unbroken", "Actual start", "Actual finish", "Remaining")  # given once for an activity
+OWN = "Activity "  # may lead one of those headings, and must if that is also the name of a resource
 
 
-def parse(activities: Grid, links: Grid, resources: Grid) -> Project:
+def parse(
+    activities: Grid, links: Grid, resources: Grid, settings: Grid | None = None, calendars: Grid | None = None,
+    reading: Reading | None = None,
+) -> Project:  # fmt: skip
     _check_link_count(links)
-    model = Model()
+    model = timing_tables.new_model(reading or Reading(), settings, calendars)
     resource_rows = _read_resources(model, resources)
     groups = _read_activities(model, activities, list(resource_rows))
     _read_links(model, links, {name: [row.text("Mode") for row in group] for name, group in groups.items()})
-    project = model.build()
+    try:
+        project = model.build()
+    except InputError as error:
+        raise InputError(f"{activities.name}: {error}") from None
     linked = {project.activities[end].name for link in project.links for end in link[:2]}
     demanded = {name for name in resource_rows if DEMAND + name in activities.columns}
     unlabelled = {name: group[0] for name, group in groups.items() if not group[0].text("Mode")}
@@ -45,8 +56,9 @@ def parse(activities: Grid, links: Grid, resources: Grid) -> Project:
             if name not in demanded
         ),
     ]
+    grids = filter(None, (resources, activities, links, settings, calendars))
     return replace(
-        project, notes=tuple(dict.fromkeys([*resources.notes, *activities.notes, *links.notes, *notes]))
+        project, notes=tuple(dict.fromkeys([*(note for grid in grids for note in grid.notes), *notes]))
     )
 
 
@@ -77,25 +89,35 @@ def _read_resources(model: Model, grid: Grid) -> dict[str, Record]:
     first: dict[str, Record] = {}
     amounts: dict[str, tuple[Any, Any]] = {}
     name = ""
-    for row in records(grid, RESOURCES[:1], RESOURCES[1:]):
+    for row in records(grid, RESOURCES[:1], [*RESOURCES[1:], "Calendar"]):
         with row.located():
-            given = row.number("Capacity"), row.number("Budget")
+            given = row.value("Capacity"), row.value("Budget")
             is_outage = any(column in row.cells for column in OUTAGE)
             if not (name and is_outage and given == (None, None)):
                 row.required("Resource")
             name = row.text("Resource") or name
             if name not in amounts or not is_outage or given not in ((None, None), amounts[name]):
-                amounts[model.add_resource(name, capacity=given[0], budget=given[1])] = given
+                amounts[
+                    model.add_resource(
+                        name, capacity=given[0], budget=given[1], calendar=row.text("Calendar") or None
+                    )
+                ] = given
                 first[name] = row
+            elif row.text("Calendar") not in ("", first[name].text("Calendar")):
+                raise InputError(f"the Calendar of {name!r} belongs in its first row")
             if is_outage:
                 row.required(OUTAGE[0]), row.required(OUTAGE[1])
-                model.add_outage(name, *map(row.number, OUTAGE))
+                model.add_outage(name, *map(row.value, OUTAGE))
     return first
 
 
 def _read_activities(model: Model, grid: Grid, resources: list[str]) -> dict[str, list[Record]]:
     """Returns each activity's rows. A further mode has a label, and the same name or none."""
     headings = {prefix + name: DEMAND + name for prefix in (DEMAND, "") for name in resources}
+    taken = {*map(heading_key, resources)}
+    spellings = {prefix + column: column for prefix in (OWN, "") for column in TIMING}
+    spellings["Remaining duration"] = "Remaining"
+    headings |= {text: column for text, column in spellings.items() if heading_key(text) not in taken}
     groups: dict[str, list[Record]] = {}
     name = ""
     for row in records(grid, ACTIVITIES[:2], ACTIVITIES[2:], headings):
@@ -116,7 +138,7 @@ def _read_activities(model: Model, grid: Grid, resources: list[str]) -> dict[str
             limits.check(len(group), limits.MODES, f"modes of {name!r}")
     if not groups:
         raise InputError(f"{grid.name}: there are no activities")
-    own_columns = {heading_key(column): column for column in grid.columns}
+    own_columns = {heading_key(column): column for column in grid.columns if column not in TIMING}
     for name in resources:
         if heading_key(name) in own_columns and DEMAND + name not in grid.columns:
             raise InputError(
@@ -133,32 +155,41 @@ def _read_activities(model: Model, grid: Grid, resources: list[str]) -> dict[str
         )
     modes = {name: [row.text("Mode") for row in group] for name, group in groups.items()}
     for name, group in groups.items():
-        for column in DATES[:3]:
+        for column in (*DATES[:3], *TIMING):
             given = [row for row in group if column in row.cells]
             if given not in ([], group[:1], group):
                 grid.notes.append(f"{given[0].place}: the {column} holds for all the modes of {name!r}")
-        release, deadline, start = (_number(_once(group, column), column) for column in DATES[:3])
+        release, deadline, start = (_value(group, column) for column in DATES[:3])
         with group[0].located():
-            model.add_activity(name, release=release or 0, deadline=deadline)
+            calendar, unbroken = (
+                _once(group, "Calendar").text("Calendar"),
+                _once(group, "Unbroken").flag("Unbroken"),
+            )
+            model.add_activity(
+                name, release=release or 0, deadline=deadline, calendar=calendar or None, unbroken=unbroken
+            )
+        begun, ended, remaining = (_value(group, column) for column in TIMING[2:])
+        with group[0].located():
+            model.set_progress(name, actual_start=begun, actual_finish=ended, remaining=remaining)
         for number, (row, label) in enumerate(zip(group, modes[name], strict=True), 1):
             with row.located():
                 row.required("Duration")
                 demands = {
-                    resource: row.number(DEMAND + resource)
+                    resource: row.value(DEMAND + resource)
                     for resource in resources
                     if DEMAND + resource in row.cells
                 }
                 model.add_mode(
-                    name, row.number("Duration"), demands, name="" if label == str(number) else label
+                    name, row.value("Duration"), demands, name="" if label == str(number) else label
                 )
         with (row := _once(group, "Pinned mode")).located():
             model.pin(name, start=start, mode=_mode(row, "Pinned mode", modes[name]))
     return groups
 
 
-def _number(row: Record, column: str) -> Any:
-    with row.located():
-        return row.number(column)
+def _value(group: list[Record], column: str) -> Any:
+    with (row := _once(group, column)).located():
+        return row.value(column)
 
 
 def _once(group: list[Record], column: str) -> Record:
@@ -178,10 +209,10 @@ def _mode(row: Record, column: str, labels: list[str]) -> int | str | None:
     return (row.number(column) if text[0].isdigit() else text) if text else None
 
 
-def _lag(row: Record, column: str, default: int | None) -> int | None:
+def _lag(row: Record, column: str, default: int | None) -> Any:
     if column not in row.cells:
         return default
-    return None if row.text(column).lower() == NO_LIMIT else whole(row.number(column), column, -limits.TIME)
+    return None if row.text(column).lower() == NO_LIMIT else row.value(column)
 
 
 def _read_links(model: Model, grid: Grid, modes: dict[str, list[str]]) -> None:
@@ -197,9 +228,9 @@ def _read_links(model: Model, grid: Grid, modes: dict[str, list[str]]) -> None:
                 {pair: x[side] for pair, x in lags.items() if x[side] is not None} or None for side in (0, 1)
             )
             with first.located():
-                model.add_link(*link, min_lag=least, max_lag=most)
+                model.add_link(*link, min_lag=least, max_lag=most, calendar=first.text("Calendar") or None)
 
-    for row in records(grid, LINKS[:2], LINKS[2:]):
+    for row in records(grid, LINKS[:2], [*LINKS[2:], "Calendar"]):
         with row.located():
             row.required("From"), row.required("To")
             link = row.text("From"), row.text("To"), link_kind(row.text("Kind") or "FS")
@@ -215,62 +246,23 @@ def _read_links(model: Model, grid: Grid, modes: dict[str, list[str]]) -> None:
         pairs: dict[tuple[int | str, int | str], tuple[Any, Any]] = (
             dict.fromkeys(product(sides[0], sides[1]), lags) if by_mode else {}
         )
-        if pending and by_mode and pending[1] == link and pending[2].keys().isdisjoint(pairs):
+        if (
+            pending
+            and by_mode
+            and (pending[1], pending[0].text("Calendar")) == (link, row.text("Calendar"))
+            and pending[2].keys().isdisjoint(pairs)
+        ):
             pending[2].update(pairs)
             continue
         flush()
         pending = (row, link, pairs) if by_mode else None
         if not by_mode:
             with row.located():
-                model.add_link(*link, min_lag=lags[0], max_lag=lags[1])
+                model.add_link(*link, min_lag=lags[0], max_lag=lags[1], calendar=row.text("Calendar") or None)
     flush()
 
 
 def render(project: Project) -> dict[str, Rows]:
-    fixed = {heading_key(column) for column in ACTIVITIES}
-    clash = any(heading_key(r.name) in fixed or r.name.startswith(DEMAND) for r in project.resources)
-    activities: list[list[Any]] = [
-        ["Activity", "Mode", "Duration", *(DEMAND * clash + r.name for r in project.resources), *DATES]
-    ]
-    for i, activity in enumerate(project.activities):
-        role = {0: "start", len(project.activities) - 1: "end"}.get(i) if project.framed else None
-        pinned = None if activity.pinned_mode is None else _label(activity, activity.pinned_mode)
-        dates = [activity.release or None, activity.deadline, activity.pinned_start, pinned, role]
-        if len({str(_label(activity, m)) for m in range(len(activity.modes))}) < len(activity.modes):
-            raise InputError(
-                f"a table cannot tell apart the modes of {activity.name!r}: one is named as another's number"
-            )
-        for m, mode in enumerate(activity.modes):
-            label = (
-                _label(activity, m)
-                if len(activity.modes) > 1 or totals.WORD.search(activity.name)
-                else mode.name or None
-            )
-            activities.append(
-                [activity.name, label, mode.duration, *(x or None for x in mode.demands), *dates]
-            )
-            dates = [None] * len(DATES)
+    from mrcpsp_gpu.formats import table_writer
 
-    links: list[list[Any]] = [list(LINKS[:-1])]
-    for link in project.links:
-        source, target = project.activities[link.source], project.activities[link.target]
-        by_mode = isinstance(link.min_lag, tuple) or isinstance(link.max_lag, tuple)
-        for a, b in product(range(len(source.modes)), range(len(target.modes))) if by_mode else [(0, 0)]:
-            least, most = lag_between(link.min_lag, a, b), lag_between(link.max_lag, a, b)
-            labels = [_label(source, a), _label(target, b)] if by_mode else [None, None]
-            if least is not None or most is not None:
-                links.append(
-                    [source.name, target.name, link.kind, NO_LIMIT if least is None else least, most, *labels]
-                )
-
-    resources: list[list[Any]] = [list(RESOURCES[:-1])]
-    for name, capacity, budget, outages in project.resources:
-        resources += [
-            [name, capacity, budget, None, None, None],
-            *([name, None, None, *outage] for outage in outages),
-        ]
-    return {"Activities": activities, "Links": links, "Resources": resources}
-
-
-def _label(activity: Activity, mode: int) -> str | int:
-    return activity.modes[mode].name or mode + 1
+    return table_writer.render(project)

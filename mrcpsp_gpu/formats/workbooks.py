@@ -7,6 +7,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
+from datetime import datetime, time
 from itertools import tee
 from typing import Any
 
@@ -94,7 +95,7 @@ class Workbook:
             for cell, source in zip(row, written, strict=True):
                 if source.data_type == "f" or cell.data_type == "e":
                     self._check(f"{self.name}, sheet {title}, cell {source.coordinate}", cell, source)
-            if values := tidy_row([cell.value for cell in row]):
+            if values := tidy_row([*map(_shown, row)]):
                 yield number, values
 
     def _check(self, place: str, cell: Any, source: Any) -> None:
@@ -104,6 +105,14 @@ class Workbook:
             raise InputError(f"{place}: a formula with no saved value; open the workbook and save it")
         if (summed := _COLUMN_SUM.fullmatch(str(source.value))) and summed[1] == source.column_letter:
             self.notes.append(f"{place}: this sums other rows, and is read like any of them")
+
+
+def _shown(cell: Any) -> Any:
+    """A date shown without a time stands for its day."""
+    value = cell.value
+    if isinstance(value, datetime) and value.time() == time() and "h" not in cell.number_format.lower():
+        return value.date()
+    return value
 
 
 def _unmerged(

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from itertools import pairwise
 
+from mrcpsp_gpu.model.progress import Facts
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Schedule
+from mrcpsp_gpu.model.verifier import findings
 from mrcpsp_gpu.model.wording import listed
 
 LEAST_OUTAGES = 3  # that look like nights or weekends
 
 
 def advice(project: Project, rows: Schedule) -> list[str]:
-    notes = []
+    notes = _on_progress(project, rows) if project.timing and project.timing.begun else []
     for k, resource in enumerate(project.resources):
         if len(outages := sorted(resource.outages)) < LEAST_OUTAGES:
             continue
@@ -30,4 +32,24 @@ def advice(project: Project, rows: Schedule) -> list[str]:
                 "and so come after the "
                 "last one; if those are nights or weekends, state them as a calendar, over which work pauses"
             )
+    return notes
+
+
+def _on_progress(project: Project, rows: Schedule) -> list[str]:
+    facts = Facts(project)
+    notes = [f"by the progress given, {sentence}" for excused, sentence in findings(project, rows) if excused]
+    for i, (start, finish) in facts.spans.items():
+        own, name = facts.timing.activities[i], project.activities[i].name
+        if own.actual_finish is None and own.remaining is None and finish < facts.now:
+            notes.append(
+                f"{name!r} has no actual finish or remaining duration, and is taken to have ended at "
+                f"{project.when(finish)}"
+            )
+        if start > facts.now:
+            notes.append(f"{name!r} has an actual start after the status date")
+    if facts.timing.today is None:
+        notes.append(
+            "there is progress but no status date: remaining durations count from "
+            f"{project.when(facts.now)}, and other work may be planned before then"
+        )
     return notes

@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, field, replace
 from numbers import Number
 from typing import Any
 
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model import limits
+from mrcpsp_gpu.model.given import Amount, Given, Length, When
 from mrcpsp_gpu.model.project import KINDS, Activity, Kind, Lag, Link, Mode, Outage, Project, Resource
-from mrcpsp_gpu.model.values import as_mapping, as_name, is_empty, optional, unknown, whole
+from mrcpsp_gpu.model.scaling import scaled
+from mrcpsp_gpu.model.timing import ActivityTiming
+from mrcpsp_gpu.model.unscaling import unscaled
+from mrcpsp_gpu.model.values import as_mapping, as_name, flag, is_empty, optional, unknown, whole
 
-__all__ = ["LagInput", "Model", "Name", "as_project", "link_kind", "unknown", "whole"]
+__all__ = ["LagInput", "Model", "Name", "as_project", "link_kind", "unknown", "whole", "with_dates"]
 
 Name = str | int
-LagInput = int | Sequence[Sequence[int | None]] | Mapping[tuple[int | str, int | str], int] | None
+LagInput = Length | Sequence[Sequence[Length | None]] | Mapping[tuple[int | str, int | str], Length] | None
 _UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _KIND_SPELLINGS = {
     spelling: kind
@@ -46,19 +51,22 @@ class _Draft:
 class Model:
     """Resources, activities and links are added by name; each `add_` method returns that name.
 
-    Times are whole numbers in any one unit. The makespan is the latest finish, unless `framed` is set;
-    `Project` says what that means.
+    Times are whole numbers in any one unit, or carry units, as in "2.5d". With a `start` they may be dates,
+    and work follows calendars. The makespan is the latest finish, unless `framed` is set; `Project` says what
+    that means.
     """
 
-    def __init__(self, name: str = "", *, framed: bool = False) -> None:
-        if not isinstance(title := as_name(optional(name, "")), str) or str(framed) not in (
-            "True",
-            "False",
-            "0",
-            "1",
-        ):
-            raise InputError("a model's name must be text, and framed true or false")
-        self.name, self.framed = title, bool(framed)
+    def __init__(
+        self, name: str = "", *, framed: bool = False, start: When | None = None, unit: str | None = None,
+        hours_per_day: Amount | None = None, calendar: str | None = None, today: When | None = None,
+        date_order: str | None = None,
+    ) -> None:  # fmt: skip
+        if not isinstance(title := as_name(optional(name, "")), str):
+            raise InputError(f"a model's name must be text, not {name!r:.40}")
+        self.name, self.framed = title, flag(framed, "framed")
+        self._given = Given()
+        self._given.set_up(unit, hours_per_day, calendar, date_order)
+        self.set_dates(start=start, today=today)
         self._resources: list[Resource] = []
         self._resource_index: dict[str, int] = {}
         self._drafts: dict[str, _Draft] = {}
@@ -67,8 +75,9 @@ class Model:
     @classmethod
     def from_project(cls, project: Project) -> Model:
         """A model to change, as for replanning."""
-        project = as_project(project)
+        project, given = unscaled(as_project(project))
         model = cls(project.name, framed=project.framed)
+        model._given = given
         model._resources, model._links = list(project.resources), list(project.links)
         model._resource_index = {resource.name: k for k, resource in enumerate(project.resources)}
         for index, activity in enumerate(project.activities):
@@ -76,64 +85,101 @@ class Model:
             model._drafts[activity.name] = _Draft(index, activity, modes)
         return model
 
-    def add_resource(self, name: Name, *, capacity: int | None = None, budget: int | None = None) -> str:
-        """A capacity limits use at each moment, and a budget limits it in total. Give either or both."""
+    def set_dates(self, *, start: When | None = None, today: When | None = None) -> None:
+        """Gives a start to a project that has none, or a new status date."""
+        self._given.set_dates(start, today)
+
+    def add_calendar(
+        self, name: Name, week: Mapping[str, Any] | None = None, exceptions: Iterable[Any] | None = None
+    ) -> str:
+        """`week` maps weekdays to hours, as in {"mon-fri": "08:00-16:00"}, and is by default the standard
+        one.
+
+        An exception is a day off, or {"from": day, "to": last day, "hours": hours}.
+        """
+        name = _new_name(name, "a calendar", self._given.calendars)
+        self._given.add_calendar(name, week, exceptions)
+        return name
+
+    def add_resource(
+        self,
+        name: Name,
+        *,
+        capacity: Amount | None = None,
+        budget: Amount | None = None,
+        calendar: str | None = None,
+    ) -> str:
+        """A capacity limits use at each moment, and a budget limits it in total. Give either or both.
+
+        While it is off by its calendar, the activities that use it pause.
+        """
         name = _new_name(name, "a resource", self._resource_index)
         capacity, budget = optional(capacity), optional(budget)
         limits.check(len(self._resources) + 1, limits.RESOURCES, "resources")
         if capacity is None and budget is None:
             raise InputError(f"resource {name!r} needs a capacity, a budget or both")
-        capacity = (
-            None if capacity is None else whole(capacity, f"the capacity of {name!r}", 0, limits.CAPACITY)
+        units = (
+            None
+            if capacity is None
+            else self._given.amount(capacity, f"the capacity of {name!r}", limits.CAPACITY)
         )
-        budget = None if budget is None else whole(budget, f"the budget of {name!r}", 0, limits.AMOUNT)
+        total = (
+            None if budget is None else self._given.amount(budget, f"the budget of {name!r}", limits.AMOUNT)
+        )
+        if own := self._given.calendar_named(calendar):
+            self._given.resource_calendars[len(self._resources)] = own
         self._resource_index[name] = len(self._resources)
-        self._resources.append(Resource(name, capacity, budget))
+        self._resources.append(Resource(name, units, total))
         return name
 
-    def add_renewable(self, name: Name, capacity: int) -> str:
-        return self.add_resource(name, capacity=capacity)
+    def add_renewable(self, name: Name, capacity: Amount, *, calendar: str | None = None) -> str:
+        return self.add_resource(name, capacity=capacity, calendar=calendar)
 
-    def add_nonrenewable(self, name: Name, budget: int) -> str:
+    def add_nonrenewable(self, name: Name, budget: Amount) -> str:
         return self.add_resource(name, budget=budget)
 
-    def add_outage(self, resource: Name, start: int, finish: int, amount: int | None = None) -> None:
+    def add_outage(self, resource: Name, start: When, finish: When, amount: Amount | None = None) -> None:
         """Takes `amount` units, or all of them, away from `start` up to `finish`."""
         index = self._resource(resource)
         old = self._resources[index]
         if old.capacity is None:
             raise InputError(f"resource {resource!r} has no capacity, so it cannot be unavailable")
         limits.check(1 + sum(len(r.outages) for r in self._resources), limits.OUTAGES, "outages")
-        start = whole(start, f"the start of an outage of {resource!r}")
-        finish = whole(finish, f"the finish of an outage of {resource!r}", start + 1)
-        amount = (
-            old.capacity if is_empty(amount) else whole(amount, f"an outage of {resource!r}", 0, old.capacity)
-        )
-        self._resources[index] = old._replace(outages=(*old.outages, Outage(start, finish, amount)))
+        what = f"an outage of {resource!r}"
+        first = self._given.when(start, f"the start of {what}")
+        last = self._given.when(finish, f"the finish of {what}", first + 1 if type(first) is int else 0)
+        lost = old.capacity if is_empty(amount) else self._given.amount(amount, what, old.capacity)
+        self._resources[index] = old._replace(outages=(*old.outages, Outage(first, last, lost)))
 
     def add_activity(
-        self,
-        name: Name,
-        duration: int | None = None,
-        demands: Mapping[str, int] | None = None,
-        *,
-        release: int = 0,
-        deadline: int | None = None,
-    ) -> str:
+        self, name: Name, duration: Length | None = None, demands: Mapping[str, Amount] | None = None, *,
+        release: When = 0, deadline: When | None = None, calendar: str | None = None, unbroken: bool = False,
+    ) -> str:  # fmt: skip
         """With a duration it has that one mode so far; `add_mode` adds more."""
-        name = _new_name(name, "an activity", self._drafts)
+        name, given = _new_name(name, "an activity", self._drafts), self._given
         duration, deadline = optional(duration), optional(deadline)
         limits.check(len(self._drafts) + 1 - 2 * self.framed, limits.ACTIVITIES, "activities")
         if duration is None and self._demands(name, demands):
             raise InputError(f"activity {name!r} has demands but no duration")
-        release = whole(optional(release, 0), f"the release of {name!r}")
-        deadline = None if deadline is None else whole(deadline, f"the deadline of {name!r}")
+        earliest = given.when(optional(release, 0), f"the release of {name!r}")
+        latest = None if deadline is None else given.when(deadline, f"the deadline of {name!r}")
         modes = [] if duration is None else [self._mode(name, duration, demands, "")]
-        self._drafts[name] = _Draft(len(self._drafts), Activity(name, (), release, deadline), modes)
+        if any(own := ActivityTiming(given.calendar_named(calendar), flag(unbroken, "unbroken"))):
+            given.activities[len(self._drafts)] = own
+        self._drafts[name] = _Draft(len(self._drafts), Activity(name, (), earliest, latest), modes)
         return name
 
+    def set_progress(
+        self, activity: Name, *, actual_start: When | None = None, actual_finish: When | None = None,
+        remaining: Length | None = None,
+    ) -> None:  # fmt: skip
+        """Records what has happened. An activity with several modes needs its mode pinned."""
+        self._given.set_progress(
+            self._draft(activity).index, activity, actual_start, actual_finish, remaining
+        )
+
     def add_mode(
-        self, activity: Name, duration: int, demands: Mapping[str, int] | None = None, *, name: str = ""
+        self, activity: Name, duration: Length, demands: Mapping[str, Amount] | None = None, *, name: str = ""
     ) -> int:
         """Returns the mode's number, counting from 1."""
         modes = self._draft(activity).modes
@@ -144,32 +190,36 @@ class Model:
         return len(modes)
 
     def add_link(
-        self, source: Name, target: Name, kind: str = "FS", *, min_lag: LagInput = 0, max_lag: LagInput = None
-    ) -> None:
+        self, source: Name, target: Name, kind: str = "FS", *, min_lag: LagInput = 0, max_lag: LagInput = None,
+        calendar: str | None = None,
+    ) -> None:  # fmt: skip
         """Keeps the time from the source's start or finish to the target's between the two lags.
 
-        `kind` is FS, SS, FF or SF, or spelt out as in "finish-start". A lag is a number, None for no
+        `kind` is FS, SS, FF or SF, or spelt out as in "finish-start". A lag is a length, None for no
         limit, a matrix [source's mode][target's mode], or {(source's mode, target's mode): lag} with no
         limit for the pairs left out. Add the modes first.
         """
         limits.check(len(self._links) + 1, limits.LINKS, "links")
         ends = self._draft(source).index, self._draft(target).index
-        if type(min_lag) is int and abs(min_lag) <= limits.TIME and max_lag is None:  # a million may come
-            return self._links.append(Link(*ends, link_kind(kind), min_lag))
+        if type(min_lag) is int and abs(min_lag) <= limits.TIME and max_lag is calendar is None:
+            return self._links.append(Link(*ends, link_kind(kind), min_lag))  # a million may come
         what = f"the link {source!r} -> {target!r}"
         min_lag = None if min_lag is None else optional(min_lag, 0)
         least = self._lag(min_lag, source, target, f"the minimum lag of {what}")
         most = self._lag(max_lag, source, target, f"the maximum lag of {what}")
         if least is None and most is None:
             raise InputError(f"{what} needs a minimum or a maximum lag")
-        self._links.append(Link(*ends, link_kind(kind), least, most))
+        link = Link(*ends, link_kind(kind), least, most)
+        if own := self._given.calendar_named(calendar):
+            self._given.link_calendars[len(self._links)] = own
+        self._links.append(link)
 
-    def pin(self, activity: Name, *, start: int | None = None, mode: int | str | None = None) -> None:
+    def pin(self, activity: Name, *, start: When | None = None, mode: int | str | None = None) -> None:
         """Fixes an activity's start, its mode (by name, or by number from 1), or both."""
         draft = self._draft(activity)
         if not is_empty(start):
             draft.activity = draft.activity._replace(
-                pinned_start=whole(start, f"the pinned start of {activity!r}")
+                pinned_start=self._given.when(start, f"the pinned start of {activity!r}")
             )
         if mode is not None and not is_empty(mode):
             draft.activity = draft.activity._replace(pinned_mode=self.mode_index(activity, mode))
@@ -207,9 +257,9 @@ class Model:
         )
         for link in project.links:
             shape = len(activities[link.source].modes), len(activities[link.target].modes)
-            if any(isinstance(lag, tuple) and (len(lag), len(lag[0])) != shape for lag in link[3:]):
+            if any(type(lag) is tuple and (len(lag), len(lag[0])) != shape for lag in link[3:]):
                 raise InputError(f"a mode was added after the lags by mode of the {project.describe(link)}")
-        return project
+        return scaled(project, self._given)
 
     def _resource(self, name: Name) -> int:
         if not isinstance(name := as_name(name), str) or name not in self._resource_index:
@@ -222,23 +272,30 @@ class Model:
         return self._drafts[name]
 
     def _mode(
-        self, activity: Name, duration: int, demands: Any, name: str
+        self, activity: Name, duration: Length, demands: Any, name: str
     ) -> tuple[int, dict[int, int], str]:
-        return whole(duration, f"the duration of {activity!r}"), self._demands(activity, demands), name
+        return (
+            self._given.length(duration, f"the duration of {activity!r}"),
+            self._demands(activity, demands),
+            name,
+        )
 
     def _demands(self, activity: Name, demands: Any) -> dict[int, int]:
         if (given := as_mapping(optional(demands, {}))) is None:
             raise InputError(f"the demands of {activity!r} must map resource names to amounts")
         return {
-            self._resource(resource): whole(
-                optional(amount, 0), f"the demand of {activity!r} on {resource!r}", 0, limits.AMOUNT
+            self._resource(resource): self._given.amount(
+                optional(amount, 0), f"the demand of {activity!r} on {resource!r}", limits.AMOUNT
             )
             for resource, amount in given.items()
         }
 
     def _lag(self, lag: Any, source: Name, target: Name, what: str) -> Lag | None:
-        if is_empty(lag) or isinstance(lag, Number | str):
-            return None if is_empty(lag) else whole(lag, what, -limits.TIME)
+        def length(value: Any) -> Any:
+            return None if is_empty(value) else self._given.length(value, what, -limits.TIME)
+
+        if is_empty(lag) or isinstance(lag, Length | Number):
+            return length(lag)
         lag = lag.to_numpy() if hasattr(lag, "columns") else as_mapping(lag) or lag
         rows, columns = len(self._draft(source).modes), len(self._draft(target).modes)
         if isinstance(lag, Mapping):
@@ -249,7 +306,7 @@ class Model:
                 lag[self.mode_index(source, pair[0])][self.mode_index(target, pair[1])] = value
         if not (_has_length(lag, rows) and rows and all(_has_length(row, columns) for row in lag)):
             raise InputError(f"{what} must be one number, or a matrix of {rows} x {columns} for the modes")
-        return tuple(tuple(None if is_empty(x) else whole(x, what, -limits.TIME) for x in row) for row in lag)
+        return tuple(tuple(map(length, row)) for row in lag)
 
 
 def as_project(project: Project | Model) -> Project:
@@ -257,7 +314,26 @@ def as_project(project: Project | Model) -> Project:
         return project.build()
     if not isinstance(project, Project):
         raise InputError(f"expected a project from read() or a Model, not {type(project).__name__}")
+    if (timing := project.timing) and (len(timing.activities), len(timing.links), len(timing.resources)) != (
+        len(project.activities), len(project.links), len(project.resources)
+    ):  # fmt: skip
+        raise InputError(
+            "the project's timing does not match its parts; change it through Model.from_project"
+        )
     return project
+
+
+def with_dates(
+    project: Project | Model, start: When | None, today: When | None, date_order: str | None = None
+) -> Project:
+    """A model's own dates and calendars may still be waiting for the start."""
+    if is_empty(start) and is_empty(today):
+        return as_project(project)
+    model = copy(project) if isinstance(project, Model) else Model.from_project(project)
+    model._given = replace(model._given, instants=[*model._given.instants])
+    model._given.date_order = model._given.date_order or Model(date_order=date_order)._given.date_order
+    model.set_dates(start=start, today=today)
+    return replace(model.build(), notes=project.notes if isinstance(project, Project) else ())
 
 
 def link_kind(kind: Any) -> Kind:

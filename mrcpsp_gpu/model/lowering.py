@@ -15,7 +15,7 @@ import numpy as np
 
 from mrcpsp_gpu.clock import watched
 from mrcpsp_gpu.model import limits
-from mrcpsp_gpu.model.project import Activity, Lag, Mode, Project
+from mrcpsp_gpu.model.project import Activity, Lag, Mode, Outage, Project, Resource
 
 # (tail, head) -> lags, row by row, in a list or an array; of a loop only the diagonal counts
 Arcs = dict[tuple[int, int], Any]
@@ -40,18 +40,24 @@ def lower(project: Project, arrays_from: float = inf, stop_at: float = inf) -> L
     return Lowered(activities, indices, list(range(len(body), len(activities) - 1)), arcs)
 
 
+def lost_units(resource: Resource) -> Iterator[Outage]:
+    """Its outages added up, as stretches that do not overlap."""
+    change: dict[int, int] = {}
+    for start, finish, amount in resource.outages:
+        change[start] = change.get(start, 0) + amount
+        change[finish] = change.get(finish, 0) - amount
+    lost = 0
+    for start, finish in pairwise(sorted(change)):
+        lost += change[start]
+        if amount := min(lost, resource.capacity or 0):
+            yield Outage(start, finish, amount)
+
+
 def _outage_activities(project: Project) -> Iterator[Activity]:
     for index, resource in enumerate(project.resources):
-        change: dict[int, int] = {}
-        for start, finish, amount in resource.outages:
-            change[start] = change.get(start, 0) + amount
-            change[finish] = change.get(finish, 0) - amount
-        lost = 0
-        for start, finish in pairwise(sorted(change)):
-            lost += change[start]
-            if amount := min(lost, resource.capacity or 0):
-                demands = tuple(amount * (k == index) for k in range(len(project.resources)))
-                yield Activity("", (Mode(finish - start, demands),), pinned_start=start)
+        for start, finish, amount in lost_units(resource):
+            demands = tuple(amount * (k == index) for k in range(len(project.resources)))
+            yield Activity("", (Mode(finish - start, demands),), pinned_start=start)
 
 
 def _arcs(
@@ -95,7 +101,7 @@ def _arcs(
         if least is not None:
             add(indices[source], indices[target], kind, least)
         if most is not None:
-            add(indices[target], indices[source], kind[::-1], _reversed(most))
+            add(indices[target], indices[source], kind[::-1], reversed_lag(most))
     for i, activity in enumerate(watched(activities, stop_at)):
         if activity.release:
             add(0, i, "SS", activity.release)
@@ -110,7 +116,7 @@ def _arcs(
     return arcs
 
 
-def _reversed(lag: Lag) -> Lag:
+def reversed_lag(lag: Lag) -> Lag:
     if isinstance(lag, int):
         return -lag
     return tuple(

@@ -2,10 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from datetime import datetime
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple
 
+from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.model.dates import MINUTE, date_text
 from mrcpsp_gpu.model.result import Assignment
+from mrcpsp_gpu.model.timing import ActivityTiming, LinkTiming, ResourceTiming, Timing
+from mrcpsp_gpu.model.units import number_of, span_text
 
 Kind = Literal["FS", "SS", "FF", "SF"]
 # One number, or [mode of the source][mode of the target] with None where a pair has no limit.
@@ -75,6 +82,7 @@ class Project:
     framed: bool = False
     name: str = ""
     notes: tuple[str, ...] = field(default=(), compare=False)  # on what its file held beside the project
+    timing: Timing | None = None  # None if it has no dates, units, fractions or progress
 
     def __repr__(self) -> str:
         counts = (
@@ -85,6 +93,43 @@ class Project:
     def describe(self, link: Link) -> str:
         source, target = self.activities[link.source].name, self.activities[link.target].name
         return f"{KINDS[link.kind]} link {source!r} -> {target!r}"
+
+    @property
+    def start(self) -> datetime | None:
+        return self.timing.start if self.timing else None
+
+    def date(self, time: int) -> datetime:
+        if not self.timing or not self.timing.start:
+            raise InputError("the project has no start, and so no dates")
+        return self.timing.start + time * MINUTE
+
+    def when(self, time: int, between: str = " ") -> Any:
+        """An instant as a user would write it. `length` and `amount` do the same for their kinds."""
+        return date_text(self.date(time), between) if self.start else self.length(time)
+
+    def length(self, ticks: int, elapsed: bool = False) -> Any:
+        timing = self.timing
+        if timing is None or (timing.tick == timing.unit and not timing.start):
+            return ticks
+        return span_text(ticks * timing.tick_minutes, timing.day, elapsed)
+
+    def amount(self, resource: int, value: int) -> Any:
+        return number_of(Fraction(value, self.timing.resources[resource].scale)) if self.timing else value
+
+
+def plain_timing(project: Project) -> Timing:
+    """What a project with no timing means."""
+    return Timing(
+        (ActivityTiming(),) * len(project.activities),
+        (LinkTiming(),) * len(project.links),
+        (ResourceTiming(),) * len(project.resources),
+    )
+
+
+def map_lag(lag: Any, change: Callable[[Any], Any]) -> Any:
+    if type(lag) is not tuple:
+        return None if lag is None else change(lag)
+    return tuple(tuple(None if value is None else change(value) for value in row) for row in lag)
 
 
 def lag_between(lag: Lag | None, source_mode: int, target_mode: int) -> int | None:

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
+from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 from mrcpsp_gpu.errors import InputError
-from mrcpsp_gpu.model.values import as_mapping, as_name, optional, whole
+from mrcpsp_gpu.model import limits
+from mrcpsp_gpu.model.dates import MINUTE, date_text, saved_date
+from mrcpsp_gpu.model.values import as_mapping, as_name, is_empty, is_whole, optional, whole
 
 FORMAT = 1
 Status = Literal["optimal", "feasible", "infeasible", "unknown", "error"]
@@ -23,9 +27,26 @@ class Assignment(NamedTuple):
     finish: int
     mode_name: str = ""
 
+    @property
+    def origin(self) -> datetime | None:
+        """The project's start, from which `start` and `finish` count minutes."""
+        return None
+
+    @property
+    def start_date(self) -> datetime | None:
+        return self.origin and self.origin + self.start * MINUTE
+
+    @property
+    def finish_date(self) -> datetime | None:
+        return self.origin and self.origin + self.finish * MINUTE
+
     def to_dict(self) -> dict[str, Any]:
         row = {"activity": self.activity, "mode": self.mode, "start": self.start, "finish": self.finish}
-        return row | {"mode_name": self.mode_name} if self.mode_name else row
+        if self.mode_name:
+            row["mode_name"] = self.mode_name
+        if (start := self.start_date) and (finish := self.finish_date):
+            row |= {"start_date": date_text(start), "finish_date": date_text(finish)}
+        return row
 
     @classmethod
     def from_dict(cls, row: Mapping[str, Any]) -> Assignment:
@@ -36,7 +57,34 @@ class Assignment(NamedTuple):
         mode, start, finish = (
             whole(row[key], f"{key} of activity {name!r}", -(2**63), 2**63) for key in keys
         )
-        return cls(name, mode, start, finish, str(as_name(optional(row.get("mode_name"), ""))))
+        plain = Assignment(name, mode, start, finish, str(as_name(optional(row.get("mode_name"), ""))))
+        origins = {
+            saved_date(row[key], f"the {key} of activity {name!r}")
+            - whole(time, f"a time of {name!r}", -limits.TIME) * MINUTE
+            for key, time in (("start_date", start), ("finish_date", finish))
+            if not is_empty(row.get(key))
+        }
+        if len(origins) > 1:
+            raise InputError(f"the dates of activity {name!r} do not agree with its start and finish")
+        return dated_rows(origins.pop())._make(plain) if origins else plain
+
+
+@lru_cache(maxsize=64)
+def dated_rows(start: datetime) -> type[Assignment]:
+    """The kind of row for a project with that start. It is still five values."""
+
+    class DatedAssignment(Assignment):
+        __slots__ = ()
+        origin = start
+
+        def __reduce__(self) -> tuple[Any, ...]:
+            return _dated_row, (start, tuple(self))
+
+    return DatedAssignment
+
+
+def _dated_row(start: datetime, values: tuple[Any, ...]) -> Assignment:
+    return dated_rows(start)._make(values)
 
 
 Schedule = Sequence[Assignment]
@@ -69,6 +117,16 @@ class Cheapest(NamedTuple):
     proved: bool  # none of them uses less than this one
 
 
+class Move(NamedTuple):
+    """An activity's start and mode in the last plan, and now."""
+
+    activity: str
+    old_start: int
+    start: int
+    old_mode: int
+    mode: int
+
+
 @dataclass(frozen=True)
 class Result:
     """`optimal` and `infeasible` are proved. Every schedule has passed the verifier.
@@ -94,6 +152,19 @@ class Result:
     spent: Mapping[str, float] | None = None  # of each budget
     cheapest: Cheapest | None = None
     notes: Sequence[str] = field(default=(), repr=False)
+    time_unit: str | None = None  # what its times count, if the project has units or dates
+    start_date: datetime | None = None  # of the project; times are then elapsed minutes since
+    today: int | str | None = None  # the status date, as a user would write it
+    resources_ignored: bool = False
+    moved: Sequence[Move] | None = field(default=None, repr=False)  # since the plan that it replans
+
+    @property
+    def finish_date(self) -> datetime | None:
+        return (
+            None
+            if self.start_date is None or self.makespan is None
+            else self.start_date + self.makespan * MINUTE
+        )
 
     @property
     def gap(self) -> float | None:
@@ -121,7 +192,14 @@ class Result:
         if self.status == "error":
             return line | {"error": self.error}
         line |= {key: getattr(self, key) for key in _PLAIN_KEYS}
-        line |= {key: getattr(self, key) for key in ("reason", "interrupted") if getattr(self, key)}
+        line |= {key: getattr(self, key) for key in _OPTIONAL_KEYS if getattr(self, key)}
+        if self.today is not None:
+            line["today"] = self.today
+        if self.start_date:
+            finish = self.finish_date
+            line |= {"start_date": date_text(self.start_date), "finish_date": finish and date_text(finish)}
+        if self.moved is not None:
+            line["moved"] = [move._asdict() for move in self.moved]
         if self.spent is not None:
             line["spent"] = dict(self.spent)
         if self.cheapest:
@@ -152,25 +230,35 @@ class Result:
             raise InputError("history must hold [seconds, makespan, lower bound, nodes] rows") from None
         if "cheapest" in known:
             known["cheapest"] = Cheapest(*map(known["cheapest"].get, Cheapest._fields))
+        if "start_date" in known:
+            known["start_date"] = saved_date(known["start_date"], "start_date")
+        if "moved" in known:
+            moves: list[Any] = [as_mapping(move) or {} for move in known["moved"]]
+            known["moved"] = [Move._make(map(move.get, Move._fields)) for move in moves]
         if "notes" in known:
             known["notes"] = tuple(map(str, known["notes"]))
         return cls(str(line.get("instance", "")), line["status"], **known)
 
 
 _PLAIN_KEYS = ("makespan", "lower_bound", "seconds", "seconds_to_best", "nodes", "method", "backend", "seed")
+_OPTIONAL_KEYS = ("reason", "interrupted", "time_unit", "resources_ignored")
 _KEY_TYPES: dict[str, type | tuple[type, ...]] = {
-    **dict.fromkeys(("makespan", "lower_bound", "nodes", "seed", "interrupted"), int),
+    **dict.fromkeys(("makespan", "lower_bound", "nodes", "seed", "interrupted", "resources_ignored"), int),
     **dict.fromkeys(("seconds", "seconds_to_best"), (int, float)),
-    **dict.fromkeys(("method", "backend", "reason", "error"), str),
-    **dict.fromkeys(("schedule", "history", "notes"), list),
+    **dict.fromkeys(("method", "backend", "reason", "error", "time_unit", "start_date"), str),
+    **dict.fromkeys(("schedule", "history", "notes", "moved"), list),
+    "today": (int, str),
     **dict.fromkeys(("spent", "cheapest"), dict),
 }
 
 ScheduleInput = Result | Iterable[Assignment | Mapping[str, Any]]
 
 
-def as_schedule(schedule: ScheduleInput | None) -> list[Assignment]:
-    """The rows of a result, of a pandas DataFrame, or of any run of assignments or mappings."""
+def as_schedule(schedule: ScheduleInput | None, start: datetime | None = None) -> list[Assignment]:
+    """The rows of a result, of a pandas DataFrame, or of any run of assignments or mappings.
+
+    With the project's `start`, rows that have dates are counted from it.
+    """
     given: Any = schedule.schedule if isinstance(schedule, Result) else schedule
     if given is None:
         status = f": the result is {schedule.status}" if isinstance(schedule, Result) else ""
@@ -186,12 +274,30 @@ def as_schedule(schedule: ScheduleInput | None) -> list[Assignment]:
         or getattr(given, "ndim", 1) != 1
     ):
         raise InputError(f"expected a schedule or a result, not {type(given).__name__}")
-    return [_as_row(row) for row in given]
+    return [_as_row(row, start) for row in given]
 
 
-def _as_row(row: Any) -> Assignment:
-    if isinstance(row, Assignment) and tuple(map(type, row)) == (str, int, int, int, str):
+def _as_row(row: Any, start: datetime | None) -> Assignment:
+    origin = row.origin if isinstance(row, Assignment) else None
+    if not (isinstance(row, Assignment) and tuple(map(type, row)) == (str, int, int, int, str)):
+        if isinstance(row, tuple) and len(row) in (4, 5):
+            row = dict(zip(Assignment._fields, row, strict=False))
+        row = as_mapping(row) or row
+        if start and isinstance(row, Mapping):
+            row = _counted(row, start)
+        row = Assignment.from_dict(row)
+        origin = origin or row.origin
+    if not start or not origin or origin == start:
         return row
-    if isinstance(row, tuple) and len(row) in (4, 5):
-        row = dict(zip(Assignment._fields, row, strict=False))
-    return Assignment.from_dict(as_mapping(row) or row)
+    shift = (origin - start) // MINUTE
+    return dated_rows(start)(row.activity, row.mode, row.start + shift, row.finish + shift, row.mode_name)
+
+
+def _counted(row: Mapping[str, Any], start: datetime) -> Mapping[str, Any]:
+    """A row may give its times as dates alone."""
+    times = {}
+    for key in ("start", "finish"):
+        value = optional(row.get(key), row.get(f"{key}_date"))
+        if not is_empty(value) and not is_whole(value):
+            times[key] = (saved_date(value, f"the {key} of {row.get('activity')!r:.80}") - start) // MINUTE
+    return {**row, **times}

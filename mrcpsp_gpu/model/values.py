@@ -29,7 +29,7 @@ def optional(value: Any, default: Any = None) -> Any:
 
 def whole(value: Any, what: str, lowest: int = 0, limit: int = limits.TIME) -> int:
     if type(value) is not int:
-        if not _is_whole(value):
+        if not is_whole(value):
             hint = "; use a finer unit" if isinstance(value, float) and isfinite(value) else ""
             raise InputError(f"{what} must be a whole number, not {value!r:.40}{hint}")
         value = int(value) if isinstance(value, Integral) else round(value)
@@ -40,7 +40,7 @@ def whole(value: Any, what: str, lowest: int = 0, limit: int = limits.TIME) -> i
     return int(value)
 
 
-def _is_whole(value: Any) -> bool:
+def is_whole(value: Any) -> bool:
     if (
         isinstance(value, bool | complex)
         or not isinstance(value, Number)
@@ -68,7 +68,7 @@ def as_name(name: Any) -> Any:
     """A whole number stands for its digits. Anything else is left for the caller to check."""
     if isinstance(name, str):
         return str(name)
-    return str(round(name)) if _is_whole(name) and abs(name) < 10**100 else name
+    return str(round(name)) if is_whole(name) and abs(name) < 10**100 else name
 
 
 def as_mapping(value: Any) -> Mapping[Any, Any] | None:

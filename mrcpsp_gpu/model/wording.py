@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from mrcpsp_gpu.model.progress import Facts
 from mrcpsp_gpu.model.project import Lag, Project
+from mrcpsp_gpu.model.timing import LinkTiming
 
 LISTED = 12  # a longer list is shortened in a sentence
 
@@ -36,16 +38,24 @@ def constraints_of(project: Project) -> Iterator[Constraint]:
 
 def describe(project: Project, constraint: Constraint) -> str:
     part, number, attribute, entry = constraint
-    item = getattr(project, part)[number]
+    item, timing = getattr(project, part)[number], project.timing
     value = getattr(item, attribute)
     if part == "links":
-        side = "least" if attribute == "min_lag" else "most"
-        return f"the {project.describe(item)} has a lag of at {side} {_lag_text(value)}"
+        own = timing.links[number] if timing else LinkTiming()
+        side, elapsed = ("least", own.min_elapsed) if attribute == "min_lag" else ("most", own.max_elapsed)
+        calendar = f" on {own.calendar!r}" if own.calendar and not elapsed else ""
+        return (
+            f"the {project.describe(item)} has a lag of at {side} "
+            f"{_lag_text(project, value, elapsed)}{calendar}"
+        )
     if attribute == "outages":
         start, finish, amount = value[entry]
-        return f"{item.name!r} has an outage of {amount} from {start} to {finish}"
+        return (
+            f"{item.name!r} has an outage of {project.amount(number, amount)} from {project.when(start)} to "
+            f"{project.when(finish)}"
+        )
     if part == "resources":
-        return f"{item.name!r} has a {attribute} of {value}"
+        return f"{item.name!r} has a {attribute} of {project.amount(number, value)}"
     if attribute == "pinned_mode":
         return f"{item.name!r} is pinned to mode {item.modes[value].name or value + 1!r}"
     words = {
@@ -53,30 +63,57 @@ def describe(project: Project, constraint: Constraint) -> str:
         "deadline": "has its deadline at",
         "pinned_start": "is pinned to start at",
     }
-    return f"{item.name!r} {words[attribute]} {value}"
+    return f"{item.name!r} {words[attribute]} {project.when(value)}"
 
 
-def background(project: Project, constraints: Sequence[Constraint]) -> list[str]:
+def background(project: Project, constraints: Sequence[Constraint], also: Iterable[int] = ()) -> list[str]:
     """How long the activities that the constraints speak of take, and what they need of their resources."""
     resources = sorted({number for part, number, *_ in constraints if part == "resources"})
-    named = {number for part, number, *_ in constraints if part == "activities"}
+    named = {*also, *(number for part, number, *_ in constraints if part == "activities")}
     named |= {end for part, number, *_ in constraints if part == "links" for end in project.links[number][:2]}
     budgets = [constraint.number for constraint in constraints if constraint.attribute == "budget"]
-    facts = []
-    for number, activity in enumerate(project.activities):
-        if number not in named and not any(mode.demands[k] for mode in activity.modes for k in budgets):
+    progress, facts = Facts(project), []
+    for number, activity in enumerate(progress.project.activities):
+        wanted = resources if number in progress.spans else budgets
+        if number not in named and not any(mode.demands[k] for mode in activity.modes for k in wanted):
             continue
         ways = []
         for duration, demands, _ in activity.modes:
-            needs = [f"{demands[k]} of {project.resources[k].name!r}" for k in resources if demands[k]]
-            ways.append(f"{duration} with {' and '.join(needs)}" if needs else str(duration))
-        facts.append(f"{activity.name!r} takes {listed([*dict.fromkeys(ways)], ', or ')}")
+            needs = [
+                f"{project.amount(k, demands[k])} of {project.resources[k].name!r}"
+                for k in resources
+                if demands[k]
+            ]
+            ways.append(
+                _taking(progress, number, duration, demands) + f" with {' and '.join(needs)}" * bool(needs)
+            )
+        facts.append(
+            f"{activity.name!r} {'has begun, and runs' if number in progress.spans else 'takes'} "
+            f"{listed([*dict.fromkeys(ways)], ', or ')}"
+        )
+    if project.start:
+        facts.append(f"the project starts at {project.when(0)}")
+    if progress.timing.today is not None:
+        facts.append(f"nothing else begins before the status date, {project.when(progress.timing.today)}")
     return facts
 
 
-def account(project: Project, constraints: Sequence[Constraint]) -> str:
+def _taking(progress: Facts, number: int, duration: int, demands: tuple[int, ...]) -> str:
+    project, timing = progress.project, progress.timing
+    if span := progress.spans.get(number):
+        return f"from {project.when(span[0])} to {project.when(span[1])}"
+    names = timing.calendars_of(number, demands) if project.start else ()
+    if names in ((), ("elapsed",)):
+        return str(project.length(duration, bool(names)))
+    return (
+        f"{project.length(duration)}{' unbroken' * timing.activities[number].unbroken} on "
+        f"{' and '.join(map(repr, names))}"
+    )
+
+
+def account(project: Project, constraints: Sequence[Constraint], also: Iterable[int] = ()) -> str:
     """The constraints and their background, as a part of a sentence."""
-    facts = background(project, constraints)
+    facts = background(project, constraints, also)
     return listed([describe(project, c) for c in constraints]) + (f" ({listed(facts)})" if facts else "")
 
 
@@ -87,8 +124,8 @@ def listed(parts: Sequence[str], between: str = "; ") -> str:
     return between.join(parts)
 
 
-def _lag_text(lag: Lag) -> str:
+def _lag_text(project: Project, lag: Lag, elapsed: bool) -> str:
     if isinstance(lag, int):
-        return str(lag)
-    values = [value for row in lag for value in row if value is not None]
-    return f"{min(values, default=0)} to {max(values, default=0)}, by mode"
+        return str(project.length(lag, elapsed))
+    values = [value for row in lag for value in row if value is not None] or [0]
+    return f"{project.length(min(values), elapsed)} to {project.length(max(values), elapsed)}, by mode"

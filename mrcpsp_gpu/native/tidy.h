@@ -7,10 +7,15 @@ class Tidier {
  public:
   // spending: [cells][budgets], of every budget and not only those that bind.
   Tidier(const Network& network, const i64* spending, int budgets, Solution& schedule)
-      : p(network), spending(spending), budgets(budgets), schedule(schedule), arcs_at(p.n) {
-    for (int arc = 0; arc < p.arcs; arc++) {
-      arcs_at[p.tail[arc]].push_back(arc);
-      arcs_at[p.head[arc]].push_back(arc);
+      : p(network),
+        calendars(schedule.calendars),
+        spending(spending),
+        budgets(budgets),
+        schedule(schedule),
+        arcs_at(p.n) {
+    for (int arc = 0; arc < (calendars ? calendars->tie_count : p.arcs); arc++) {
+      arcs_at[calendars ? calendars->ties[arc].tail : p.tail[arc]].push_back(arc);
+      arcs_at[calendars ? calendars->ties[arc].head : p.head[arc]].push_back(arc);
     }
   }
 
@@ -35,12 +40,13 @@ class Tidier {
   static constexpr int FOREVER = 0x7fffffff;
 
   const Network& p;
+  const Calendars* calendars;
   const i64* spending;
   const int budgets;
   Solution& schedule;
-  std::vector<std::vector<int>> arcs_at;
-  std::vector<int> times;              // segment s is [times[s], times[s + 1])
-  std::vector<std::vector<int>> room;  // by renewable and segment
+  std::vector<std::vector<int>> arcs_at;  // under calendars, the ties
+  std::vector<int> times;                 // segment s is [times[s], times[s + 1])
+  std::vector<std::vector<int>> room;     // by renewable and segment
 
   int demand(int cell, int k) const { return p.demand[cell * p.renewables + k]; }
   int segment_at(int time) const {
@@ -110,13 +116,49 @@ class Tidier {
     return {earliest, latest};
   }
 
+  std::pair<int, int> window_by_calendars(int i, int mode) const {
+    const int cell = p.first[i] + mode;
+    i64 earliest = 0;
+    i64 latest = i == 0 || i == p.n - 1 ? schedule.start[i] : -calendars->start_for(cell, 1, -p.horizon);
+    for (int index : arcs_at[i]) {
+      const Tie& tie = calendars->ties[index];
+      if (tie.tail == tie.head) continue;
+      if (tie.head == i) {
+        const int lag = calendars->lag(p, tie, schedule.mode[tie.tail], mode);
+        earliest = larger(earliest, calendars->across(tie, 0, lag, schedule.cell(p, tie.tail), cell,
+                                                      schedule.start[tie.tail]));
+      } else {
+        const int lag = calendars->lag(p, tie, mode, schedule.mode[tie.head]);
+        latest = smaller(latest, -calendars->across(tie, 1, lag, schedule.cell(p, tie.head), cell,
+                                                    -schedule.start[tie.head]));
+      }
+    }
+    return {as_time(earliest), as_time(latest)};
+  }
+
+  // The first start from there on in working time that keeps the activity's ties to itself.
+  int first_opening(int i, int mode, int start, int latest) const {
+    const int cell = p.first[i] + mode;
+    for (int before = -1; start != before && start <= latest;) {
+      before = start;
+      start = as_time(calendars->opening(cell, 0, start));
+      for (int index : arcs_at[i]) {
+        const Tie& tie = calendars->ties[index];
+        if (tie.tail != tie.head) continue;
+        start = larger(
+            start, as_time(calendars->across(tie, 0, calendars->lag(p, tie, mode, mode), cell, cell, start)));
+      }
+    }
+    return start;
+  }
+
   // The first start from `start` on that has room; one after `latest` if there is none.
   int first_fit(int cell, int start, int latest) const {
     for (int k = 0, agreed = 0; agreed < p.renewables && start <= latest; k = (k + 1) % p.renewables) {
       agreed++;
       if (!demand(cell, k)) continue;
-      for (int segment = segment_at(start); start <= latest && times[segment] < start + p.duration[cell];
-           segment++) {
+      for (int segment = segment_at(start);
+           start <= latest && times[segment] < schedule.finish_of(p, cell, start); segment++) {
         if (room[k][segment] >= demand(cell, k)) continue;
         start = times[segment + 1];
         agreed = 1;
@@ -131,8 +173,12 @@ class Tidier {
     for (int mode = 0; mode < p.modes(i); mode++) {
       const int cell = p.first[i] + mode;
       if (mode != schedule.mode[i] && !(p.usable[cell] && is_cheaper(cell, schedule.cell(p, i)))) continue;
-      const auto [earliest, latest] = window(i, mode);
-      const int start = first_fit(cell, earliest, latest);
+      const auto [earliest, latest] = calendars ? window_by_calendars(i, mode) : window(i, mode);
+      int start = first_fit(cell, earliest, latest);
+      for (int before = -1; calendars && start != before && start <= latest;) {
+        before = start;
+        start = first_fit(cell, first_opening(i, mode, start, latest), latest);
+      }
       if (start > latest) continue;
       schedule.mode[i] = mode;
       schedule.start[i] = start;
@@ -143,9 +189,10 @@ class Tidier {
 };
 
 // schedule: modes [n], starts [n], and a word that becomes 1 once no move is left.
-inline void tidy(const Network* network, const i64* spending, i64 budgets, int* schedule) {
+inline void tidy(const Network* network, const i64* spending, i64 budgets, int* schedule,
+                 const Calendars* calendars) {
   const int n = int(network->n);
-  Solution solution{{schedule, schedule + n}, {schedule + n, schedule + 2 * n}};
+  Solution solution{{schedule, schedule + n}, {schedule + n, schedule + 2 * n}, calendars};
   schedule[2 * n] = Tidier(*network, spending, int(budgets), solution).run();
   std::copy_n(solution.mode.begin(), n, schedule);
   std::copy_n(solution.start.begin(), n, schedule + n);

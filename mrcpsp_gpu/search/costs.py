@@ -15,11 +15,12 @@ from typing import Any, NamedTuple
 
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model import limits
-from mrcpsp_gpu.model.builder import Model, as_project
+from mrcpsp_gpu.model.builder import Model, with_dates
+from mrcpsp_gpu.model.given import When
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Cheapest, Progress, Result
 from mrcpsp_gpu.model.values import as_name, unknown
-from mrcpsp_gpu.model.verifier import spending
+from mrcpsp_gpu.model.verifier import figure, spending
 from mrcpsp_gpu.search.explain import with_plain_reason
 from mrcpsp_gpu.search.loop import Callback, search
 from mrcpsp_gpu.search.options import Options
@@ -58,7 +59,17 @@ class _Ledger:
                 raise InputError(f"resource {name!r} has no budget, so nothing of it is spent")
             raise unknown("budget", resource, budgets)
         self.name, (self.index, self.budget) = name, budgets[name]
-        least = sum(min(mode.demands[self.index] for mode in a.modes) for a in project.activities)
+        least = sum(
+            min(mode.demands[self.index] for mode in a.modes)
+            if a.pinned_mode is None
+            else a.modes[a.pinned_mode].demands[self.index]
+            for a in project.activities
+        )
+        if project.timing and project.timing.begun:  # what is spent is spent, even past the budget
+            begun = [project.activities[i] for i in project.timing.begun]
+            self.budget = max(
+                self.budget, sum(a.modes[a.pinned_mode or 0].demands[self.index] for a in begun)
+            )
         self.points: list[_Point] = []  # none is as good as another, by rising makespan
         self.refuted = [_Step(least - 1, NEVER)]  # no schedule keeps both
         self.tries: Counter[_Step] = Counter()
@@ -136,7 +147,7 @@ class _Ledger:
             point.result,
             status="optimal" if proved and bound >= point.makespan else "feasible",
             lower_bound=min(bound, point.makespan),
-            cheapest=Cheapest(self.name, min(least, point.cost), proved),
+            cheapest=Cheapest(self.name, figure(self.project, self.index, min(least, point.cost)), proved),
             history=[],
             **self._totals(),
         )
@@ -218,12 +229,17 @@ def frontier(
     threads: int | None = None,
     seed: int = 0,
     backend: str = "auto",
+    start: When | None = None,
+    today: When | None = None,
 ) -> Frontier:
     """Each makespan worth having, with the least use of that budget. The limits are for all points together.
 
     A point is `optimal` if no schedule is shorter at its cost, and none cheaper at its makespan.
     """
-    project, options = as_project(project), Options(time_limit, node_limit, threads, seed, "bnb", backend)
+    project, options = (
+        with_dates(project, start, today),
+        Options(time_limit, node_limit, threads, seed, "bnb", backend),
+    )
     ledger = _Ledger(project, resource, options, None)
     if not ledger.begin(NEVER, FRONTIER_SHARE, None):
         found = Frontier([with_plain_reason(project, ledger.failure(), options)])

@@ -64,7 +64,7 @@ def with_plain_reason(project: Project, result: Result, options: Options) -> Res
     """
     if result.reason not in (SEARCHED, NO_ORDER):
         return result
-    began, reason = perf_counter(), pinned_overload(project)
+    began, reason = perf_counter(), None if project.timing else pinned_overload(project)
     seconds = min(QUICK_SECONDS, (inf if options.time_limit is None else options.time_limit) - result.seconds)
     if not reason and not project.framed and seconds > 0:
         with suppress(InputError, KeyboardInterrupt):
@@ -114,8 +114,12 @@ def _narrow(project: Project, options: Options) -> tuple[list[Constraint], bool]
 
 
 def _only(project: Project, constraints: Sequence[Constraint]) -> Project:
+    """Calendars and progress always stay."""
+    timing = project.timing
     resources = [Resource(resource.name) for resource in project.resources]
     activities = [Activity(activity.name, activity.modes) for activity in project.activities]
+    for i in timing.begun if timing else ():
+        activities[i] = activities[i]._replace(pinned_mode=project.activities[i].pinned_mode)
     links = {
         c.number: project.links[c.number]._replace(min_lag=None, max_lag=None)
         for c in constraints
@@ -130,7 +134,9 @@ def _only(project: Project, constraints: Sequence[Constraint]) -> Project:
     used = [
         k
         for k, resource in enumerate(resources)
-        if resource.capacity is not None or resource.budget is not None
+        if resource.capacity is not None
+        or resource.budget is not None
+        or (timing and timing.resources[k].calendar)
     ]
     slim = [
         a._replace(modes=tuple(m._replace(demands=tuple(m.demands[k] for k in used)) for m in a.modes))
@@ -139,4 +145,12 @@ def _only(project: Project, constraints: Sequence[Constraint]) -> Project:
     limited = [
         resources[k]._replace(outages=()) if resources[k].capacity is None else resources[k] for k in used
     ]
-    return replace(project, resources=tuple(limited), activities=tuple(slim), links=tuple(links.values()))
+    if timing:
+        timing = replace(
+            timing,
+            links=tuple(timing.links[k] for k in links),
+            resources=tuple(timing.resources[k] for k in used),
+        )
+    return replace(
+        project, resources=tuple(limited), activities=tuple(slim), links=tuple(links.values()), timing=timing
+    )

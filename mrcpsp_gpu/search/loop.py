@@ -14,11 +14,13 @@ from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Progress, Result
 from mrcpsp_gpu.search.bnb import BranchAndBound
 from mrcpsp_gpu.search.device import Line, companion
+from mrcpsp_gpu.search.learning import Learning
 from mrcpsp_gpu.search.options import Options
 from mrcpsp_gpu.search.population import Population
 from mrcpsp_gpu.search.portfolio import Portfolio, run_round
 from mrcpsp_gpu.search.root import Root
 from mrcpsp_gpu.search.run import Initial, Run, Window
+from mrcpsp_gpu.search.signs import Signs
 
 Callback = Callable[[Progress], object]
 
@@ -56,7 +58,9 @@ def search(
 
     try:
         root = run.prepare(initial, rules)
-        if root and options.method == "ies-pt" and not run.over:
+        if root and root.calendars:
+            in_step, line, finds_device = None, None, False
+        if root and run.options.method == "ies-pt" and not run.over:
             from mrcpsp_gpu.search.paper.ies_pt import IesPt
 
             paper = IesPt(root, run.record, run.backend, options, run.stop_at)
@@ -78,6 +82,9 @@ def search(
 def run_portfolio(run: Run, root: Root, rules: Rule = Rule.ALL) -> Portfolio:
     """The searches of the run's method."""
     options, record, backend = run.options, run.record, run.backend
+    if root.calendars:
+        signs = Signs(root.network, run.allowance)
+        return Portfolio([Learning(root, record, rules, Random(options.seed), signs)], backend)
     if options.method == "population":
         return Portfolio([Population(root, record, backend, Random(options.seed), run.allowance)], backend)
     return BranchAndBound(root, record, backend, options.seed, rules, run.allowance)

@@ -2,31 +2,45 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 from math import inf
 from time import perf_counter
 from typing import NamedTuple
 
-from cpu_fallback.contract import Network, Rule
+from cpu_fallback.contract import Array, Network, Rule
+from mrcpsp_gpu.backends import host_threads, make_backend
 from mrcpsp_gpu.backends.compiled import CompiledBackend
 from mrcpsp_gpu.backends.interface import Backend
+from mrcpsp_gpu.backends.library import NOT_BUILT, runnable_builds
 from mrcpsp_gpu.backends.tidying import tidied
 from mrcpsp_gpu.clock import OutOfTime
 from mrcpsp_gpu.model import limits, verifier
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.result import Assignment, Progress, Result, ScheduleInput, Status, as_schedule
+from mrcpsp_gpu.model.result import (
+    Assignment,
+    Progress,
+    Result,
+    ScheduleInput,
+    Status,
+    as_schedule,
+    dated_rows,
+)
+from mrcpsp_gpu.model.settings import timing_facts
 from mrcpsp_gpu.search.allowance import Allowance
 from mrcpsp_gpu.search.options import Options
 from mrcpsp_gpu.search.record import Record
 from mrcpsp_gpu.search.root import Root, examine_root
 from mrcpsp_gpu.search.root.bounds import work_bound
-from mrcpsp_gpu.search.root.packing import Packing, pack
+from mrcpsp_gpu.search.root.packing import Packing
 from mrcpsp_gpu.search.root.reasons import SEARCHED, Infeasible
+from mrcpsp_gpu.search.root.timed import pack_any
 
 Initial = ScheduleInput
 HISTORY_LIMIT = 400  # points; beyond it every other one is dropped
 GRACE_SECONDS = 0.015  # past the limit, in which a small project is still packed and gets its plain reasons
 TIDY_SHARE, TIDY_SECONDS = 0.02, 0.002  # of the time limit that tidying may take, or else this long
+SEVERAL_CALENDARS = "on several calendars only the clause-learning search of the native backend can work"
 UNTIDY = "the time ran out while the schedule was being tidied, so it may still hold needless waits or costs"
 
 
@@ -59,14 +73,17 @@ class Run:
         self.history: list[Progress] = []
         self.backend_name = backend.name  # a device's, once that takes part
         self.given: list[Assignment] | None = None  # a valid schedule that the caller brought
+        self.notes = list(project.notes)
 
     def prepare(self, initial: Initial | None = None, rules: Rule = Rule.ALL) -> Root | None:
         """None if the project is infeasible at first sight, or the time ran out."""
         rows = None if initial is None else self._take_in(initial)
         try:
-            packing = pack(self.project, max(self.stop_at, self.began) + GRACE_SECONDS)
-            last = min(packing.network.horizon, self._deadline // packing.unit)
+            packing = pack_any(self.project, max(self.stop_at, self.began) + GRACE_SECONDS)
+            last = min(packing.network.horizon, packing.deadline(self._deadline))
             self.packing, self.record = packing, Record(last, 0)
+            if packing.calendars and not self._leave_to_learners():
+                return None
             if rows is not None:
                 self._start_from(packing, rows)
             if self.options.method == "ies-pt":  # it lives on the matrix, and knows no pair rule
@@ -79,12 +96,25 @@ class Run:
             return None
         except OutOfTime:
             return None
-        self.record.bound = max(root.bound, -(-self.window.bound // packing.unit))
+        self.record.bound = max(root.bound, packing.deadline(self.window.bound - 1) + 1)
         # Learners find this and more, but in a large project only once they have settled it.
         lacks_learners = not self.backend.has_learners or self.options.method == "population"
         if rules & Rule.WORKLOAD and (lacks_learners or root.distance is None) and not self.over:
             self.record.refute(work_bound(root) - 1)
         return root
+
+    def _leave_to_learners(self) -> bool:
+        """No other search knows calendars. Returns whether there are learners."""
+        if not self.backend.has_learners and not runnable_builds():
+            self.notes.append(f"{SEVERAL_CALENDARS}, but {NOT_BUILT}")
+            self.stop_at = self.began
+            return False
+        if self.options.method != "bnb" or self.options.backend not in ("auto", "native"):
+            self.notes.append(f"{SEVERAL_CALENDARS}, so that ran in place of what was asked for")
+        if self.backend.name != "native":
+            self.backend = make_backend("native", self.options.threads or host_threads())
+        self.options, self.backend_name = replace(self.options, method="bnb"), self.backend.name
+        return True
 
     @property
     def _deadline(self) -> int:
@@ -123,11 +153,12 @@ class Run:
         )
 
     def progress(self) -> Progress:
-        record, unit = self.record, self.packing.unit if self.packing else 1
-        makespan = None if record.makespan is None else record.makespan * unit
+        record, told = self.record, self.packing.makespan if self.packing else int
+        makespan, bound = None if record.makespan is None else told(record.makespan), told(record.bound)
         if makespan is None and self.given:
             makespan = verifier.makespan(self.project, self.given)
-        now = Progress(round(perf_counter() - self.began, 6), makespan, record.bound * unit, record.nodes)
+            bound = min(bound, makespan)  # it may lie off the grid
+        now = Progress(round(perf_counter() - self.began, 6), makespan, bound, record.nodes)
         if not self.history or self.history[-1][1:3] != now[1:3]:
             if len(self.history) >= HISTORY_LIMIT:
                 del self.history[1::2]
@@ -136,10 +167,12 @@ class Run:
 
     def result(self, interrupted: bool = False) -> Result:
         record, options = self.record, self.options
-        notes = self.project.notes if self._tidy() else (*self.project.notes, UNTIDY)
+        notes = tuple(self.notes) if self._tidy() else (*self.notes, UNTIDY)
         _, makespan, bound, nodes = self.progress()
         schedule, found_after, spent = self.given, None, None
         reason = self.reason or (SEARCHED if record.closed and record.best is None else None)
+        if reason and self.given and self.packing and self.packing.calendars:
+            reason = None  # only the grid has no schedule
         status: Status = "infeasible" if reason else "unknown"
         if record.best is not None and self.packing:
             schedule = self.packing.schedule(*record.best)
@@ -158,7 +191,7 @@ class Run:
             self.project.name, status, makespan, None if reason else bound,
             round(perf_counter() - self.began, 6), found_after, nodes, options.method, self.backend_name,
             options.seed, schedule, [] if reason else self.history, reason, None, interrupted, spent,
-            notes=notes,
+            notes=notes, **timing_facts(self.project),
         )  # fmt: skip
 
     def _tidy(self) -> bool:
@@ -170,32 +203,48 @@ class Run:
         now, most = perf_counter(), inf if limit is None or self.options.node_limit else TIDY_SHARE * limit
         stop_at = now + max(self._tidy_seconds, min(most, self.stop_at - now))
         record.best, finished = tidied(
-            packing.network, packing.spending, record.best, stop_at, self.backend.has_learners
+            packing.network,
+            packing.spending,
+            record.best,
+            stop_at,
+            self.backend.has_learners,
+            packing.calendars,
         )
         return finished
 
     def _take_in(self, initial: Initial) -> list[Assignment]:
-        rows = [row._replace(mode_name="") for row in as_schedule(initial)]
+        rows = [row._replace(mode_name="") for row in as_schedule(initial, self.project.start)]
         if (
             not verifier.verify(self.project, rows)
             and verifier.makespan(self.project, rows) <= self._deadline
         ):
             pairs = zip(self.project.activities, verifier.in_project_order(self.project, rows), strict=True)
-            self.given = [row._replace(mode_name=own.modes[row.mode - 1].name) for own, row in pairs]
+            kind = dated_rows(self.project.start) if self.project.start else Assignment
+            self.given = [kind(*row[:4], own.modes[row.mode - 1].name) for own, row in pairs]
         return rows
 
     def _start_from(self, packing: Packing, rows: list[Assignment]) -> None:
         """A valid schedule is the first incumbent. One that no longer fits only suggests modes."""
         modes, starts = packing.solution(rows)
-        if self.given and starts is not None:
+        if (
+            self.given
+            and starts is not None
+            and (not self.project.timing or self._is_valid(packing, modes, starts))
+        ):
             self.record.offer(modes, starts)
         else:
             self.record.hint = modes
 
+    def _is_valid(self, packing: Packing, modes: Array, starts: Array) -> bool:
+        return starts.max() <= packing.network.horizon and not verifier.verify(
+            self.project, packing.schedule(modes, starts)
+        )
+
 
 def _closing_seconds(project: Project) -> float:
     """About what verifying a schedule takes, which must fit inside the time limit."""
-    return 1e-6 * len(project.links) + 1e-6 * len(project.activities) * (4 + len(project.resources))
+    each = 3e-6 if project.timing else 1e-6
+    return each * (len(project.links) + len(project.activities) * (4 + len(project.resources)))
 
 
 def _tidying_seconds(project: Project, backend: Backend, limit: float) -> float:

@@ -9,9 +9,13 @@ from cpu_fallback.contract import Rule
 from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model.advice import advice
-from mrcpsp_gpu.model.builder import Model, as_project, whole
+from mrcpsp_gpu.model.builder import Model, with_dates
+from mrcpsp_gpu.model.given import When
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.result import Result
+from mrcpsp_gpu.model.result import Result, as_schedule
+from mrcpsp_gpu.model.settings import deadline_of, without_limits
+from mrcpsp_gpu.model.values import flag
+from mrcpsp_gpu.search import replanning
 from mrcpsp_gpu.search.device import Line
 from mrcpsp_gpu.search.loop import Callback, run_portfolio, search
 from mrcpsp_gpu.search.options import Options
@@ -34,7 +38,10 @@ def solve(
     initial: Result | Initial | None = None,
     callback: Callback | None = None,
     cheapest: str | None = None,
-    finish_by: int | None = None,
+    finish_by: When | None = None,
+    start: When | None = None,
+    today: When | None = None,
+    ignore_resources: bool = False,
 ) -> Result:
     """Minimises the makespan.
 
@@ -43,6 +50,9 @@ def solve(
     far, with `interrupted` set.
 
     `cheapest` names a budget to use least of: among the shortest schedules, or those that end by `finish_by`.
+
+    `start` is for a project that has none, and `today` is the status date. With one, `initial` is the last
+    plan: its starts and modes are kept wherever the finish is no later for it.
     """
     options = Options(time_limit, node_limit, threads, seed, method, backend, renewal, variant)
     if isinstance(initial, Result):
@@ -50,12 +60,13 @@ def solve(
     if callback is not None and not callable(callback):
         raise InputError(f"the callback must be a function, not {callback!r:.40}")
     return solve_with(
-        as_project(project),
+        with_dates(project, start, today),
         options,
         initial=initial,
         callback=callback,
         cheapest=cheapest,
         finish_by=finish_by,
+        ignore_resources=flag(ignore_resources, "ignore_resources"),
     )
 
 
@@ -70,10 +81,16 @@ def solve_with(
     threads_now: Callable[[], int] | None = None,
     line: Line | None = None,
     cheapest: str | None = None,
-    finish_by: int | None = None,
+    finish_by: When | None = None,
+    ignore_resources: bool = False,
 ) -> Result:
     """`threads_now` lets a batch hand over cores as they fall free, and `line` leads to its devices."""
-    deadline = None if finish_by is None else whole(finish_by, "the time to finish by")
+    deadline = deadline_of(project, finish_by)
+    project = without_limits(project) if ignore_resources else project
+    replans = initial is not None and project.timing is not None and project.timing.today is not None
+    whole_run = options
+    if replans and initial is not None:
+        initial, options = as_schedule(initial, project.start), replanning.first_share(options)
     if cheapest is not None:
         from mrcpsp_gpu.search.costs import find_cheapest
 
@@ -83,6 +100,10 @@ def solve_with(
             project, options, backend, initial=initial, callback=callback, rules=rules,
             threads_now=threads_now, line=line, window=Window(0, deadline),
         )  # fmt: skip
+    if replans and initial is not None:
+        result = replanning.steadied(project, result, as_schedule(initial), whole_run)
+    if ignore_resources:
+        result = replace(result, resources_ignored=True)
     if result.status == "infeasible" and deadline is not None:
         return _too_soon(project, result, options, deadline)
     return concluded(project, result, options)
@@ -106,5 +127,7 @@ def _too_soon(project: Project, result: Result, options: Options, deadline: int)
     if free.status == "infeasible":
         return concluded(project, replace(free, seconds=seconds), options)
     found = "shortest ends" if free.status == "optimal" else "shortest found ends"
-    soonest = "" if free.makespan is None else f"; the {found} at {free.makespan}"
-    return replace(result, reason=f"no schedule finishes by {deadline}{soonest}", seconds=seconds)
+    soonest = "" if free.makespan is None else f"; the {found} at {project.when(free.makespan)}"
+    return replace(
+        result, reason=f"no schedule finishes by {project.when(deadline)}{soonest}", seconds=seconds
+    )

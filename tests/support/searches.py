@@ -7,14 +7,14 @@ from cpu_fallback.backend import NumpyBackend
 from cpu_fallback.contract import Job, Rule
 from mrcpsp_gpu.search.learning.learners import Ground, Learner, Lesson, learn
 from mrcpsp_gpu.search.root import examine_root
-from mrcpsp_gpu.search.root.packing import pack
 from mrcpsp_gpu.search.root.reasons import Infeasible
+from mrcpsp_gpu.search.root.timed import pack_any
 
 
 def prepared(project, rules=Rule(0)):  # noqa: B008
     """None if the project is infeasible at first sight."""
     try:
-        packing = pack(project)
+        packing = pack_any(project)
         return packing, examine_root(packing, NumpyBackend(), rules, np.inf)
     except Infeasible:
         return None

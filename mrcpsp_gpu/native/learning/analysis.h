@@ -61,7 +61,8 @@ class Analysis {
   // Whether x, which became true at event `at`, follows from clause literals older than `limit`.
   bool implied(Literal x, int at, int limit, int depth) {
     const Reason reason = trail.events[at].reason;
-    if (reason.cause == DECIDED || reason.cause >= BY_PROFILE || depth == MOST_DEPTH || --effort < 0) return false;
+    const bool is_dear = reason.cause >= BY_PROFILE && reason.cause <= BY_RELAXATION;
+    if (reason.cause == DECIDED || is_dear || depth == MOST_DEPTH || --effort < 0) return false;
     const std::size_t from = reasons.size();
     rules.explain(x, reason, at, reasons);
     bool all = true;

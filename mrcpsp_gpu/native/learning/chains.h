@@ -5,14 +5,19 @@
 #include <numeric>
 #include <vector>
 
-#include "../../kernels/network.cuh"
+#include "calendars.h"
 
 struct Solution {
   std::vector<int> mode, start;
+  const Calendars* calendars = nullptr;
   bool exists() const { return !mode.empty(); }
   int makespan() const { return start.back(); }
   int cell(const Network& p, int i) const { return p.first[i] + mode[i]; }
-  int finish(const Network& p, int i) const { return start[i] + p.duration[cell(p, i)]; }
+  int finish(const Network& p, int i) const { return finish_of(p, cell(p, i), start[i]); }
+
+  int finish_of(const Network& p, int cell, int time) const {
+    return calendars ? as_time(calendars->finish_of(cell, 0, time)) : time + p.duration[cell];
+  }
 
   std::vector<int> by_start() const {
     std::vector<int> order(start.size());
@@ -52,9 +57,45 @@ inline Chains chain_resources(const Network& p, const Solution& s, const std::ve
   return chains;
 }
 
+// Under calendars a slack is no fixed amount, so starts rise from 0 until they rest. If that takes too many
+// passes, the schedule stays as it is.
+inline void shift_left_by_calendars(const Network& p, Solution& schedule) {
+  constexpr int MOST_PASSES = 40;
+  const Calendars& calendars = *schedule.calendars;
+  const std::vector<int> order = schedule.by_start();
+  std::vector<std::vector<int>> ties_from(p.n), successors(p.n);
+  for (int index = 0; index < calendars.tie_count; index++) ties_from[calendars.ties[index].tail].push_back(index);
+  for (auto [i, j] : chain_resources(p, schedule, order, false)) successors[i].push_back(j);
+  Solution early = schedule;
+  std::fill(early.start.begin(), early.start.end(), 0);
+  std::vector<char> moved(p.n, true);
+  const auto delay = [&](int i, i64 time) {
+    if (time <= early.start[i]) return;
+    early.start[i] = int(time);
+    moved[i] = true;
+  };
+  for (int pass = 0; std::count(moved.begin(), moved.end(), true); pass++) {
+    if (pass == MOST_PASSES) return;
+    for (int i : order) {
+      if (!moved[i]) continue;
+      const int cell = early.cell(p, i);
+      delay(i, calendars.opening(cell, 0, early.start[i]));
+      moved[i] = false;
+      for (int j : successors[i]) delay(j, early.finish(p, i));
+      for (int index : ties_from[i]) {
+        const Tie& tie = calendars.ties[index];
+        const int lag = calendars.lag(p, tie, early.mode[i], early.mode[tie.head]);
+        delay(tie.head, calendars.across(tie, 0, lag, cell, early.cell(p, tie.head), early.start[i]));
+      }
+    }
+  }
+  schedule = early;
+}
+
 // Starts everything as early as the lags and the chains allow. Since `s` keeps them all, each arc has a
 // slack of at least 0, and how far an activity can move is a shortest path over the slacks.
 inline void shift_left(const Network& p, Solution& s) {
+  if (s.calendars) return shift_left_by_calendars(p, s);
   std::vector<std::vector<std::pair<int, int>>> slacks(p.n);
   for (int arc = 0; arc < p.arcs; arc++) {
     const int i = p.tail[arc], j = p.head[arc];

@@ -4,6 +4,8 @@
 //
 // Stretches run from an earliest start to a latest finish. With the start held, an activity's work is a ramp
 // in the end, so one pass over the activities and one over the ends weigh all stretches from that start.
+//
+// Under calendars, time is counted only while some user of the resource works.
 #pragma once
 #include "audit.h"
 #include "renewables.h"
@@ -33,7 +35,11 @@ class EnergyRule {
       rows_of[i] |= 1ull << count();
     }
     changed |= 1ull << count();
-    rows.push_back({std::move(resource), std::move(users), Thrift(trail, share)});
+    Axis axis{{}, p.duration};
+    if (v.calendars && resource.own >= 0 && v.calendars->axis_line[resource.own] >= 0) {
+      axis = {v.calendars->line(v.calendars->axis_line[resource.own]), v.calendars->axis_work};
+    }
+    rows.push_back({std::move(resource), axis, std::move(users), Thrift(trail, share)});
   }
 
   // Lets each resource be swept that many times, whether it pays or not.
@@ -67,13 +73,13 @@ class EnergyRule {
     const Stretch stretch = pushes[reason.a].stretch;
     const int cell = reason.b;
     const int side = v.meaning[x.variable].side;
-    const int length = p.duration[cell];
+    Row& row = rows[stretch.row];
+    const int length = row.axis.length[cell];
     const int shift = side * length;
     const auto [from, to] = on_side(stretch, side);
-    const int earliest = trail.bound_before(x.variable, position) - shift;
-    const int overlap = least_overlap(earliest, x.value - shift - 1, length, from, to);
-    out.push_back(v.window_from(cell, side, from + overlap - length + shift));
-    Row& row = rows[stretch.row];
+    const int earliest = row.axis.place(side, trail.bound_before(x.variable, position)) - shift;
+    const int overlap = least_overlap(earliest, row.axis.place(side, x.value - 1) - shift, length, from, to);
+    out.push_back(window_from(stretch, cell, side, from + overlap - length + shift));
     explain_work(stretch, v.owner[cell], i64(row.resource.demand[cell]) * overlap, position, out);
     row.thrift.earn(REASON_WORTH);
   }
@@ -88,8 +94,20 @@ class EnergyRule {
   struct Stretch {
     int row, from, to;
   };
+  struct Axis {
+    Timeline line;
+    const int* length;  // by cell
+    // Where a bound on that side lies, and the least bound that lies so far.
+    FN int place(int side, int bound) const {
+      return !line.header ? bound : as_time(side ? -line.worked(-bound) : line.worked(bound));
+    }
+    FN int bound(int side, int place) const {
+      return !line.header ? place : as_time(side ? 1 - line.reach(1 - place) : line.reach(place));
+    }
+  };
   struct Row {
     Renewable resource;
+    Axis axis;
     std::vector<int> users;
     Thrift thrift;
     int granted = 0;
@@ -126,6 +144,23 @@ class EnergyRule {
     return side ? std::pair(-stretch.to, -stretch.from) : std::pair(stretch.from, stretch.to);
   }
 
+  Literal window_from(Stretch stretch, int cell, int side, int place) const {
+    return v.window_from(cell, side, rows[stretch.row].axis.bound(side, place));
+  }
+
+  // A finish that calendars have delayed says more than the explanations, which go by lengths, could.
+  Task placed_task(int i, Axis axis) const {
+    Task task{i, axis.place(0, v.earliest(i)), axis.place(0, v.latest(i)), 0x7fffffff, 0};
+    BITS(mode, v.alive[i]) {
+      const int cell = p.first[i] + mode;
+      const int earliest = axis.place(0, trail.bound[v.window(cell, 0)]);
+      const int latest = -axis.place(1, trail.bound[v.window(cell, 1)]);
+      task.earliest_finish = smaller(task.earliest_finish, earliest + axis.length[cell]);
+      task.latest_finish = larger(task.latest_finish, latest + axis.length[cell]);
+    }
+    return task;
+  }
+
   void gather(const Row& row) {
     tasks.clear();
     starts.clear();
@@ -133,15 +168,17 @@ class EnergyRule {
     movers.clear();
     for (int i : row.users) {
       Task task{i, v.earliest(i), v.latest(i), v.lower(v.finish(i)), -v.lower(v.finish(i, 1))};
+      if (v.calendars) task = placed_task(i, row.axis);
       task.length = task.demand = 0x7fffffff;
       task.work = i64(MOST_WORK);
       BITS(mode, v.alive[i]) {
         const int cell = p.first[i] + mode;
         const i64 demand = row.resource.demand[cell];
-        task.length = smaller(task.length, p.duration[cell]);
+        const int length = row.axis.length[cell];
+        task.length = smaller(task.length, length);
         task.demand = smaller<int>(task.demand, demand);
-        task.work = smaller(task.work, demand * p.duration[cell]);
-        task.movable = larger(task.movable, demand * p.duration[cell]);
+        task.work = smaller(task.work, demand * length);
+        task.movable = larger(task.movable, demand * length);
       }
       if (v.decided(i)) {
         task.movable = smaller(task.movable, i64(task.demand) * (task.latest_start - task.earliest_start));
@@ -246,6 +283,7 @@ class EnergyRule {
   bool push(Stretch stretch, i64 left) {
     const int position = trail.size();
     const int index = int(pushes.size());
+    const Axis axis = rows[stretch.row].axis;
     pushes.push_back({stretch, position});
     for (int mover : movers) {
       const Task& task = tasks[mover];
@@ -256,13 +294,13 @@ class EnergyRule {
       BITS(mode, v.alive[task.activity]) {
         const int cell = p.first[task.activity] + mode;
         const i64 demand = rows[stretch.row].resource.demand[cell];
-        const int length = p.duration[cell];
+        const int length = axis.length[cell];
         if (demand * length <= allowed) continue;
         for (int side : {0, 1}) {
           const auto [from, to] = on_side(stretch, side);
-          const int start = trail.bound[v.window(cell, side)] - side * length;
+          const int start = axis.place(side, trail.bound[v.window(cell, side)]) - side * length;
           if (demand * least_overlap(start, start, length, from, to) <= allowed) continue;
-          const Literal moved = v.window_from(cell, side, to - int(allowed / demand) + side * length);
+          const Literal moved = window_from(stretch, cell, side, to - int(allowed / demand) + side * length);
           if (!trail.raise(moved, {BY_ENERGY, index, cell})) return false;
         }
       }
@@ -278,7 +316,9 @@ class EnergyRule {
       const int earliest = trail.bound_before(v.window(cell, 0), position);
       if (earliest == v.gone(0)) continue;
       const int latest = -trail.bound_before(v.window(cell, 1), position);
-      const int overlap = least_overlap(earliest, latest, p.duration[cell], stretch.from, stretch.to);
+      const Axis& axis = rows[stretch.row].axis;
+      const int overlap = least_overlap(axis.place(0, earliest), axis.place(0, latest), axis.length[cell],
+                                        stretch.from, stretch.to);
       least = smaller(least, i64(rows[stretch.row].resource.demand[cell]) * overlap);
     }
     return least;
@@ -314,14 +354,14 @@ class EnergyRule {
   void explain_witness(Stretch stretch, int i, i64 work, int position, Literals& out) const {
     for (int cell = p.first[i]; cell < p.first[i + 1]; cell++) {
       const i64 demand = rows[stretch.row].resource.demand[cell];
-      const int length = p.duration[cell];
+      const int length = rows[stretch.row].axis.length[cell];
       if (demand * smaller(length, stretch.to - stretch.from) < work) {
         out.push_back(v.dropped(cell));
         continue;
       }
       const int overlap = int((work + demand - 1) / demand);
-      const Literal late = v.window_from(cell, 0, stretch.from + overlap - length);
-      const Literal early = v.window_from(cell, 1, overlap - stretch.to);
+      const Literal late = window_from(stretch, cell, 0, stretch.from + overlap - length);
+      const Literal early = window_from(stretch, cell, 1, overlap - stretch.to);
       if (trail.held_before(late, position) && trail.held_before(early, position)) {
         out.insert(out.end(), {late, early});
       } else {

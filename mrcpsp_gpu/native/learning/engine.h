@@ -28,7 +28,7 @@ struct Engine {
   std::vector<int>* outbox = nullptr;  // short clauses for other provers: length, then literals
 
   Engine(const Root& root, u64 seed)
-      : rules(*root.network, root.rules), trail(rules.trail), v(rules.v), analysis(rules), scores(trail), serial(rules),
+      : rules(*root.network, root.rules, root.calendars), trail(rules.trail), v(rules.v), analysis(rules), scores(trail), serial(rules),
         random{seed}, open(set_up(rules, root)) {}
 
   bool spent() const { return trail.ticks >= trail.tick_limit || nodes >= node_limit; }
@@ -72,7 +72,7 @@ struct Engine {
   }
 
   Solution solution() {
-    Solution s;
+    Solution s{{}, {}, v.calendars};
     for (int i = 0; i < v.n; i++) s.mode.push_back(lowest_bit(v.alive[i])), s.start.push_back(v.earliest(i));
     shift_left(v.p, s);
     trail.ticks += v.n * (4 + 2 * v.p.renewables) + v.p.arcs / 2;
@@ -127,7 +127,7 @@ struct Engine {
     const int i = m.activity, cell = v.p.first[i] + guide->mode[i], start = guide->start[i];
     switch (m.role) {
       case START: return start >= x.value;
-      case FINISH: return start + v.p.duration[cell] >= x.value;
+      case FINISH: return guide->finish(v.p, i) >= x.value;
       case ORDER: return start < guide->start[m.cell];
       default: return cell != m.cell || (m.side ? -start : start) >= x.value;
     }

@@ -38,7 +38,7 @@ inline void run_learner(LearnerJob& job) {
   Solution& best = learner.best;
   const int n = e.v.n;
   if (job.has_schedule && (!best.exists() || job.schedule[2 * n - 1] < best.makespan()))
-    best = {{job.schedule, job.schedule + n}, {job.schedule + n, job.schedule + 2 * n}};
+    best = {{job.schedule, job.schedule + n}, {job.schedule + n, job.schedule + 2 * n}, e.v.calendars};
   e.rules.begin_slice(job.ticks);
   e.nodes = 0, e.node_limit = job.nodes;
   e.outbox = job.outbox_size ? &learner.outbox : nullptr;

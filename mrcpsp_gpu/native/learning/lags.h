@@ -7,7 +7,7 @@ class LagRule {
  public:
   explicit LagRule(Variables& variables) : v(variables), trail(v.trail), p(v.p), arcs_of(2 * p.n) {
     edges.resize(trail.bound.size());
-    for (int arc = 0; arc < p.arcs; arc++) {
+    for (int arc = 0; arc < p.arcs && !v.calendars; arc++) {
       const int i = p.tail[arc], j = p.head[arc];
       if (add_as_edge(arc)) continue;
       arcs_of[2 * i].push_back(arcs.size());

@@ -3,11 +3,13 @@
 #include "audit.h"
 #include "budgets.h"
 #include "clauses.h"
+#include "creep.h"
 #include "cycles.h"
 #include "disjunctions.h"
 #include "energy.h"
 #include "lags.h"
 #include "modes.h"
+#include "pauses.h"
 #include "relaxation.h"
 #include "timetable.h"
 
@@ -20,6 +22,7 @@ class Propagator {
   Audit audit;
   ModeRule modes;
   LagRule lags;
+  PauseRule pauses;
   DisjunctionRule disjunctions;
   TimetableRule timetable;
   BudgetRule budgets;
@@ -29,8 +32,8 @@ class Propagator {
   Literals conflict;  // true literals that cannot all hold
   int overloads = 0;
 
-  Propagator(const Network& p, int rules)
-      : v(p, trail), audit(v), modes(v), lags(v), disjunctions(v), timetable(v, rules & TIMETABLE),
+  Propagator(const Network& p, int rules, const Calendars* calendars)
+      : v(p, trail, calendars), audit(v), modes(v), lags(v), pauses(v, lags), disjunctions(v), timetable(v, rules & TIMETABLE),
         budgets(v, audit, rules & BUDGETS), energy(v, audit), relaxation(v, audit),
         clauses(v), lap(rules & CYCLES ? trail.bound.size() : MOST_EVENTS), queued(2 * p.n) {}
 
@@ -60,6 +63,7 @@ class Propagator {
       if (trail.size() >= next_lap) {
         next_lap = trail.size() + lap;
         if (find_cycle(v, conflict, [&](auto&&... why) { explain(why...); })) return audit.cycle(conflict), CONFLICT;
+        if (v.calendars && creeps()) return CONFLICT;
       }
       if (trail.ticks >= next_look) {
         next_look = trail.ticks + LOOK_TICKS;
@@ -123,7 +127,14 @@ class Propagator {
       case BY_ENERGY: return energy.explain(x, reason, position, out);
       case BY_RELAXATION: return relaxation.explain(reason, position, out);
       case BY_BUDGET: return budgets.explain(reason, position, out);
+      case BY_BREAK: case BY_FINISH: case BY_WORK: case BY_TIE: return pauses.explain(x, reason, out);
     }
+  }
+
+  OUTLINED bool creeps() {
+    if (!Creep(v, [&](auto&&... why) { ask_rule(why...); }).find(lap, conflict)) return false;
+    audit.cycle(conflict);
+    return true;
   }
 
   static constexpr int MOST_EVENTS = 2 << 20;  // 64 MB
@@ -144,7 +155,10 @@ class Propagator {
     timetable.touch(m.activity);
     energy.touch(m.activity);
     if (event.variable == (v.makespan() ^ 1)) budgets.pending = relaxation.changed = true;
-    if (v.flexible(m.activity)) {
+    if (v.calendars) {
+      enqueue(m.activity, m.side);
+      if (!pauses.spread(event, m)) return false;
+    } else if (v.flexible(m.activity)) {
       if (!modes.spread(event, m)) return false;
     } else if (lags.has_arcs(m.activity, m.side)) {
       enqueue(m.activity, m.side);
@@ -172,6 +186,7 @@ class Propagator {
     if (queue_head == queue.size()) queue.clear(), queue_head = 0;
     queued[entry] = false;
     trail.ticks += 3;
+    if (v.calendars) return pauses.settle(i, side);
     return (!v.flexible(i) || modes.gather(i, side)) && lags.push_arcs(i, side);
   }
 

@@ -8,6 +8,7 @@
 struct Renewable {
   std::vector<int> demand;  // by cell
   int capacity;
+  int own = -1;  // the project's resource that it is, or rounds
 };
 
 // The least time for which a run of that length, starting from `earliest` to `latest`, lies in [from, to).
@@ -61,7 +62,7 @@ inline std::vector<int> due_dates(const Variables& v, const Renewable& resource)
 }
 
 inline Renewable own_renewable(const Network& p, int k) {
-  Renewable resource{std::vector<int>(p.cells), p.capacity[k]};
+  Renewable resource{std::vector<int>(p.cells), p.capacity[k], k};
   for (int cell = 0; cell < p.cells; cell++) resource.demand[cell] = p.demand[cell * p.renewables + k];
   return resource;
 }

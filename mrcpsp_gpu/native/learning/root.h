@@ -11,6 +11,7 @@ struct Root {
   const int* orderings; // [ordering_count][2], found by the pair rule
   i64 ordering_count, rules;
   i64 patience;  // ticks of plain search before the dearer reasoning begins
+  const Calendars* calendars;
 
   int at(int i, int j) const { return distance[i64(i) * network->n + j]; }
 };

@@ -51,8 +51,10 @@ class TimetableRule {
 
   void explain(Literal x, Reason reason, int position, Literals& out) {
     const int cell = reason.a / 64, k = reason.a % 64, length = p.duration[cell], side = v.meaning[x.variable].side;
-    const int point = reason.b, end = larger(x.value - side * length, point + 1);  // on the side's own axis
-    out.push_back({x.variable, point + 1 - length + side * length});
+    const int point = reason.b;  // on the side's own axis
+    const Run run{v.calendars, cell, side};
+    const int end = larger(v.calendars ? run.begin(x.value - 1) + 1 : x.value - side * length, point + 1);
+    out.push_back({x.variable, v.calendars ? run.ending_by(point + 1) : point + 1 - length + side * length});
     const int room = capacity[k] - demand[cell * width + k];
     explain_load(k, side ? -end : point, side ? -point : end, room, v.owner[cell], position, out);
   }
@@ -70,6 +72,15 @@ class TimetableRule {
   struct Corner {
     int time, code;  // the activity where its part begins, and its complement where it ends
     bool operator<(Corner other) const { return time != other.time ? time < other.time : code < other.code; }
+  };
+  // Under calendars: where a mode begins and ends on a side's own axis, by the bound of its window, and back.
+  struct Run {
+    const Calendars* calendars;
+    int cell, side;
+    int begin(int window) const { return side ? as_time(calendars->finish_of(cell, 1, window)) : window; }
+    int end(int window) const { return side ? window : as_time(calendars->finish_of(cell, 0, window)); }
+    int beginning_by(int time) const { return side ? as_time(calendars->start_for(cell, 1, time)) : time; }
+    int ending_by(int time) const { return side ? time : as_time(calendars->start_for(cell, 0, time)); }
   };
   struct Witness {
     int activity, amount, origin;
@@ -153,7 +164,9 @@ class TimetableRule {
     if (v.earliest(i) == v.latest(i) && v.decided(i)) return true;
     BITS(a, v.alive[i]) {
       const int cell = p.first[i] + a;
-      if (p.duration[cell] && !(sweep_mode<0>(i, cell) && sweep_mode<1>(i, cell))) return false;
+      if (!p.duration[cell]) continue;
+      if (v.calendars ? !(sweep_run(i, {v.calendars, cell, 0}) && sweep_run(i, {v.calendars, cell, 1}))
+                      : !(sweep_mode<0>(i, cell) && sweep_mode<1>(i, cell))) return false;
     }
     return true;
   }
@@ -189,6 +202,31 @@ class TimetableRule {
         time = (end - time) / MOST_STEPS > length ? end : point + 1;
         if (!trail.raise(v.window_from(cell, SIDE, time + shift), {BY_PROFILE, cell * 64 + k, point})) return false;
         if (time > last) return true;
+      }
+    }
+    return true;
+  }
+
+  OUTLINED bool sweep_run(int i, Run run) {
+    const int side = run.side;
+    const int variable = v.window(run.cell, side);
+    const int last = -trail.bound[v.window(run.cell, !side)];
+    trail.ticks += 4;
+    if (trail.bound[variable] > last) return true;
+    int begin = run.begin(trail.bound[variable]);
+    int finish = run.end(trail.bound[variable]);
+    for (int s = segment_at(side ? -begin - 1 : begin); (side ? -times[s + 1] : times[s]) < finish; s += side ? -1 : 1) {
+      const int k = shortage(i, run.cell, s);
+      const int end = side ? -times[s] : times[s + 1];
+      while (k >= 0 && begin < end) {
+        const int point = smaller(end, finish) - 1;
+        const int clear = (i64(end) - begin) / MOST_STEPS > i64(finish) - begin ? end : point + 1;
+        const Literal moved = v.window_from(run.cell, side, run.beginning_by(clear));
+        if (!trail.raise(moved, {BY_PROFILE, run.cell * 64 + k, point})) return false;
+        if (moved.value > last) return true;
+        begin = run.begin(moved.value);
+        finish = run.end(moved.value);
+        trail.ticks += 2;
       }
     }
     return true;

@@ -36,6 +36,10 @@ enum Cause : int {
   BY_BUDGET,    // a: the row, b: the cell dropped
   BY_ENERGY,    // a: the push, b: the cell
   BY_RELAXATION,  // a: the certificate, b: the cell dropped
+  BY_BREAK,     // a: the cell, which cannot start then
+  BY_FINISH,    // a: the cell, which would finish too soon
+  BY_WORK,      // a: the activity, whose finish follows from its windows
+  BY_TIE,       // a: the tie, b: the cell pushed
 };
 
 struct Reason {

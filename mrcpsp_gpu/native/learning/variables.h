@@ -3,8 +3,10 @@
 // An activity has a start and a finish. If it has several modes, each has on each side a *window*
 // variable: the start if the mode is chosen, and gone(side), beyond any start, if it is not. A lower bound
 // on it therefore reads "in this mode, no earlier than", and a learned clause can say just that.
-// With one mode, the finish and the windows are the start under other names.
+// With one mode, the finish and the windows are the start under other names, but
+// a finish that calendars may delay is always a variable.
 #pragma once
+#include "calendars.h"
 #include "trail.h"
 
 // variable + offset
@@ -25,14 +27,15 @@ struct Meaning {
 struct Variables {
   const Network& p;
   Trail& trail;
+  const Calendars* calendars;  // null for a project that the network states in full
   const int n, horizon;
   std::vector<Meaning> meaning;
   std::vector<int> start_variable, window_variable, owner;
   std::vector<View> finish_view;
   std::vector<u64> alive;  // per activity; follows the trail as its events are passed on
 
-  Variables(const Network& network, Trail& bounds)
-      : p(network), trail(bounds), n(p.n), horizon(p.horizon), window_variable(2 * p.cells), owner(p.cells) {
+  Variables(const Network& network, Trail& bounds, const Calendars* calendars)
+      : p(network), trail(bounds), calendars(calendars), n(p.n), horizon(p.horizon), window_variable(2 * p.cells), owner(p.cells) {
     for (int i = 0; i < n; i++) {
       const int first = p.first[i], end = p.first[i + 1];
       const int start = add(0, i ? horizon : 0, {START, 0, i, -1}, {START, 1, i, -1});
@@ -40,6 +43,8 @@ struct Variables {
       alive.push_back(~0ull >> (64 - p.modes(i)));
       if (!flexible(i)) {
         finish_view.push_back({start, p.duration[first]});
+        if (calendars && calendars->work_line[first] >= 0)
+          finish_view.back() = {add(0, horizon, {FINISH, 0, i, -1}, {FINISH, 1, i, -1}), 0};
         window_variable[2 * first] = start, window_variable[2 * first + 1] = start ^ 1, owner[first] = i;
         continue;
       }

@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cpu_fallback.contract import Array, Network, Report, Rule
-from mrcpsp_gpu.backends.images import Image, network_fields
-from mrcpsp_gpu.backends.library import address_of, aligned_array, library
+from mrcpsp_gpu.backends.images import Block, network_fields
+from mrcpsp_gpu.backends.library import address_of, library
 
 OUTBOX_INTS = 1 << 14  # clauses that one prover passes on in a slice
 PATIENCE = 100_000  # ticks before a prover's dearer reasoning begins; most small projects close within them
+FIXED_LENGTH_RULES = Rule.SYMMETRY | Rule.GAPS | Rule.INFERRED  # they stand aside under calendars
 _NOTHING = np.zeros(0, np.int32)
 
 
@@ -27,19 +28,15 @@ class Ground:
         orderings: Array,
         rules: Rule,
         patience: int = PATIENCE,
+        calendars: Block | None = None,
     ) -> None:
         self.size = network.size
-        self._network = self._place(Image(network_fields(network)))
+        self._network, self._calendars = Block(network_fields(network)), calendars
         matrix = 0 if distance is None else distance.astype(np.int32)
-        fields = [address_of(self._network), matrix, usage, orderings, len(orderings), int(rules), patience]
-        self._root = self._place(Image(fields))
-        self.address = address_of(self._root)
-
-    @staticmethod
-    def _place(image: Image) -> Array:
-        block = aligned_array((image.size,), np.uint8)
-        image.write(block, address_of(block))
-        return block
+        own = int(rules & ~FIXED_LENGTH_RULES if calendars else rules)
+        fields = [self._network.address, matrix, usage, orderings, len(orderings), own, patience]
+        self._root = Block([*fields, calendars.address if calendars else 0])
+        self.address = self._root.address
 
 
 class Learner:

@@ -56,7 +56,9 @@ class Learning:
     @cached_property
     def ground(self) -> Ground:
         root = self.root
-        return Ground(root.network, root.distance, root.usage, root.orderings, self.rules)
+        return Ground(
+            root.network, root.distance, root.usage, root.orderings, self.rules, calendars=root.calendars
+        )
 
     def on(self, backend: Backend) -> Learning:
         return self
@@ -65,7 +67,7 @@ class Learning:
         signs = self.signs
         if not self.tally.ticks and not self._affords_a_learner():
             return 0
-        if signs.learners_first or signs.scarce:
+        if self.root.calendars or signs.learners_first or signs.scarce:
             return 1 + self._climbing()
         if signs.dives.ticks < DIVES_ALONE * self.root.network.size:
             return 0
@@ -88,7 +90,8 @@ class Learning:
 
     def plan(self, threads: int, ticks: int, nodes: int) -> list[Lesson]:
         # Without maximum lags, the population makes better use of an improver's time.
-        return self.lessons(threads, ticks, nodes, self.signs.scarce and self.root.network.has_maximum_lags)
+        improving = bool(self.root.calendars) or (self.signs.scarce and self.root.network.has_maximum_lags)
+        return self.lessons(threads, ticks, nodes, improving)
 
     def lessons(self, threads: int, ticks: int, nodes: int, improving: bool) -> list[Lesson]:
         record = self.record

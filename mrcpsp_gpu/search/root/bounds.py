@@ -11,8 +11,8 @@ from cpu_fallback.contract import Array, Network
 from cpu_fallback.windows import DEAD, Windows
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.search.root.matrix import Root
-from mrcpsp_gpu.search.root.packing import pack
 from mrcpsp_gpu.search.root.reasons import Infeasible
+from mrcpsp_gpu.search.root.timed import pack_any
 
 MOST_SWEEPS = 20_000
 
@@ -34,11 +34,11 @@ def mode_paths(net: Network, stop_at: float = inf) -> tuple[Array, Array]:
 def mode_path_bound(project: Project) -> int | None:
     """The longest path, with one earliest start for each activity and mode; None if it has no end."""
     try:
-        packing = pack(project)
+        packing = pack_any(project)
     except Infeasible:
         return None
     bound = int(mode_paths(packing.network)[0][packing.network.first[-2] :].min())
-    return None if bound == DEAD else bound * packing.unit
+    return None if bound == DEAD else packing.makespan(bound)
 
 
 def work_bound(root: Root) -> int:

@@ -37,6 +37,9 @@ def tell_cycle(packing: Packing, nodes: Sequence[int], lags: Sequence[int]) -> s
         for i, _ in pairs
         if i is not None and project.activities[i].pinned_mode is not None
     ]
+    due = None if nodes[0] or last.attribute != "deadline" else project.activities[last.number].deadline
+    if retold := packing.retold(steps, None if due is None else due + excess):
+        return retold
     if nodes[0] or last.part != "activities":
         return f"the links miss each other by {excess}: {account(project, steps)}"
     activity = project.activities[last.number]

@@ -8,6 +8,7 @@ from time import perf_counter
 import numpy as np
 
 from cpu_fallback.contract import Array, Network, Rule
+from mrcpsp_gpu.backends.images import Block
 from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.maxplus.cycles import find_cycle
 from mrcpsp_gpu.search.root.cycles import tell_cycle
@@ -25,6 +26,7 @@ class Root:
     distance: Array | None  # None if the project is too large, or the time ran out
     usage: Array  # as `Backend.order` takes it
     orderings: Array  # (before, after)
+    calendars: Block | None = None
 
     @property
     def bound(self) -> int:
@@ -53,18 +55,18 @@ def examine_root(
     if net.size > limit:
         if reason := lag_cycle(packing, stop_at):
             raise Infeasible(reason)
-        return Root(net, None, usage, _NO_ORDERINGS)
+        return Root(net, None, usage, _NO_ORDERINGS, packing.calendars)
     matrices = backend.matrices(net.virtual_weights()[None])
     if backend.closure(matrices, stop_at)[0]:
         raise Infeasible(lag_cycle(packing, stop_at) or "the links and dates contradict each other")
     orderings: Array | None = _NO_ORDERINGS
     if perf_counter() > stop_at:
-        return Root(net, None, usage, _NO_ORDERINGS)
+        return Root(net, None, usage, _NO_ORDERINGS, packing.calendars)
     if len(net.capacity) and rules & Rule.PAIRS:
         orderings = backend.order(matrices, usage, ORDERINGS_EACH * net.size, stop_at)
     if orderings is None:
         raise Infeasible(NO_ORDER)
-    return Root(net, backend.fetch(matrices)[0], usage, orderings)
+    return Root(net, backend.fetch(matrices)[0], usage, orderings, packing.calendars)
 
 
 def lag_cycle(packing: Packing, stop_at: float) -> str | None:

@@ -11,11 +11,13 @@ from typing import Any
 import numpy as np
 
 from cpu_fallback.contract import Array, Network
+from mrcpsp_gpu.backends.images import Block
 from mrcpsp_gpu.clock import batches, check_time, watched
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.lowering import lower
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Assignment
+from mrcpsp_gpu.model.wording import Constraint
 from mrcpsp_gpu.search.root.budgets import weigh_budgets
 from mrcpsp_gpu.search.root.reasons import check_budgets, usable_modes
 
@@ -31,6 +33,26 @@ class Packing:
     indices: list[int]  # of the project's activities in the network; the others are helpers
     helper_starts: dict[int, int]
     spending: Array = field(default_factory=lambda: np.zeros((0, 0), np.int64))  # [cells, every budget]
+    calendars: Block | None = None  # if there are any, the network is only a relaxation
+
+    def count(self, time: int) -> int:
+        """An instant of the user's project in the numbers of `project`, rounded down; `instant` leads back."""
+        return time
+
+    def instant(self, count: int) -> int:
+        return count
+
+    def makespan(self, value: int) -> int:
+        """One of the network in the user's numbers."""
+        return self.instant(value * self.unit)
+
+    def deadline(self, time: int) -> int:
+        """The network's last makespan that is no later."""
+        return self.count(time) // self.unit
+
+    def retold(self, constraints: Sequence[Constraint], finish: int | None) -> str | None:
+        """The reason that those constraints give, if `project` is not the user's own."""
+        return None
 
     def schedule(self, modes: Array, starts: Array) -> list[Assignment]:
         rows = []
@@ -58,8 +80,11 @@ class Packing:
         return modes, np.array(starts, np.int32) if complete else None
 
 
-def pack(project: Project, stop_at: float = inf) -> Packing:
-    """Raises `Infeasible` if an activity fits in no mode or a budget falls short, and `OutOfTime`."""
+def pack(project: Project, stop_at: float = inf, known_horizon: int | None = None) -> Packing:
+    """Raises `Infeasible` if an activity fits in no mode or a budget falls short, and `OutOfTime`.
+
+    A relaxation comes with its horizon, and keeps its unit.
+    """
     usable = usable_modes(project, stop_at)
     check_budgets(project, usable, stop_at)
     activities, indices, outages, arcs = lower(project, ARRAY_LAGS, stop_at)
@@ -86,9 +111,9 @@ def pack(project: Project, stop_at: float = inf) -> Packing:
     if pinned:
         longest[0] = max(longest[0], *(start + longest[i] for i, start in pinned.items()))
         longest[outages] = 0
-    horizon = int(longest.sum(dtype=np.int64))
+    horizon = known_horizon or int(longest.sum(dtype=np.int64))
     # Some optimal schedule is a sum of lags and durations throughout, so their common factor can go.
-    unit = int(np.gcd.reduce(duration))
+    unit = 1 if known_horizon else int(np.gcd.reduce(duration))
     stretches = [lag[at : at + STRETCH] for at in range(0, len(lag), STRETCH)]
     for stretch in stretches:
         check_time(stop_at)
@@ -99,6 +124,8 @@ def pack(project: Project, stop_at: float = inf) -> Packing:
     for stretch in stretches:
         check_time(stop_at)
         np.maximum(stretch // unit if unit > 1 else stretch, -horizon, out=stretch)
+    if known_horizon:  # a calendar that ends may make anything take for ever
+        lag, duration = lag.clip(None, horizon), duration.clip(None, horizon)
 
     amounts = chain.from_iterable([mode.demands for mode in batch] for batch in batches(modes, stop_at))
     count = len(modes) * len(project.resources)

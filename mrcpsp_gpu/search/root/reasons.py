@@ -9,7 +9,7 @@ from operator import le
 
 from mrcpsp_gpu.clock import watched
 from mrcpsp_gpu.model.project import Link, Mode, Project, lag_between
-from mrcpsp_gpu.model.wording import Constraint, account
+from mrcpsp_gpu.model.wording import Constraint, account, constraints_of
 
 SEARCHED = (
     "a complete search found that the links, dates and resources leave no schedule; explain narrows it down"
@@ -21,7 +21,18 @@ LISTED_ARCS = 12  # a longer cycle is shortened in the sentence
 
 
 class Infeasible(Exception):
-    """Carries the sentence that says why."""
+    """Carries the sentence that says why, and the constraints that it speaks of."""
+
+    def __init__(self, sentence: str, constraints: Sequence[Constraint] = ()) -> None:
+        super().__init__(sentence)
+        self.constraints = constraints
+
+
+def _dates(index: int) -> list[Constraint]:
+    return [
+        Constraint("activities", index, name)
+        for name in ("release", "pinned_start", "deadline", "pinned_mode")
+    ]
 
 
 def usable_modes(project: Project, stop_at: float = inf) -> list[list[bool]]:
@@ -52,9 +63,22 @@ def usable_modes(project: Project, stop_at: float = inf) -> list[list[bool]]:
                 return f"breaks the {project.describe(link)}"
         return None
 
+    def constraints(index: int) -> list[Constraint]:
+        modes = project.activities[index].modes
+        short = [k for k, capacity in capacities if any(mode.demands[k] > capacity for mode in modes)]
+        return [
+            *_dates(index),
+            *(Constraint("resources", k, "capacity") for k in short),
+            *(
+                c
+                for c in constraints_of(project)
+                if c.part == "links" and project.links[c.number][:2] == (index, index)
+            ),
+        ]
+
     opener = project.activities[0]
     if project.framed and (opener.release or opener.pinned_start):
-        raise Infeasible(f"activity {opener.name!r} opens the project, and so must start at 0")
+        raise Infeasible(f"activity {opener.name!r} opens the project, and so must start at 0", _dates(0))
     ceilings = [inf if resource.capacity is None else resource.capacity for resource in project.resources]
     usable = []
     for index, activity in enumerate(watched(project.activities, stop_at)):
@@ -68,7 +92,7 @@ def usable_modes(project: Project, stop_at: float = inf) -> list[list[bool]]:
                 repr(mode.name) if mode.name else number for number, mode in enumerate(activity.modes, 1)
             ]
             causes = "; ".join(f"mode {label} {why}" for label, why in zip(labels, objections, strict=True))
-            raise Infeasible(f"activity {activity.name!r} fits in no mode: {causes}")
+            raise Infeasible(f"activity {activity.name!r} fits in no mode: {causes}", constraints(index))
         usable.append([why is None for why in objections])
     return usable
 
@@ -85,7 +109,8 @@ def check_budgets(project: Project, usable: list[list[bool]], stop_at: float = i
         if (need := sum([demands[k] for demands in cheapest])) > budget:
             raise Infeasible(
                 f"the budget of {name!r} is short by {need - budget}: "
-                f"the cheapest possible modes need {need}, and it is {budget}"
+                f"the cheapest possible modes need {need}, and it is {budget}",
+                [Constraint("resources", k, "budget")],
             )
 
 

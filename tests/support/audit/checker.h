@@ -3,7 +3,7 @@
 #pragma once
 #include "premises.h"
 
-inline i64 audited[BY_RELAXATION + 1];  // explanations that it has checked, by cause
+inline i64 audited[BY_TIE + 1];  // explanations that it has checked, by cause
 
 class Audit : public Premises {
  public:
@@ -26,6 +26,7 @@ class Audit : public Premises {
     worked = std::find(limits.begin(), limits.end(), limit_of(resource)) - limits.begin();
     require(worked < limits.size(), "the resource of a stretch");
     stretch = {from, to};
+    axis = v.calendars && resource.own >= 0 ? v.calendars->axis_line[resource.own] : -1;
   }
 
   template <class Row>
@@ -61,7 +62,7 @@ class Audit : public Premises {
   }
 
   void cycle(const Literals& literals) {
-    require(lags_never_rest(Domains(v, begin_conflict(literals)), precedences), "a cycle");
+    require(lags_never_rest(Domains(v, almanac, begin_conflict(literals)), precedences), "a cycle");
   }
 
   // With the clause false, the explanations given since the conflict lead back to it.
@@ -81,7 +82,7 @@ class Audit : public Premises {
   void bound_by_rows(int bound) const {
     std::vector<int> bounds = bounds_at_root();
     raise(bounds, {~Literal{v.makespan(), bound}});
-    const Domains domains(v, bounds);
+    const Domains domains(v, almanac, bounds);
     const auto broken = [&](const Linear& row) { return exceeds(domains, row); };
     require(domains.empty() || std::any_of(linears.begin(), linears.end(), broken), "a bound by work");
   }
@@ -92,12 +93,13 @@ class Audit : public Premises {
     rests_on_work(resource, 0, until);
     std::map<i64, i64> price;
     for (auto [length, count] : lengths) price.insert({length, prices[price.size()]});
-    require(outprices_the_gaps(Domains(v, trail.bound), limits[worked], until, price), "a packing");
+    require(outprices_the_gaps(Domains(v, almanac, trail.bound), limits[worked], until, price), "a packing");
   }
 
  private:
   std::size_t chained = 0, worked = -1;
   std::pair<int, int> stretch;
+  int axis = -1;
   const Linear* linear = nullptr;
   std::vector<Literals> clauses;
   Literals last_conflict;
@@ -144,7 +146,7 @@ class Audit : public Premises {
   bool refutes(Cause cause, const std::vector<int>& bounds, int activity) const {
     if (cross(bounds)) return true;
     if (cause == BY_CLAUSE) return breaks_a_clause(bounds);
-    const Domains domains(v, bounds);
+    const Domains domains(v, almanac, bounds);
     if (domains.empty()) return true;
     switch (cause) {
       case BY_PROFILE:
@@ -152,7 +154,9 @@ class Audit : public Premises {
           return overloads(domains, limit) || has_no_place(domains, limit, activity);
         });
       case BY_ENERGY:
-        return worked < limits.size() && overfills(domains, limits[worked], stretch.first, stretch.second);
+        if (worked >= limits.size()) return false;
+        if (v.calendars) return overfills(domains, limits[worked], axis, stretch.first, stretch.second);
+        return overfills(domains, limits[worked], stretch.first, stretch.second);
       case BY_BUDGET:
       case BY_RELAXATION:
         return linear && exceeds(domains, *linear);

@@ -3,9 +3,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "learning/variables.h"
-
-typedef std::vector<i64> Numbers;
+#include "almanac.h"
 
 struct Span {
   i64 earliest, latest;
@@ -21,13 +19,22 @@ struct Precedence {
 class Domains {
  public:
   const Network& p;
+  const Almanac& almanac;
   std::vector<Span> starts;        // by cell
   std::vector<Precedence> orders;  // that ordering literals state
 
   // `bounds` has a lower bound for each variable.
-  Domains(const Variables& variables, const std::vector<int>& bounds)
-      : p(variables.p), starts(p.cells, {0, p.horizon}), meanings(variables.meaning) {
+  Domains(const Variables& variables, const Almanac& almanac, const std::vector<int>& bounds)
+      : p(variables.p), almanac(almanac), starts(p.cells, {0, p.horizon}), meanings(variables.meaning) {
     for (int variable = 0; variable < int(bounds.size()); variable++) assume({variable, bounds[variable]});
+    for (int cell = 0; cell < p.cells; cell++) open_up(cell);
+  }
+
+  // Moves both ends to times at which the mode may start.
+  void open_up(int cell) {
+    Span& span = starts[cell];
+    while (!span.empty() && !almanac.may_start(cell, span.earliest)) span.earliest++;
+    while (!span.empty() && !almanac.may_start(cell, span.latest)) span.latest--;
   }
 
   std::vector<int> live_cells(int activity) const {
@@ -77,21 +84,23 @@ class Domains {
     const i64 unchosen = meaning.side ? 1 : p.horizon + 1;  // the value of a window whose mode is not taken
     for (int cell = p.first[activity]; cell < p.first[activity + 1]; cell++) {
       const bool own = cell == meaning.cell;
-      if (meaning.role == START) narrow(cell, meaning.side, x.value, 0);
-      if (meaning.role == FINISH) narrow(cell, meaning.side, x.value, p.duration[cell]);
-      if (meaning.role == WINDOW && own) narrow(cell, meaning.side, x.value, 0);
-      if (meaning.role == CHOICE && own) narrow(cell, !meaning.side, x.value, 0);
+      if (meaning.role == START) narrow(cell, meaning.side, x.value);
+      if (meaning.role == FINISH && !meaning.side) narrow(cell, false, almanac.start_for(cell, x.value));
+      if (meaning.role == FINISH && meaning.side)
+        narrow(cell, true, 1 - almanac.start_for(cell, 1 - x.value));
+      if (meaning.role == WINDOW && own) narrow(cell, meaning.side, x.value);
+      if (meaning.role == CHOICE && own) narrow(cell, !meaning.side, x.value);
       if (meaning.role == CHOICE && !own && -x.value < unchosen) starts[cell] = {1, 0};
     }
   }
 
-  // start + offset >= value, or with `negated`, -(start + offset) >= value.
-  void narrow(int cell, bool negated, i64 value, i64 offset) {
+  // start >= value, or with `negated`, -start >= value.
+  void narrow(int cell, bool negated, i64 value) {
     Span& span = starts[cell];
     if (negated) {
-      span.latest = std::min(span.latest, -value - offset);
+      span.latest = std::min(span.latest, -value);
     } else {
-      span.earliest = std::max(span.earliest, value - offset);
+      span.earliest = std::max(span.earliest, value);
     }
   }
 };

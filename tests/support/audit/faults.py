@@ -72,6 +72,35 @@ FAULTS = {
         "conflict.assign(conditions.begin() + (ONE && !conditions.empty()), conditions.end());",
         "a cycle",
     ),
+    "break": Fault(
+        "pauses.h",
+        "closing(reason.a, side, x.value))",
+        "closing(reason.a, side, x.value) - ONE)",
+        _explanation(14),
+    ),
+    "finish": Fault("pauses.h", "side, x.value - 1) + 1)", "side, x.value - 1) + 1 - ONE)", _explanation(15)),
+    "work": Fault(
+        "pauses.h",
+        "start_for(cell, side, x.value))",
+        "start_for(cell, side, x.value) - ONE)",
+        _explanation(16),
+    ),
+    "tie": Fault(
+        "pauses.h",
+        "out.push_back(v.window_from(cell, side, as_time(start)));",
+        "out.push_back(v.window_from(cell, side, as_time(start - ONE)));",
+        _explanation(17),
+    ),
+    "profile, paused": Fault(
+        "timetable.h", "run.ending_by(point + 1)", "run.ending_by(point + 1) - ONE", _explanation(10)
+    ),
+    "energy, axis": Fault(
+        "energy.h",
+        "1 - line.reach(1 - place) : line.reach(place)",
+        "1 - line.reach(1 - place) : line.reach(place) - ONE",
+        "",
+    ),
+    "creep": Fault("creep.h", "trail.upper(variable) + 1;", "trail.upper(variable) + 1 - ONE;", "a cycle"),
     "rounded demand": Fault(
         "renewables.h", "(lanes + 1) - 1)", "(lanes + 1) - 1 + ONE)", "an implied resource"
     ),

@@ -10,7 +10,7 @@
 
 class Premises {
  public:
-  explicit Premises(const Variables& variables) : v(variables), trail(v.trail), p(v.p) {
+  explicit Premises(const Variables& variables) : v(variables), trail(v.trail), p(v.p), almanac(v) {
     for (int k = 0; k < p.renewables; k++) {
       limits.push_back({Numbers(p.cells), p.capacity[k]});
       for (int cell = 0; cell < p.cells; cell++) limits[k].demand[cell] = p.demand[cell * p.renewables + k];
@@ -45,7 +45,7 @@ class Premises {
   template <class Resource>
   void workload(const Resource& resource, const Numbers& work, i64 idle) {
     renewable(resource);
-    const Domains domains = Domains(v, trail.bound);
+    const Domains domains = Domains(v, almanac, trail.bound);
     bool holds = idle <= domains.earliest(p.n - 1);
     for (int cell = 0; cell < p.cells; cell++) {
       if (!work[cell]) continue;
@@ -127,6 +127,7 @@ class Premises {
   const Variables& v;
   const Trail& trail;
   const Network& p;
+  const Almanac almanac;
   std::vector<Limit> limits;  // the project's own first
   std::set<Linear> linears;
   std::vector<Precedence> precedences;
@@ -143,7 +144,7 @@ class Premises {
   }
 
   std::vector<int> bounds_at_root() const { return bounds_before(trail.level() ? trail.level_start[0] : 0); }
-  Domains domains_at_root() const { return Domains(v, bounds_at_root()); }
+  Domains domains_at_root() const { return Domains(v, almanac, bounds_at_root()); }
 
   template <class Resource>
   static Limit limit_of(const Resource& resource) {

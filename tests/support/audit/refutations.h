@@ -25,27 +25,36 @@ inline i64 lag_of(const Network& p, int arc, int tail_cell, int head_cell) {
   return p.lag[p.lag_first[arc] + row * p.modes(p.head[arc]) + head_cell - p.first[p.head[arc]]];
 }
 
-// Calls visit(tail, head, lag), where lag(tail's cell, head's cell) is the least distance of the starts.
+// Calls visit(tail, head, first), where first(tail's cell, head's cell, tail's start) is the head's first
+// start.
 template <class Visit>
 void each_lag(const Domains& domains, const std::vector<Precedence>& added, Visit visit) {
   const Network& p = domains.p;
-  for (int arc = 0; arc < p.arcs; arc++) {
-    visit(p.tail[arc], p.head[arc], [&](int from, int to) { return lag_of(p, arc, from, to); });
+  const Almanac& almanac = domains.almanac;
+  for (int arc = 0; arc < p.arcs && !almanac.calendars; arc++) {
+    visit(p.tail[arc], p.head[arc],
+          [&](int from, int to, i64 start) { return start + lag_of(p, arc, from, to); });
+  }
+  for (int index = 0; almanac.calendars && index < almanac.calendars->tie_count; index++) {
+    const Tie& tie = almanac.calendars->ties[index];
+    visit(tie.tail, tie.head,
+          [&](int from, int to, i64 start) { return almanac.start_after(tie, from, to, start); });
   }
   for (const auto* list : {&added, &domains.orders}) {
     for (Precedence order : *list) {
-      visit(order.tail, order.head,
-            [&](int from, int) { return order.lag + order.from_finish * p.duration[from]; });
+      visit(order.tail, order.head, [&](int from, int, i64 start) {
+        return order.lag + (order.from_finish ? almanac.finish(from, start) : start);
+      });
     }
   }
 }
 
 inline bool breaks_a_lag(const Domains& domains, const std::vector<Precedence>& added) {
   bool broken = false;
-  each_lag(domains, added, [&](int tail, int head, auto lag) {
+  each_lag(domains, added, [&](int tail, int head, auto first) {
     const auto excess = [&](int from) {
       return domains.least(head, [&](int to) {
-        return domains.starts[from].earliest + lag(from, to) - domains.starts[to].latest;
+        return first(from, to, domains.starts[from].earliest) - domains.starts[to].latest;
       });
     };
     broken = broken || domains.least(tail, excess) > 0;
@@ -57,12 +66,13 @@ inline bool breaks_a_lag(const Domains& domains, const std::vector<Precedence>& 
 inline bool lags_never_rest(Domains domains, const std::vector<Precedence>& added) {
   for (bool moved = true; moved && !domains.empty();) {
     moved = false;
-    each_lag(domains, added, [&](int tail, int head, auto lag) {
+    each_lag(domains, added, [&](int tail, int head, auto first) {
       for (int to : domains.live_cells(head)) {
         const i64 reach =
-            domains.least(tail, [&](int from) { return domains.starts[from].earliest + lag(from, to); });
+            domains.least(tail, [&](int from) { return first(from, to, domains.starts[from].earliest); });
         moved |= reach > domains.starts[to].earliest;
         domains.starts[to].earliest = std::max(domains.starts[to].earliest, reach);
+        domains.open_up(to);
       }
     });
   }
@@ -76,7 +86,8 @@ inline i64 sure_load(const Domains& domains, const Limit& limit, i64 time, int e
     if (activity == except) continue;
     load += domains.least(activity, [&](int cell) {
       const Span span = domains.starts[cell];
-      return span.latest <= time && time < span.earliest + domains.p.duration[cell] ? limit.demand[cell] : 0;
+      return span.latest <= time && time < domains.almanac.finish(cell, span.earliest) ? limit.demand[cell]
+                                                                                       : 0;
     });
   }
   return load;
@@ -92,10 +103,9 @@ inline bool overloads(const Domains& domains, const Limit& limit) {
 // Whether every start of every live mode meets a time at which the others leave it too little.
 inline bool has_no_place(const Domains& domains, const Limit& limit, int activity) {
   for (int cell : domains.live_cells(activity)) {
-    const i64 length = domains.p.duration[cell];
     i64 start = domains.starts[cell].earliest;
     while (start <= domains.starts[cell].latest) {
-      i64 time = start + length - 1;
+      i64 time = domains.almanac.finish(cell, start) - 1;
       while (time >= start &&
              sure_load(domains, limit, time, activity) + limit.demand[cell] <= limit.capacity)
         time--;
@@ -115,6 +125,26 @@ inline bool overfills(const Domains& domains, const Limit& limit, i64 from, i64 
       };
       return limit.demand[cell] *
              std::min(shared(domains.starts[cell].earliest), shared(domains.starts[cell].latest));
+    });
+  }
+  return from < to && work > limit.capacity * (to - from);
+}
+
+// The same on a line of the calendars, where a mode's length depends on its start.
+inline bool overfills(const Domains& domains, const Limit& limit, int line, i64 from, i64 to) {
+  const Numbers& place = domains.almanac.worked(line);
+  i64 work = 0;
+  for (int activity = 0; activity < domains.p.n; activity++) {
+    work += domains.least(activity, [&](int cell) {
+      const auto shared = [&](i64 start) {
+        const i64 finish = domains.almanac.finish(cell, start);
+        return std::max<i64>(0, std::min(to, place[finish]) - std::max(from, place[start]));
+      };
+      i64 least = limit.demand[cell] ? shared(domains.starts[cell].latest) : 0;
+      for (i64 start = domains.starts[cell].earliest; least && start < domains.starts[cell].latest; start++) {
+        if (domains.almanac.may_start(cell, start)) least = std::min(least, shared(start));
+      }
+      return limit.demand[cell] * least;
     });
   }
   return from < to && work > limit.capacity * (to - from);

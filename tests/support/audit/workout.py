@@ -1,14 +1,19 @@
 """Seeded projects that bring every rule of the learners into play. As a script, it takes a library's path."""
 
+import json
 import sys
+from contextlib import suppress
 from unittest.mock import patch
 
 import numpy as np
 
 import mrcpsp_gpu as mg
+from bench.dated_oddities import odd_document
+from bench.dealing import on_calendars
 from bench.families import FAMILIES, project_of
 from bench.oddities import odd_project
 from cpu_fallback.contract import Rule
+from mrcpsp_gpu.formats import project_json
 from mrcpsp_gpu.search.learning import learners
 from mrcpsp_gpu.search.learning.learners import Ground, Learner, Lesson, learn
 from tests.support.audit import Learners
@@ -32,12 +37,23 @@ def projects(seeds):
         )
 
 
+def dated_projects(seeds):
+    for seed in seeds:
+        with suppress(mg.InputError):
+            yield project_json.parse(json.dumps(odd_document(seed, 7)), "odd")
+        yield on_calendars(
+            mg.generate(7, 1 + seed % 2, max_lags=0.4, scarcity=0.8, seed=seed), seed, unit="hour"
+        )
+
+
 def exercise(library, project, patience):
     """Two provers that pass clauses on, and an improver, for a few slices."""
     if not (ready := prepared(project, Rule.ALL)):
         return
     root = ready[1]
-    ground = Ground(root.network, root.distance, root.usage, root.orderings, Rule.ALL, patience)
+    ground = Ground(
+        root.network, root.distance, root.usage, root.orderings, Rule.ALL, patience, root.calendars
+    )
     with patch.object(learners, "library", lambda: library):
         *provers, improver = [Learner(ground, seed, improves=seed == 2) for seed in range(3)]
     deadline, best = root.network.horizon, None
@@ -55,7 +71,8 @@ def exercise(library, project, patience):
 
 
 def work_out(library, seeds):
-    for number, project in enumerate(projects(seeds)):
+    both = (project for seed in seeds for project in (*projects([seed]), *dated_projects([seed])))
+    for number, project in enumerate(both):
         exercise(library, project, patience=(0, 5000)[number % 2])
 
 

@@ -1,0 +1,130 @@
+"""What progress means for a project: where begun activities lie, and which limits they have already broken."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime
+from functools import cached_property
+
+from mrcpsp_gpu.model import limits
+from mrcpsp_gpu.model.calendars import ELAPSED
+from mrcpsp_gpu.model.project import Link, Project, lag_between, plain_timing
+from mrcpsp_gpu.model.units import WEEK
+from mrcpsp_gpu.model.worktime import WorkTime
+
+UNDATED = datetime(2000, 1, 3)  # any day would do, since nothing pauses
+
+
+class Facts:
+    def __init__(self, project: Project) -> None:
+        self.timing = timing = project.timing or plain_timing(project)
+        # Of an activity that has not begun, the remaining duration is the duration.
+        revised = {
+            i: own.remaining
+            for i, own in enumerate(timing.activities)
+            if own.remaining is not None and own.actual_start is None
+        }
+        activities = [
+            a._replace(modes=tuple(mode._replace(duration=revised[i]) for mode in a.modes))
+            if i in revised
+            else a
+            for i, a in enumerate(project.activities)
+        ]
+        self.project = replace(project, activities=tuple(activities)) if revised else project
+
+    def work_time(self, *names: str) -> WorkTime:
+        if not self.timing.start:
+            return WorkTime((ELAPSED,), UNDATED)
+        return WorkTime(tuple(self.timing.calendar_by_name[name] for name in names), self.timing.start)
+
+    def mode_time(self, activity: int, mode: int) -> WorkTime:
+        return self.work_time(
+            *self.timing.calendars_of(activity, self.project.activities[activity].modes[mode].demands)
+        )
+
+    def lag_calendar(self, link: int, maximum: bool) -> str:
+        own = self.timing.links[link]
+        return (
+            "elapsed"
+            if (own.max_elapsed if maximum else own.min_elapsed)
+            else own.calendar or self.timing.calendar
+        )
+
+    @cached_property
+    def now(self) -> int:
+        """The status date, or else the last actual one."""
+        if self.timing.today is not None:
+            return self.timing.today
+        dates = (date for i in self.timing.begun for date in self.timing.activities[i][2:4])
+        return max((date for date in dates if isinstance(date, int)), default=0)
+
+    @cached_property
+    def spans(self) -> dict[int, tuple[int, int]]:
+        """The start and the finish of each begun activity."""
+        spans = {}
+        for i in self.timing.begun:
+            _, _, start, finish, remaining = self.timing.activities[i]
+            assert start is not None
+            mode = self.project.activities[i].pinned_mode or 0
+            if finish is None and remaining is None:
+                finish = self._finish(i, mode, start, self.project.activities[i].modes[mode].duration)
+            elif finish is None:
+                finish = self._finish(i, mode, max(start, self.now), remaining or 0)
+            spans[i] = start, finish
+        return spans
+
+    @cached_property
+    def waived(self) -> set[tuple[int, bool]]:
+        """(link, whether its maximum) for each limit between two begun activities, and for each that wants
+        one to start or finish sooner than it could if it began now.
+        """
+        return {*self._waived()} if self.spans else set()
+
+    def _waived(self) -> Iterator[tuple[int, bool]]:
+        for number, link in enumerate(self.project.links):
+            begun = link.source in self.spans, link.target in self.spans
+            if all(begun):
+                yield from ((number, False), (number, True))
+            elif any(begun) and not self._can_keep(number, link, begun[0]):
+                yield number, begun[0]
+
+    def _can_keep(self, number: int, link: Link, maximum: bool) -> bool:
+        """The limit that holds the activity which has not begun from above."""
+        (fact, free), ends = (link[:2], link.kind) if maximum else (link[1::-1], link.kind[::-1])
+        assert isinstance(fact, int) and isinstance(free, int)
+        anchor, fixed = self.spans[fact][ends[0] == "F"], self.project.activities[fact].pinned_mode or 0
+        activity, lag_time = self.project.activities[free], self.work_time(self.lag_calendar(number, maximum))
+        for mode in range(len(activity.modes)) if activity.pinned_mode is None else [activity.pinned_mode]:
+            limit = (
+                lag_between(link.max_lag, fixed, mode) if maximum else lag_between(link.min_lag, mode, fixed)
+            )
+            if limit is None:
+                return True
+            try:
+                time = self._first_start(free, mode)
+                if ends[1] == "F":
+                    time = self._finish(free, mode, time, activity.modes[mode].duration)
+            except InputError:  # its calendars have run out
+                continue
+            in_order = (
+                maximum or limit < 0 or time <= anchor or self.timing.shares_one_calendar(number, *link[:2])
+            )
+            if lag_time.between(anchor, time) <= (limit if maximum else -limit) and in_order:
+                return True
+        return False
+
+    def _first_start(self, i: int, mode: int) -> int:
+        now, work = max(0, self.now, self.project.activities[i].release), self.mode_time(i, mode)
+        duration = self.project.activities[i].modes[mode].duration
+        if not self.timing.start:
+            return now
+        last = max(now, work.regular_from) + 2 * WEEK + duration
+        periods = work.over(now, last)
+        if not duration and periods.works(now - 1):
+            return now
+        least = duration if self.timing.activities[i].unbroken else 0
+        return next((begin for begin, end in periods.between(now, last) if end - begin >= least), limits.TIME)
+
+    def _finish(self, i: int, mode: int, start: int, work: int) -> int:
+        return self.mode_time(i, mode).after(start, work) if work and self.timing.start else start + work

@@ -1,0 +1,75 @@
+"""A project under the settings of a solve: its start, its status date, and whether resources count."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from mrcpsp_gpu.model import limits
+from mrcpsp_gpu.model.builder import Model, as_project, with_dates
+from mrcpsp_gpu.model.given import When
+from mrcpsp_gpu.model.project import Project, plain_timing
+from mrcpsp_gpu.model.result import Result
+from mrcpsp_gpu.model.scaling import Scaler
+from mrcpsp_gpu.model.unscaling import unscaled
+from mrcpsp_gpu.model.values import is_empty
+
+
+def without_limits(project: Project) -> Project:
+    """Resources keep their calendars, and budgets still show what is spent."""
+    resources = []
+    for k, resource in enumerate(project.resources):
+        ample = sum(max(mode.demands[k] for mode in activity.modes) for activity in project.activities)
+        capacity = None if resource.capacity is None else min(limits.CAPACITY, max(ample, resource.capacity))
+        budget = None if resource.budget is None else max(ample, resource.budget)
+        resources.append(resource._replace(capacity=capacity, budget=budget, outages=()))
+    return replace(project, resources=tuple(resources))
+
+
+def as_solved(project: Project | Model, result: Any) -> Project:
+    """With the settings that a result records, if it is one."""
+    if not isinstance(result, Result):
+        return as_project(project)
+    if isinstance(project, Model) or not project_has_start(project):
+        project = with_dates(project, None if project_has_start(project) else result.start_date, None)
+    if result.today is not None and not (
+        project.timing
+        and project.timing.today is not None
+        and project.when(project.timing.today, "T") == result.today
+    ):
+        project = with_dates(project, None, result.today)
+    return without_limits(project) if result.resources_ignored else project
+
+
+def project_has_start(project: Project | Model) -> bool:
+    return bool(project._given.start if isinstance(project, Model) else as_project(project).start)
+
+
+def deadline_of(project: Project, finish_by: When | None) -> int | None:
+    """A time to finish by, read as an activity's deadline would be, in the project's ticks."""
+    if finish_by is None or is_empty(finish_by):
+        return None
+    timing = project.timing or plain_timing(project)
+    given = unscaled(
+        replace(
+            project,
+            activities=(),
+            links=(),
+            resources=(),
+            timing=replace(timing, activities=(), links=(), resources=()),
+        )
+    )[1]
+    given.unit = given.unit if project.timing else None
+    value = given.when(finish_by, "the time to finish by")
+    return Scaler(Project((), (), ()), given, timing.tick).instant(
+        value, "the time to finish by", closing=True
+    )
+
+
+def timing_facts(project: Project) -> dict[str, Any]:
+    """The fields of a result that say what its times count."""
+    if (timing := project.timing) is None:
+        return {}
+    today = None if timing.today is None else project.when(timing.today, "T")
+    unit = "elapsed minute" if timing.start else timing.tick
+    return {"time_unit": unit, "start_date": timing.start, "today": today}

@@ -1,0 +1,80 @@
+"""What a project says beside whole numbers: its start, units, calendars and progress."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import NamedTuple
+
+from mrcpsp_gpu.model.calendars import BUILT_IN, Calendar
+from mrcpsp_gpu.model.units import HOUR, minutes_in
+
+WORKING_DAY = 8 * HOUR
+
+
+class ActivityTiming(NamedTuple):
+    calendar: str | None = None  # None for the project's
+    unbroken: bool = False
+    actual_start: int | None = None  # an activity with an actual finish has one too
+    actual_finish: int | None = None
+    remaining: int | None = None
+
+
+class LinkTiming(NamedTuple):
+    calendar: str | None = None
+    min_elapsed: bool = False
+    max_elapsed: bool = False
+
+
+class ResourceTiming(NamedTuple):
+    calendar: str | None = None  # None if it never pauses anything
+    scale: int = 1  # its capacity, budget, outages and demands count parts of a unit, so many to one
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Every time of its project counts ticks. With a start, a tick is a minute, instants are elapsed time
+    since the start, and durations and lags are working time.
+    """
+
+    activities: tuple[ActivityTiming, ...]
+    links: tuple[LinkTiming, ...]
+    resources: tuple[ResourceTiming, ...]
+    start: datetime | None = None
+    unit: str = "day"  # of a bare number
+    day: int = WORKING_DAY  # minutes
+    tick: str = "day"
+    calendar: str = "standard"
+    calendars: tuple[Calendar, ...] = ()
+    today: int | None = None  # the status date
+
+    @property
+    def tick_minutes(self) -> int:
+        return minutes_in(self.tick, self.day)
+
+    @cached_property
+    def calendar_by_name(self) -> dict[str, Calendar]:
+        return BUILT_IN | {calendar.name: calendar for calendar in self.calendars}
+
+    @cached_property
+    def begun(self) -> list[int]:
+        return [i for i, own in enumerate(self.activities) if own.actual_start is not None]
+
+    @cached_property
+    def paused_resources(self) -> list[tuple[int, str]]:
+        return [(k, own.calendar) for k, own in enumerate(self.resources) if own.calendar]
+
+    def calendars_of(self, activity: int, demands: tuple[int, ...]) -> tuple[str, ...]:
+        """All that must be working for a mode to."""
+        own = self.activities[activity].calendar or self.calendar
+        others = {name for k, name in self.paused_resources if demands[k]} if self.paused_resources else None
+        return (own, *sorted(others - {own})) if others else (own,)
+
+    def shares_one_calendar(self, link: int, source: int, target: int) -> bool:
+        own = self.links[link].calendar or self.calendar
+        return (
+            own
+            == (self.activities[source].calendar or self.calendar)
+            == (self.activities[target].calendar or self.calendar)
+        )

@@ -1,0 +1,71 @@
+"""A project's values as they might have been given, so that a `Model` can go on from them."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+from mrcpsp_gpu.model.dates import Instant
+from mrcpsp_gpu.model.given import Given
+from mrcpsp_gpu.model.project import Activity, Mode, Outage, Project, Resource, map_lag
+from mrcpsp_gpu.model.timing import ActivityTiming
+from mrcpsp_gpu.model.units import Span
+
+
+def unscaled(project: Project) -> tuple[Project, Given]:
+    if (timing := project.timing) is None:
+        return project, Given()
+
+    def length(ticks: int, elapsed: bool = False) -> Span:
+        return Span(Fraction(0), Fraction(ticks * timing.tick_minutes), elapsed)
+
+    def instant(ticks: int | None) -> Any:
+        if ticks is None or not timing.start:
+            return None if ticks is None else length(ticks)
+        return Instant(moment := project.date(ticks), moment, False)
+
+    def amount(k: int, value: int | None) -> Any:
+        return None if value is None else Fraction(value, timing.resources[k].scale)
+
+    def lag(value: Any, elapsed: bool) -> Any:
+        return map_lag(value, lambda ticks: length(ticks, elapsed))
+
+    def bare(day: Any) -> Instant:
+        return Instant(moment := project.date(0).replace(day.year, day.month, day.day), moment, True)
+
+    resources = [
+        Resource(
+            name,
+            amount(k, capacity),
+            amount(k, budget),
+            tuple(Outage(instant(a), instant(b), amount(k, x)) for a, b, x in outages),
+        )
+        for k, (name, capacity, budget, outages) in enumerate(project.resources)
+    ]
+    activities = []
+    for name, modes, release, deadline, pin, pinned_mode in project.activities:
+        own: Any = [
+            (length(d), tuple(amount(k, x) for k, x in enumerate(uses)), label) for d, uses, label in modes
+        ]
+        dates = instant(release or None) or 0, instant(deadline), instant(pin)
+        activities.append(Activity(name, tuple(map(Mode._make, own)), *dates, pinned_mode))
+    links = [
+        link._replace(min_lag=lag(link.min_lag, own.min_elapsed), max_lag=lag(link.max_lag, own.max_elapsed))
+        for link, own in zip(project.links, timing.links, strict=True)
+    ]
+    given = Given(
+        instant(0) if timing.start else None, timing.unit, timing.day, timing.calendar if timing.start else None,
+        instant(timing.today), has_units=True,
+    )  # fmt: skip
+    given.calendars = {
+        name: (week, [(bare(first), bare(last), hours) for first, last, hours in exceptions])
+        for name, week, exceptions in timing.calendars
+    }
+    for i, facts in enumerate(timing.activities):
+        remaining: Any = None if facts.remaining is None else length(facts.remaining)
+        given.activities[i] = ActivityTiming(
+            *facts[:2], instant(facts.actual_start), instant(facts.actual_finish), remaining
+        )
+    given.link_calendars = {k: own.calendar for k, own in enumerate(timing.links) if own.calendar}
+    given.resource_calendars = dict(timing.paused_resources)
+    return Project(tuple(resources), tuple(activities), tuple(links), project.framed, project.name), given

@@ -1,0 +1,142 @@
+"""The search's own map of working time: breakpoints, of which the last week repeats."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from datetime import datetime
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from cpu_fallback.contract import Array
+from mrcpsp_gpu.model.calendars import Calendar
+from mrcpsp_gpu.model.units import DAY, HOUR, WEEK
+
+FAR = 1 << 20  # weeks. A line works throughout so long ago, and so far ahead if it would never work again.
+WEEKS_KEPT = 3  # after the last exception, so that a period which begins in the first is known to its end
+MOST_WEEKS = 600  # that a negative lag is followed back for a bound
+
+
+class Timeline:
+    """`periods` are [count, 2], and repeat by the week from `regular` on. `first` is where they begin."""
+
+    def __init__(self, periods: Array, first: int, regular: int, week: int = WEEK) -> None:
+        self.periods, self.first, self.regular, self.week = periods, first, regular, week
+        self.always = len(periods) == 1 and periods[0, 0] <= first and periods[0, 1] >= regular + week
+        kept = np.clip(periods, first, regular + week)
+        self.repeats_from = regular
+        if not (kept[:, 1] > np.maximum(kept[:, 0], regular)).any():
+            self.repeats_from = FAR * week
+            kept = np.vstack([kept, [FAR * week, FAR * week + week]])
+        kept = np.vstack([[-FAR * week, first], kept[kept[:, 0] < kept[:, 1]]])
+        lengths = kept[:, 1] - kept[:, 0]
+        before = np.clip(-kept[:, 0], 0, lengths).sum()
+        self.begins: list[int] = kept[:, 0].tolist()
+        self.sums: list[int] = (np.append(0, lengths.cumsum()) - before).tolist()
+        self.worked_by_then = self.sums[0] + int(np.clip(self.repeats_from - kept[:, 0], 0, lengths).sum())
+        self.weekly = self.sums[-1] - self.worked_by_then
+
+    def worked(self, time: int) -> int:
+        """Since time 0."""
+        weeks = (time - self.repeats_from) // self.week if time > self.repeats_from else 0
+        time -= weeks * self.week
+        period = bisect_left(self.begins, time, 1) - 1
+        return (
+            min(self.sums[period] + time - self.begins[period], self.sums[period + 1]) + weeks * self.weekly
+        )
+
+    def reach(self, work: int) -> int:
+        """The first time by which that much has been worked."""
+        weeks = (work - self.worked_by_then - 1) // self.weekly if work > self.worked_by_then else 0
+        work -= weeks * self.weekly
+        period = bisect_left(self.sums, work, 1) - 1
+        return self.begins[period] + work - self.sums[period] + weeks * self.week
+
+    def resume(self, work: int) -> int:
+        """The last such time."""
+        return self.reach(work + 1) - 1
+
+    def milestone_from(self, time: int) -> int:
+        """The first time from then on that is in working time, or at the end of some."""
+        work = self.worked(time)
+        return time if self.reach(work) == time else self.resume(work)
+
+    def in_steps(self, step: int) -> Timeline:
+        return Timeline(self.periods // step, self.first // step, self.regular // step, self.week // step)
+
+    def starts(self, length: int) -> Timeline:
+        """When work of that length may start if it is unbroken; for 0, when a milestone may lie."""
+        periods = self.periods - [0, length - 1]
+        if len(periods) and self.periods[-1, 1] - max(self.periods[-1, 0], self.regular) > self.week:
+            periods[-1, 1] = self.periods[-1, 1]  # it never ends
+        return Timeline(_united(periods[periods[:, 0] < periods[:, 1]]), self.first, self.regular, self.week)
+
+    def least_span(self, work: int) -> int | None:
+        """The least elapsed time from any instant to the first that lies so much working time on, or back."""
+        if self.always:
+            return work
+        weeks = 2 + max(0, -work) // self.weekly
+        if work <= 0 and (weeks > MOST_WEEKS or self.repeats_from > self.regular):
+            return None
+        # The least is from the beginning of a period.
+        begins, sums = self._arrays
+        regular = np.append(begins[begins > self.repeats_from], self.repeats_from)
+        later = (regular[:, None] + self.week * np.arange(weeks + 1)).ravel()
+        times = np.concatenate([[0], begins[begins > 0], later])
+        laps = np.maximum(0, times - self.repeats_from) // self.week
+        period = begins.searchsorted(times - laps * self.week, "right") - 1
+        total = np.minimum(sums[period] + times - laps * self.week - begins[period], sums[period + 1])
+        total += laps * self.weekly + work
+        laps = np.maximum(0, total - self.worked_by_then - 1) // self.weekly
+        period = sums.searchsorted(total - laps * self.weekly).clip(1) - 1
+        return int(
+            (begins[period] + total - laps * self.weekly - sums[period] + laps * self.week - times).min()
+        )
+
+    def most_span(self, work: int) -> int:
+        """No less than that much working time ever takes, once the weeks repeat; 0 if there is none by then."""
+        if self.always or work <= 0:
+            return max(0, work)
+        return 0 if self.repeats_from > self.regular else -(-work // self.weekly) * self.week
+
+    @cached_property
+    def _arrays(self) -> tuple[Array, Array]:
+        return np.array(self.begins), np.array(self.sums)
+
+    def words(self) -> list[int]:
+        """As native/learning/calendars.h reads it."""
+        header = [len(self.begins), self.repeats_from, self.week, self.worked_by_then, self.weekly]
+        return [*header, *self.begins, *self.sums]
+
+
+def _united(periods: Array, least: int = 1) -> Array:
+    """Where at least so many of the periods overlap."""
+    times, places = np.unique(periods.T.ravel(), return_inverse=True)
+    depth = np.bincount(places, np.repeat([1, -1], len(periods)), len(times)).cumsum()
+    return times[np.diff(depth >= least, prepend=False)].reshape(-1, 2)
+
+
+def combined(lines: Sequence[Timeline], least: int) -> Timeline:
+    """When at least so many of the lines work."""
+    one = lines[0]
+    return Timeline(
+        _united(np.vstack([line.periods for line in lines]), least), one.first, one.regular, one.week
+    )
+
+
+@lru_cache(maxsize=256)
+def timeline(calendar: Calendar, start: datetime, first_day: int, regular_day: int) -> Timeline:
+    """In minutes since the start."""
+    days = np.arange(first_day - 2, regular_day + 7 * WEEKS_KEPT + 1)
+    kinds = (days + start.weekday()) % 7
+    hours = [*calendar.week, *(exception.hours for exception in calendar.exceptions)]
+    origin = start.toordinal() + int(days[0])
+    for kind, (first, last, _) in enumerate(calendar.exceptions, 7):
+        kinds[max(0, first.toordinal() - origin) : max(0, last.toordinal() - origin + 1)] = kind
+    table = np.zeros((len(hours), max(1, *map(len, hours)), 2), np.int64)
+    for row, shifts in zip(table, hours, strict=True):
+        row[: len(shifts)] = shifts or 0
+    periods = table[kinds] + (days * DAY - start.hour * HOUR - start.minute)[:, None, None]
+    stretch = first_day * DAY, regular_day * DAY + WEEKS_KEPT * WEEK
+    return Timeline(_united(periods.reshape(-1, 2).clip(*stretch)), stretch[0], regular_day * DAY)
