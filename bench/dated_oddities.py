@@ -114,6 +114,11 @@ def odd_document(seed: int, most: int = 4) -> dict[str, Any]:
         }
         links.append(link | ({"max_lag": lag(0, 16, shape)} if chance(0.4) else {}) | own_calendar(0.25))
     return {
-        "format": 2, "start": date(0, 0), "calendar": random.choice(names[:3]), "calendars": [calendar("a"), calendar("b")],
-        "resources": resources, "activities": activities, "links": links,
-    } | ({"today": date(30, 70)} if moving and chance(0.85) else {})  # fmt: skip
+        "format": 2,
+        "start": date(0, 0),
+        "calendar": random.choice(names[:3]),
+        "calendars": [calendar("a"), calendar("b")],
+        "resources": resources,
+        "activities": activities,
+        "links": links,
+    } | ({"today": date(30, 70)} if moving and chance(0.85) else {})

@@ -15,9 +15,7 @@ HOLIDAYS = 8  # a year
 
 
 def on_calendars(project: mg.Project, seed: int, unit: str = "day", years: int = 3) -> mg.Project:
-    """Deals three calendars out to the activities. A link is on its source's, so that maximum lags of
-    public files, which are minimum lags the other way, mostly differ from the minima that they oppose.
-    """
+    """Deals three calendars out to the activities. A link is on its source's."""
     random, document = Random(seed), json.loads(project_json.render(project))
     calendars = [
         {
@@ -30,6 +28,8 @@ def on_calendars(project: mg.Project, seed: int, unit: str = "day", years: int =
         for name, days in WEEKS.items()
     ]
     dealt = {activity["name"]: random.choice(list(WEEKS)) for activity in document["activities"]}
+    if project.framed:
+        dealt |= dict.fromkeys((project.activities[0].name, project.activities[-1].name), "seven days")
     for activity in document["activities"]:
         activity["calendar"] = dealt[activity["name"]]
     for link in document["links"]:

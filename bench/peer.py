@@ -128,17 +128,25 @@ class Formulation:
                 self.model.add(self.picks[i][activity.pinned_mode] == 1)
 
 
-def solve(project: Project, time_limit: float, threads: int) -> Result:
-    """Its seconds leave out the building of the model."""
-    formulation, solver = Formulation(project), cp_model.CpSolver()
+def run(
+    model: cp_model.CpModel, time_limit: float, threads: int
+) -> tuple[cp_model.CpSolver, Any, dict[str, Any]]:
+    """The solver, the status, and fields of a result. Its seconds leave out the building of the model."""
+    solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = time_limit, threads
     began = perf_counter()
-    status: Any = solver.status_name(solver.solve(formulation.model)).lower()
+    status = solver.status_name(solver.solve(model)).lower()
     facts: dict[str, Any] = {"seconds": round(perf_counter() - began, 4), "method": "cp-sat"}
     if status == "model_invalid":
-        raise ValueError(formulation.model.validate())
+        raise ValueError(model.validate())
     if status != "infeasible":
         facts["lower_bound"] = round(solver.best_objective_bound)
+    return solver, status, facts
+
+
+def solve(project: Project, time_limit: float, threads: int) -> Result:
+    formulation = Formulation(project)
+    solver, status, facts = run(formulation.model, time_limit, threads)
     if status in ("optimal", "feasible"):
         facts["makespan"], facts["schedule"] = solver.value(formulation.end), []
         for activity, start, literals in zip(

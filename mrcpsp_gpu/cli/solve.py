@@ -43,9 +43,17 @@ from mrcpsp_gpu.search.solve import Callback, solve_with
 @click.option("--ignore-resources", is_flag=True, help="Keep only the links, dates and calendars.")
 @options.source
 def command(
-    source: options.Source, as_json: bool, out: str | None, chart: str | None, initial: str | None, explain: bool,
-    cheapest: str | None, finish_by: Any, ignore_resources: bool, **search: Any,
-) -> None:  # fmt: skip
+    source: options.Source,
+    as_json: bool,
+    out: str | None,
+    chart: str | None,
+    initial: str | None,
+    explain: bool,
+    cheapest: str | None,
+    finish_by: Any,
+    ignore_resources: bool,
+    **search: Any,
+) -> None:
     """Solve one project. FILE may be a folder of CSV files, or - for standard input."""
     settings, document = Options(**search), source.load()
     if out:

@@ -32,9 +32,13 @@ OWN = "Activity "  # may lead one of those headings, and must if that is also th
 
 
 def parse(
-    activities: Grid, links: Grid, resources: Grid, settings: Grid | None = None, calendars: Grid | None = None,
+    activities: Grid,
+    links: Grid,
+    resources: Grid,
+    settings: Grid | None = None,
+    calendars: Grid | None = None,
     reading: Reading | None = None,
-) -> Project:  # fmt: skip
+) -> Project:
     _check_link_count(links)
     model = timing_tables.new_model(reading or Reading(), settings, calendars)
     resource_rows = _read_resources(model, resources)

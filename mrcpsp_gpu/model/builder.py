@@ -57,10 +57,17 @@ class Model:
     """
 
     def __init__(
-        self, name: str = "", *, framed: bool = False, start: When | None = None, unit: str | None = None,
-        hours_per_day: Amount | None = None, calendar: str | None = None, today: When | None = None,
+        self,
+        name: str = "",
+        *,
+        framed: bool = False,
+        start: When | None = None,
+        unit: str | None = None,
+        hours_per_day: Amount | None = None,
+        calendar: str | None = None,
+        today: When | None = None,
         date_order: str | None = None,
-    ) -> None:  # fmt: skip
+    ) -> None:
         if not isinstance(title := as_name(optional(name, "")), str):
             raise InputError(f"a model's name must be text, not {name!r:.40}")
         self.name, self.framed = title, flag(framed, "framed")
@@ -152,9 +159,16 @@ class Model:
         self._resources[index] = old._replace(outages=(*old.outages, Outage(first, last, lost)))
 
     def add_activity(
-        self, name: Name, duration: Length | None = None, demands: Mapping[str, Amount] | None = None, *,
-        release: When = 0, deadline: When | None = None, calendar: str | None = None, unbroken: bool = False,
-    ) -> str:  # fmt: skip
+        self,
+        name: Name,
+        duration: Length | None = None,
+        demands: Mapping[str, Amount] | None = None,
+        *,
+        release: When = 0,
+        deadline: When | None = None,
+        calendar: str | None = None,
+        unbroken: bool = False,
+    ) -> str:
         """With a duration it has that one mode so far; `add_mode` adds more."""
         name, given = _new_name(name, "an activity", self._drafts), self._given
         duration, deadline = optional(duration), optional(deadline)
@@ -170,9 +184,13 @@ class Model:
         return name
 
     def set_progress(
-        self, activity: Name, *, actual_start: When | None = None, actual_finish: When | None = None,
+        self,
+        activity: Name,
+        *,
+        actual_start: When | None = None,
+        actual_finish: When | None = None,
         remaining: Length | None = None,
-    ) -> None:  # fmt: skip
+    ) -> None:
         """Records what has happened. An activity with several modes needs its mode pinned."""
         self._given.set_progress(
             self._draft(activity).index, activity, actual_start, actual_finish, remaining
@@ -190,9 +208,15 @@ class Model:
         return len(modes)
 
     def add_link(
-        self, source: Name, target: Name, kind: str = "FS", *, min_lag: LagInput = 0, max_lag: LagInput = None,
+        self,
+        source: Name,
+        target: Name,
+        kind: str = "FS",
+        *,
+        min_lag: LagInput = 0,
+        max_lag: LagInput = None,
         calendar: str | None = None,
-    ) -> None:  # fmt: skip
+    ) -> None:
         """Keeps the time from the source's start or finish to the target's between the two lags.
 
         `kind` is FS, SS, FF or SF, or spelt out as in "finish-start". A lag is a length, None for no
@@ -315,8 +339,10 @@ def as_project(project: Project | Model) -> Project:
     if not isinstance(project, Project):
         raise InputError(f"expected a project from read() or a Model, not {type(project).__name__}")
     if (timing := project.timing) and (len(timing.activities), len(timing.links), len(timing.resources)) != (
-        len(project.activities), len(project.links), len(project.resources)
-    ):  # fmt: skip
+        len(project.activities),
+        len(project.links),
+        len(project.resources),
+    ):
         raise InputError(
             "the project's timing does not match its parts; change it through Model.from_project"
         )

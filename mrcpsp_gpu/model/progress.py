@@ -1,4 +1,4 @@
-"""What progress means for a project: where begun activities lie, and which limits they have already broken."""
+"""What progress means: where begun activities lie, and which limits they have already broken."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
 
-from mrcpsp_gpu.model import limits
+from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model.calendars import ELAPSED
 from mrcpsp_gpu.model.project import Link, Project, lag_between, plain_timing
 from mrcpsp_gpu.model.units import WEEK
@@ -124,7 +124,15 @@ class Facts:
         if not duration and periods.works(now - 1):
             return now
         least = duration if self.timing.activities[i].unbroken else 0
-        return next((begin for begin, end in periods.between(now, last) if end - begin >= least), limits.TIME)
+        for begin, end in periods.between(now, last):
+            if end - begin >= least:
+                return begin
+        raise InputError("it can never start")
 
     def _finish(self, i: int, mode: int, start: int, work: int) -> int:
-        return self.mode_time(i, mode).after(start, work) if work and self.timing.start else start + work
+        try:
+            return self.mode_time(i, mode).after(start, work) if work and self.timing.start else start + work
+        except InputError as error:
+            raise InputError(
+                f"activity {self.project.activities[i].name!r} can never finish: {error}"
+            ) from None

@@ -1,4 +1,4 @@
-"""Turns a project whose values are as they were given, with units, dates and fractions, into whole numbers."""
+"""Turns a project as it was given, with units, dates and fractions, into whole numbers."""
 
 from __future__ import annotations
 

@@ -54,9 +54,13 @@ def unscaled(project: Project) -> tuple[Project, Given]:
         for link, own in zip(project.links, timing.links, strict=True)
     ]
     given = Given(
-        instant(0) if timing.start else None, timing.unit, timing.day, timing.calendar if timing.start else None,
-        instant(timing.today), has_units=True,
-    )  # fmt: skip
+        instant(0) if timing.start else None,
+        timing.unit,
+        timing.day,
+        timing.calendar if timing.start else None,
+        instant(timing.today),
+        has_units=True,
+    )
     given.calendars = {
         name: (week, [(bare(first), bare(last), hours) for first, last, hours in exceptions])
         for name, week, exceptions in timing.calendars

@@ -1,4 +1,4 @@
-"""Brute force for a document of project format 2, hour by hour. It reads the document, and not our project."""
+"""Brute force for a document of project format 2, hour by hour. It shares no code with the solver."""
 
 from datetime import date, datetime, timedelta
 from functools import cache
@@ -191,9 +191,11 @@ class Hourly:
         floors = [start for _, start, _ in places]
         for resource, time in product(self.resources[:2], range(end)):
             uses = {
-                i: amount for i, (mode, start, finish) in enumerate(places)
-                if start <= time < finish and (amount := self.activities[i]["modes"][mode]["demands"][resource["name"]])
-            }  # fmt: skip
+                i: amount
+                for i, (mode, start, finish) in enumerate(places)
+                if start <= time < finish
+                and (amount := self.activities[i]["modes"][mode]["demands"][resource["name"]])
+            }
             lost = [
                 self.hour(o["finish"])
                 for o in resource.get("outages", ())

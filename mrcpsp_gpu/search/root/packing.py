@@ -36,7 +36,7 @@ class Packing:
     calendars: Block | None = None  # if there are any, the network is only a relaxation
 
     def count(self, time: int) -> int:
-        """An instant of the user's project in the numbers of `project`, rounded down; `instant` leads back."""
+        """A user's instant in the numbers of `project`, rounded down; `instant` leads back."""
         return time
 
     def instant(self, count: int) -> int:

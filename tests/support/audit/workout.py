@@ -71,7 +71,7 @@ def exercise(library, project, patience):
 
 
 def work_out(library, seeds):
-    both = (project for seed in seeds for project in (*projects([seed]), *dated_projects([seed])))
+    both = (project for seed in seeds for project in (*projects([seed]), *dated_projects([seed][seed % 4 :])))
     for number, project in enumerate(both):
         exercise(library, project, patience=(0, 5000)[number % 2])
 

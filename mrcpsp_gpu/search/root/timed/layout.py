@@ -226,9 +226,17 @@ class _Grid:
             lags += values if by_mode else values[:1]
         axis_lines = np.array([*map(number, axes)], np.int32)
         return [
-            np.array(words, np.int64), work, *lines, axis_lines, axis_work, len(table), np.array(table, np.int32),
-            np.array(lags, np.int32), self.always.regular, self.always.week,
-        ]  # fmt: skip
+            np.array(words, np.int64),
+            work,
+            *lines,
+            axis_lines,
+            axis_work,
+            len(table),
+            np.array(table, np.int32),
+            np.array(lags, np.int32),
+            self.always.regular,
+            self.always.week,
+        ]
 
     def _all_ties(self, packing: Packing) -> Iterator[Tie]:
         """Between the network's activities, and with the dates."""

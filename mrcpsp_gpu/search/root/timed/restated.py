@@ -156,7 +156,7 @@ class Restated:
         ]
 
     def retold(self, constraints: Sequence[Constraint], finish: int | None = None) -> str:
-        """A reason in the user's terms. `finish` is the soonest for the last deadline among the constraints."""
+        """A reason in the user's terms. `finish` is the soonest for the last of their deadlines."""
         project, own, named = self.original, [], []
         for constraint in constraints:
             part, number, attribute, _ = constraint

@@ -95,7 +95,7 @@ class Timeline:
         )
 
     def most_span(self, work: int) -> int:
-        """No less than that much working time ever takes, once the weeks repeat; 0 if there is none by then."""
+        """No less than that much working time ever takes, once the weeks repeat; 0 if none is left."""
         if self.always or work <= 0:
             return max(0, work)
         return 0 if self.repeats_from > self.regular else -(-work // self.weekly) * self.week
