@@ -69,10 +69,8 @@ def three(sets: tuple[str, ...], instances: Path, every: int, time_limit: float)
         pairs = []
         for seed, file in enumerate(common.files_of(instances / name, every)):
             project = on_calendars(mg.read(file), seed)
-            ours, theirs = (
-                mg.solve(project, time_limit=time_limit, threads=2),
-                dated_peer.solve(project, time_limit, 2),
-            )
+            ours = mg.solve(project, time_limit=time_limit, threads=2)
+            theirs = dated_peer.solve(project, time_limit, 2, ours.makespan)
             if peer.contradict(ours, theirs) or (theirs.schedule and mg.verify(project, theirs.schedule)):
                 raise click.ClickException(f"{ours} contradicts {theirs}")
             pairs.append((ours, theirs))

@@ -129,11 +129,13 @@ class Formulation:
 
 
 def run(
-    model: cp_model.CpModel, time_limit: float, threads: int
+    model: cp_model.CpModel, time_limit: float, threads: int, **parameters: Any
 ) -> tuple[cp_model.CpSolver, Any, dict[str, Any]]:
     """The solver, the status, and fields of a result. Its seconds leave out the building of the model."""
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = time_limit, threads
+    for name, value in parameters.items():
+        setattr(solver.parameters, name, value)
     began = perf_counter()
     status = solver.status_name(solver.solve(model)).lower()
     facts: dict[str, Any] = {"seconds": round(perf_counter() - began, 4), "method": "cp-sat"}

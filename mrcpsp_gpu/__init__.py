@@ -16,9 +16,10 @@ if TYPE_CHECKING:
     from mrcpsp_gpu.formats.results import read_result, write_result
     from mrcpsp_gpu.model.builder import Model
     from mrcpsp_gpu.model.chain import critical_chain
+    from mrcpsp_gpu.model.floats import floats
     from mrcpsp_gpu.model.generator import generate
     from mrcpsp_gpu.model.project import Project
-    from mrcpsp_gpu.model.result import Assignment, Progress, Result
+    from mrcpsp_gpu.model.result import Assignment, Floats, Progress, Result
     from mrcpsp_gpu.model.verifier import verify
     from mrcpsp_gpu.search.costs import Frontier, frontier
     from mrcpsp_gpu.search.explain import Explanation, explain
@@ -28,9 +29,10 @@ sys.meta_path.append(Forwarder())
 
 __version__ = "0.1.0"
 __all__ = [
-    "Assignment", "BackendError", "Explanation", "Frontier", "InputError", "MissingExtraError", "Model",
-    "MrcpspError", "Progress", "Project", "Result", "critical_chain", "explain", "frontier", "generate",
-    "maxplus", "plot", "read", "read_result", "solve", "solve_many", "verify", "write", "write_result",
+    "Assignment", "BackendError", "Explanation", "Floats", "Frontier", "InputError", "MissingExtraError",
+    "Model", "MrcpspError", "Progress", "Project", "Result", "critical_chain", "explain", "floats",
+    "frontier", "generate", "maxplus", "plot", "read", "read_result", "solve", "solve_many", "verify",
+    "write", "write_result",
 ]  # fmt: skip
 
 # Each name is imported when it is first used, which keeps the command line quick to start.
@@ -43,7 +45,8 @@ _HOMES = {
     "model.chain": "critical_chain",
     "model.generator": "generate",
     "model.project": "Project",
-    "model.result": "Assignment Progress Result",
+    "model.result": "Assignment Floats Progress Result",
+    "model.floats": "floats",
     "model.verifier": "verify",
     "search.costs": "Frontier frontier",
     "search.explain": "Explanation explain",

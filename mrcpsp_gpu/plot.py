@@ -1,12 +1,13 @@
 """Charts of a result. Each function draws on the `ax` that it is given, or on a new pyplot figure."""
 
-from mrcpsp_gpu.charts.figures import figure, new_figure, picture_format, save
+from mrcpsp_gpu.charts.figures import chart_format, figure, new_figure, picture_format, save, write
 from mrcpsp_gpu.charts.gantt import gantt
-from mrcpsp_gpu.charts.resources import budgets, load
+from mrcpsp_gpu.charts.resources import budgets, load, resource_rows
 from mrcpsp_gpu.charts.runs import closed_over_time, frontier, progress
 
 __all__ = [
     "budgets",
+    "chart_format",
     "closed_over_time",
     "figure",
     "frontier",
@@ -15,5 +16,7 @@ __all__ = [
     "new_figure",
     "picture_format",
     "progress",
+    "resource_rows",
     "save",
+    "write",
 ]

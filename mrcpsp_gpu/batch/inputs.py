@@ -71,7 +71,7 @@ class Inputs:
 
 def _is_project(path: str) -> bool:
     """JSON files and workbooks hold many things. One too broken to tell counts, so that it is reported."""
-    format = format_of(path)
+    format = format_of(path) or ("table" if path.lower().endswith((".csv", ".tsv")) else None)
     if format is None or (os.path.exists(path) and not os.path.isfile(path)):
         return False
     with suppress(InputError, OSError, zipfile.BadZipFile, KeyError):
@@ -79,10 +79,22 @@ def _is_project(path: str) -> bool:
             with open(path, "rb") as file:
                 head = file.read(1 << 12)
             return b"inst" not in head.lower() or foreign.what_it_is(head) != foreign.OPTIMA
+        if format in ("xml", "table"):
+            with open(path, "rb") as file:
+                head = file.read(1 << 12).replace(b"\0", b"").lower()
+            marks = (b"microsoft.com/project", b"primavera") if format == "xml" else (b"predecessor",)
+            return any(mark in head for mark in marks) and b"total_float" not in head
         if format == "json":
             text = decode(read_bytes(path), path, names_matter=False).lower()
             return '"activities"' in text or ('"format"' in text and '"status"' not in text)
         if format == "xlsx":
             with zipfile.ZipFile(io.BytesIO(read_bytes(path))) as book, book.open("xl/workbook.xml") as part:
-                return b"activities" in part.read(1 << 20).lower()
+                if b"activities" in part.read(1 << 20).lower():
+                    return True
+                with book.open(
+                    "xl/sharedStrings.xml"
+                    if "xl/sharedStrings.xml" in book.namelist()
+                    else "xl/worksheets/sheet1.xml"
+                ) as texts:
+                    return b">predecessors<" in texts.read(1 << 20).lower()
     return True

@@ -10,7 +10,7 @@ from mrcpsp_gpu.batch.tasks import Done, Task
 from mrcpsp_gpu.search.options import Options
 from mrcpsp_gpu.search.portfolio import Plan, Portfolio, run_round
 from mrcpsp_gpu.search.run import Run
-from mrcpsp_gpu.search.solve import concluded, run_portfolio
+from mrcpsp_gpu.search.solve import concluded, run_portfolio, solve_with
 
 LANES_EACH = 32  # that a project can count on: a young search cannot fill more
 
@@ -35,12 +35,15 @@ class Together:
     def admit(self, task: Task) -> None:
         try:
             project, digest = task.open()
+            if project.plan and project.plan.limits:  # its deadlines take several searches
+                return self._done.append(Done(task.number, solve_with(project, self.options), digest))
             run = Run(project, self.options, self.backend)
             root = run.prepare()
             search = run_portfolio(run, root) if root else None
             self.members.append(_Member(task, digest, run, search))
         except Exception as error:  # one project's failure must not end the batch
             self._done.append(task.failed(error))
+        return None
 
     def step(self) -> Iterator[Done]:
         """One round for all. Yields the projects that have ended; their lanes go to the others."""

@@ -5,75 +5,142 @@ from __future__ import annotations
 import io
 import os
 import warnings
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
 
-from mrcpsp_gpu.charts.gantt import gantt
-from mrcpsp_gpu.charts.resources import budgets, load
+from mrcpsp_gpu.charts.gantt import chart_lines, draw_lines
+from mrcpsp_gpu.charts.resources import budgets, draw_lanes, draw_load, lanes_of, with_limits
 from mrcpsp_gpu.charts.runs import progress
-from mrcpsp_gpu.charts.style import (
-    LABELLED_ROWS,
-    PLAIN,
-    checked_rows,
-    shorten,
-)
+from mrcpsp_gpu.charts.style import LABELLED_ROWS, PLAIN, checked, plain_axes, title_of
 from mrcpsp_gpu.errors import InputError, require
 from mrcpsp_gpu.formats.output import write_atomically
 from mrcpsp_gpu.formats.text import Source, fault, path_text
-from mrcpsp_gpu.model.builder import Model, as_project
+from mrcpsp_gpu.model.builder import Model
+from mrcpsp_gpu.model.chain import critical_chain
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Result, ScheduleInput
-from mrcpsp_gpu.model.verifier import makespan
+from mrcpsp_gpu.model.values import flag
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+VIEWS = ("tasks", "resources")
+PAGE, PAGE_ROWS, PAGE_LOADS = (11.69, 8.27), 42, 14  # A4 on its side, in inches, and what fits on it
 
 
 def new_figure(width: float, height: float) -> Figure:
     return require("matplotlib.figure", "plot").Figure((width, height), layout="constrained")
 
 
-def figure(project: Project | Model, result: ScheduleInput) -> Figure:
-    """The Gantt chart over the loads, the budgets and the search's progress."""
-    project = as_project(project)
-    if not isinstance(result, Result):
-        result = Result(project.name, "feasible", schedule=checked_rows(project, result))
-    renewables = [r.name for r in project.resources if r.capacity is not None]
-    spending_rows = sum(r.budget is not None for r in project.resources)
-    count = len(project.activities)
-    heights = [
-        0.6 + (0.24 * count if count <= 40 else 0.11 * count + 2 if count <= LABELLED_ROWS else 9),
-        *[0.55] * len(renewables),
-    ]
-    heights += [0.26 * spending_rows] * bool(spending_rows) + [1.0] * bool(result.history)
-    chart = new_figure(11, sum(heights) + 0.12 * len(renewables) + 2)
-    top, *others = chart.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
-    timed = [
-        gantt(project, result, top),
-        *(load(project, result, name, ax) for name, ax in zip(renewables, others, strict=False)),
-    ]
-    for ax in timed[:-1]:
-        ax.set_xlabel("")
-        ax.tick_params(labelbottom=ax is top)
-    for ax in timed[1:]:
-        ax.set_xlim(top.get_xlim())
-    if spending_rows:
-        budgets(project, result, others[len(renewables)])
-    if result.history:
-        progress(result, others[-1])
-    status = result.status + (
-        f", lower bound {result.lower_bound}" if result.status == "feasible" and result.lower_bound else ""
-    )
-    name = shorten(os.path.basename(project.name), 40)
-    title = f"{name}  makespan {makespan(project, result.schedule or ())} ({status})"
-    chart.suptitle(title.strip(), x=0.01, ha="left", fontsize=11, **PLAIN)
-    return chart
+class _Drawing:
+    def __init__(self, project: Project | Model, result: ScheduleInput, view: str, search: bool) -> None:
+        if not isinstance(view, str) or view not in VIEWS:
+            raise InputError(f"the view must be tasks or resources, not {view!r:.40}")
+        self.given, (self.project, self.rows) = project, checked(project, result)
+        self.result = (
+            result
+            if isinstance(result, Result)
+            else Result(self.project.name, "feasible", schedule=self.rows)
+        )
+        self.search = flag(search, "search") and bool(self.result.history)
+        self.critical = set(critical_chain(self.project, self.rows))
+        self.draw: Callable[..., Any] = draw_lines if view == "tasks" else draw_lanes
+        self.lines: Sequence[Any] = (chart_lines if view == "tasks" else lanes_of)(self.project, self.rows)
+        self.renewables = [k for k, r in enumerate(self.project.resources) if r.capacity is not None]
+        self.budgets = sum(r.budget is not None for r in self.project.resources)
+
+    def sheet(self, lines: Sequence[Any], renewables: Sequence[int], is_last: bool, page: str = "") -> Figure:
+        count = len(lines)
+        heights = [
+            0.6 + (0.24 * count if count <= 25 else 0.15 * count + 2 if count <= LABELLED_ROWS else 10)
+        ] * bool(count)
+        heights += [0.55 if len(renewables) <= 6 else 0.3] * len(renewables)
+        timed = len(heights)
+        heights += [0.26 * self.budgets] * bool(self.budgets and is_last) + [1.0] * (self.search and is_last)
+        chart = (
+            new_figure(*PAGE)
+            if page
+            else new_figure(12 if self.project.plan else 11, sum(heights) + 0.12 * len(renewables) + 1.5)
+        )
+        axes = [
+            *map(
+                plain_axes,
+                chart.subplots(len(heights) or 1, squeeze=False, height_ratios=heights or None)[:, 0],
+            )
+        ]
+        if count:
+            self.draw(self.project, self.rows, lines, self.critical, axes[0], PAGE_ROWS * bool(page))
+        limited = with_limits(self.given, self.project, self.result)
+        for k, ax in zip(renewables, axes[bool(count) :], strict=False):
+            draw_load(limited, self.rows, k, ax)
+        for ax in axes[: max(0, timed - 1)]:
+            ax.set_xlabel("")
+            ax.tick_params(labelbottom=bool(count) and ax is axes[0])
+        if self.budgets and is_last:
+            budgets(self.given, self.result, axes[timed])
+        if self.search and is_last:
+            progress(self.result, axes[-1])
+        chart.suptitle(
+            title_of(self.project, self.result, self.rows) + page, x=0.01, ha="left", fontsize=11, **PLAIN
+        )
+        return chart
+
+    def pages(self) -> Iterator[Figure]:
+        if len(self.lines) <= PAGE_ROWS:
+            yield self.sheet(self.lines, self.renewables, True)
+            return
+        parts: list[tuple[Sequence[Any], Sequence[int]]] = [
+            (self.lines[at : at + PAGE_ROWS], ()) for at in range(0, len(self.lines), PAGE_ROWS)
+        ]
+        ends = range(0, max(len(self.renewables), self.budgets > 0, self.search), PAGE_LOADS)
+        parts += [((), self.renewables[at : at + PAGE_LOADS]) for at in ends]
+        for number, part in enumerate(parts, 1):
+            yield self.sheet(*part, number == len(parts), f"   page {number} of {len(parts)}")
+
+
+def figure(
+    project: Project | Model, result: ScheduleInput, *, view: str = "tasks", search: bool = False
+) -> Figure:
+    """A row for each task, or each resource, over the loads and budgets; with `search`, its progress too."""
+    drawing = _Drawing(project, result, view, search)
+    return drawing.sheet(drawing.lines, drawing.renewables, True)
+
+
+def write(
+    project: Project | Model,
+    result: ScheduleInput,
+    path: Source,
+    *,
+    view: str = "tasks",
+    search: bool = False,
+) -> None:
+    """Saves a picture, a PDF with as many pages as it needs, or an interactive page (.html)."""
+    if (format := chart_format(path)) == "html":
+        from mrcpsp_gpu.charts.web_page import render
+
+        return write_atomically(path, render(project, result).encode())
+    if format != "pdf":
+        return save(figure(project, result, view=view, search=search), path)
+    drawing, buffer = _Drawing(project, result, view, search), io.BytesIO()
+    with _saving(format), require("matplotlib.backends.backend_pdf", "plot").PdfPages(buffer) as document:
+        for page in drawing.pages():
+            document.savefig(page)
+    return write_atomically(path, buffer.getvalue())
+
+
+def chart_format(path: Source) -> str:
+    """A page needs no plotting library."""
+    return "html" if path_text(path).lower().endswith((".html", ".htm")) else picture_format(path)
 
 
 def picture_format(path: Source) -> str:
     """Also checks that charts can be drawn, so that a command can refuse before it does any work."""
     extension = os.path.splitext(path_text(path))[1][1:].lower()
     if extension not in ("png", "svg", "pdf"):
-        raise fault(os.fspath(path), None, "a chart is saved as .png, .svg or .pdf")
+        raise fault(
+            os.fspath(path), None, "a chart is saved as .png, .svg or .pdf, and a schedule also as .html"
+        )
     require("matplotlib", "plot")
     return extension
 
@@ -82,12 +149,18 @@ def save(chart: Figure, path: Source) -> None:
     format, buffer = picture_format(path), io.BytesIO()
     if not hasattr(chart, "savefig"):
         raise InputError(f"expected a Matplotlib figure, not {type(chart).__name__}")
+    with _saving(format):
+        chart.savefig(buffer, format=format, dpi=110)
+    write_atomically(path, buffer.getvalue())
+
+
+@contextmanager
+def _saving(format: str) -> Iterator[None]:
     with (
         require("matplotlib", "plot").rc_context({"svg.fonttype": "none"}),
         warnings.catch_warnings(record=True) as caught,
     ):
         warnings.simplefilter("always")
-        chart.savefig(buffer, format=format, dpi=110)
+        yield
     if format != "svg" and any("Glyph" in str(warning.message) for warning in caught):
-        warnings.warn("the font lacks some letters of the names; an .svg chart keeps them all", stacklevel=2)
-    write_atomically(path, buffer.getvalue())
+        warnings.warn("the font lacks some letters of the names; an .svg chart keeps them all", stacklevel=4)

@@ -2,98 +2,149 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any
 
+from mrcpsp_gpu.charts.axis import TimeAxis
 from mrcpsp_gpu.charts.style import (
     CRITICAL,
     LABELLED_ROWS,
     LIMIT,
     MODE_COLOURS,
     PLAIN,
+    add_bars,
     add_legend,
-    checked_rows,
+    checked,
     plain_axes,
     shorten,
 )
-from mrcpsp_gpu.model.builder import Model, as_project
+from mrcpsp_gpu.model.builder import Model
 from mrcpsp_gpu.model.chain import critical_chain
+from mrcpsp_gpu.model.outline import Line, outline
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.result import ScheduleInput
+from mrcpsp_gpu.model.result import Schedule, ScheduleInput
 from mrcpsp_gpu.model.verifier import makespan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+SUMMARY, HAMMOCK = "#39424E", "#B9C2CC"
+
 
 def gantt(project: Project | Model, result: ScheduleInput, ax: Axes | None = None) -> Axes:
-    """One row an activity, by start. Colour shows the mode, and a red outline the critical chain."""
-    project = as_project(project)
-    rows, ax = checked_rows(project, result), plain_axes(ax)
-    from matplotlib.collections import PolyCollection
+    """One row an activity: a plan's in its outline, and others by start. Colour shows the mode, and red the
+    critical chain.
+    """
+    project, rows = checked(project, result)
+    return draw_lines(
+        project, rows, chart_lines(project, rows), set(critical_chain(project, rows)), plain_axes(ax)
+    )
+
+
+def chart_lines(project: Project, rows: Schedule) -> list[Line]:
+    lines = [line for line in outline(project, rows) if line.start is not None]
+    return lines if project.plan else sorted(lines, key=lambda line: line[1:3])
+
+
+def draw_lines(
+    project: Project,
+    rows: Schedule,
+    lines: Sequence[Line],
+    critical: Collection[str],
+    ax: Axes,
+    height: int = 0,
+) -> Axes:
+    """With room for `height` lines, so that the pages of a long plan look alike."""
     from matplotlib.patches import Patch
 
-    critical, end = set(critical_chain(project, rows)), makespan(project, rows)
-    span = max(1, end, *(row.finish for row in rows))
-    rows = sorted(rows, key=lambda row: (row.start, row.finish))
-    roomy = len(rows) <= LABELLED_ROWS
-    half = 0.38 if roomy else max(0.5, len(rows) / 700)  # never thinner than the eye can see
+    axis, roomy = TimeAxis(project, rows), len(lines) <= LABELLED_ROWS
+    half = 0.34 if roomy else max(0.5, len(lines) / 700)  # never thinner than the eye can see
+    has_modes = any(len(activity.modes) > 1 for activity in project.activities)
 
-    def colour(mode: int) -> str:
-        return MODE_COLOURS[min(mode, len(MODE_COLOURS)) - 1]
+    def colour(line: Line) -> str:
+        if line.row is None:
+            return SUMMARY if line.task.kind == "summary" else HAMMOCK
+        is_red = line.task.activity in critical and not has_modes
+        return CRITICAL if is_red else MODE_COLOURS[min(line.row.mode, len(MODE_COLOURS)) - 1]
 
-    for chain in (False, True):
-        bars = [(y, row) for y, row in enumerate(rows) if (row.activity in critical) == chain]
-        shapes = [
-            [(r.start, y - half), (r.finish, y - half), (r.finish, y + half), (r.start, y + half)]
-            for y, r in bars
-        ]
-        style: dict[str, Any] = {
-            "edgecolors": CRITICAL if chain else "none",
-            "linewidths": 1.6 if roomy else 1.0,
-        }
-        ax.add_collection(
-            PolyCollection(shapes, facecolors=[colour(r.mode) for _, r in bars], zorder=2, **style)
-        )
-        points = [(r.start, y) for y, r in bars if r.start == r.finish]
-        ax.scatter(
-            [x for x, _ in points],
-            [y for _, y in points],
-            s=22 if roomy else 8,
-            c=CRITICAL if chain else LIMIT,
-            marker="D",
-            zorder=3,
-            clip_on=False,
-        )
-    size = 9 if len(rows) <= 40 else 6.5
-    named: list[int] = []
-    for y, row in enumerate(rows):
-        if roomy or (row.activity in critical and (not named or y - named[-1] >= len(rows) / 60)):
-            named.append(y)
-        if roomy and row.mode_name:
-            ax.annotate(
-                shorten(row.mode_name, 24),
-                (row.finish, y),
-                (4, 0),
-                textcoords="offset points",
-                va="center",
-                fontsize=size - 1,
-                color="#555555",
-                **PLAIN,
-            )
-    ax.set_yticks(named, [shorten(rows[y].activity) for y in named], fontsize=size, **PLAIN)
-    for y, label in zip(named, ax.get_yticklabels(), strict=True):
-        label.set_color(CRITICAL if rows[y].activity in critical else LIMIT)
-    ax.axvline(end, color=LIMIT, linestyle="--", linewidth=0.8)
-    ax.set(xlim=(0, span * 1.02), ylim=(len(rows) - 0.5 + half, -0.5 - half), xlabel="time")
-    ax.grid(color="#EEEEEE", linewidth=0.6, zorder=0)
-    ax.tick_params(axis="y", length=0)
-    modes = sorted({min(row.mode, len(MODE_COLOURS)) for row in rows})
-    handles = [
-        *(Patch(color=colour(mode)) for mode in modes),
-        Patch(facecolor="none", edgecolor=CRITICAL, linewidth=1.6),
+    bars = [
+        (axis(line.start), axis(line.finish), y, half if line.row else 0.45 * half)
+        for y, line in enumerate(lines)
     ]
-    labels = [f"mode {mode}" + " or higher" * (mode == len(MODE_COLOURS)) for mode in modes]
+    edges = [CRITICAL if line.row and line.task.activity in critical else colour(line) for line in lines]
+    add_bars(
+        ax,
+        bars,
+        facecolors=[*map(colour, lines)],
+        edgecolors=edges,
+        linewidths=1.4 if roomy and has_modes else 0.4,
+    )
+    points = [y for y, line in enumerate(lines) if line.start == line.finish]
+    shades = [CRITICAL if lines[y].task.activity in critical else LIMIT for y in points]
+    ax.scatter(
+        [bars[y][0] for y in points],
+        points,
+        s=22 if roomy else 8,
+        c=shades,
+        marker="D",
+        zorder=3,
+        clip_on=False,
+    )
+    _label(ax, lines, critical, axis, bool(project.plan))
+    ax.axvline(axis(makespan(project, rows)), color=LIMIT, linestyle="--", linewidth=0.8)
+    ax.grid(color="#E4E4E4", linewidth=0.5, zorder=1, axis="both" if roomy else "x")
+    axis.apply(ax)
+    ax.set_ylim(max(height, len(lines)) - 0.5 + half, -0.5 - half)
+    ax.tick_params(axis="x", labeltop=len(lines) > 25, top=len(lines) > 25)
+    modes = sorted({min(row.mode, len(MODE_COLOURS)) for row in rows}) if has_modes else []
+    keys: dict[str, Any] = {
+        f"mode {mode}" + " or higher" * (mode == len(MODE_COLOURS)): Patch(color=MODE_COLOURS[mode - 1])
+        for mode in modes
+    }
+    keys["critical chain"] = Patch(
+        facecolor="none" if has_modes else CRITICAL, edgecolor=CRITICAL, linewidth=1.6
+    )
+    keys |= {line.task.kind: Patch(color=colour(line)) for line in lines if line.row is None}
     add_legend(
-        ax, handles, [*labels, "critical chain"], loc="lower right", bbox_to_anchor=(1, 1), ncols=len(handles)
+        ax,
+        [*keys.values()],
+        [*keys],
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        borderaxespad=2 if len(lines) > 25 else 0.3,
+        ncols=len(keys),
     )
     return ax
+
+
+def _label(
+    ax: Axes, lines: Sequence[Line], critical: Collection[str], axis: TimeAxis, indented: bool
+) -> None:
+    """Where there is no room for all, summaries or else the critical chain get the names."""
+    roomy, size = len(lines) <= LABELLED_ROWS, 9 if len(lines) <= 25 else 7.5
+    has_summaries = any(line.row is None for line in lines)
+    named: list[int] = []
+    for y, line in enumerate(lines):
+        matters = line.row is None if has_summaries else line.task.activity in critical
+        if roomy or (matters and (not named or y - named[-1] >= len(lines) / 60)):
+            named.append(y)
+        if roomy and line.row and line.row.mode_name:
+            place = {
+                "xy": (axis(line.finish), y),
+                "xytext": (4, 0),
+                "textcoords": "offset points",
+                "va": "center",
+            }
+            ax.annotate(shorten(line.row.mode_name, 24), fontsize=size - 1, color="#555555", **place, **PLAIN)
+    texts = [
+        "   " * min(lines[y].task.level, 6) + shorten(lines[y].task.name or lines[y].task.activity, 44)
+        for y in named
+    ]
+    ax.set_yticks(named, texts, fontsize=size, ha="left" if indented else "right", **PLAIN)
+    for y, label in zip(named, ax.get_yticklabels(), strict=True):
+        label.set_color(CRITICAL if lines[y].row and lines[y].task.activity in critical else LIMIT)
+        label.set_fontweight("bold" if lines[y].task.kind == "summary" else "normal")
+    widest = (
+        max((label.get_window_extent().width for label in ax.get_yticklabels()), default=0) if indented else 0
+    )
+    ax.tick_params(axis="y", length=0, pad=4 + 72 * widest / ax.figure.dpi)

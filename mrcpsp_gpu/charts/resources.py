@@ -1,53 +1,159 @@
-"""Charts of loads and budgets."""
+"""Charts of resources: their loads, their activities, and budgets."""
 
 from __future__ import annotations
 
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from mrcpsp_gpu.charts.axis import TimeAxis
 from mrcpsp_gpu.charts.style import (
+    CRITICAL,
+    LABELLED_ROWS,
     LIMIT,
     LOAD,
     PLAIN,
-    checked_rows,
+    add_bars,
+    checked,
     plain_axes,
     shorten,
 )
 from mrcpsp_gpu.errors import InputError
-from mrcpsp_gpu.model.builder import Model, as_project
+from mrcpsp_gpu.model.builder import Model
+from mrcpsp_gpu.model.chain import critical_chain
+from mrcpsp_gpu.model.progress import Facts
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.result import ScheduleInput
+from mrcpsp_gpu.model.result import Assignment, Result, Schedule, ScheduleInput
+from mrcpsp_gpu.model.settings import as_solved
 from mrcpsp_gpu.model.values import as_name
-from mrcpsp_gpu.model.verifier import load_steps, spending
+from mrcpsp_gpu.model.verifier import figure, load_steps, spending
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+LETTERS_ACROSS = 190  # of small type, in the width of a chart
+Steps = list[tuple[int, float, float]]
+Lane = tuple[str, list[Assignment]]  # a resource's name for its first, and activities that do not overlap
+
+
+def usage(project: Project, rows: Schedule, k: int) -> Steps:
+    """(time, load, units available), from the beginning of the chart."""
+    steps = [*load_steps(project, Facts(project).remainders(rows) if project.timing else rows, k)]
+    first = min(0, *(row.start for row in rows))
+    steps = [(first, 0, project.resources[k].capacity or 0), *steps]
+    return [
+        (max(first, time), figure(project, k, load), figure(project, k, available))
+        for time, load, available in steps
+    ]
+
 
 def load(project: Project | Model, result: ScheduleInput, resource: str, ax: Axes | None = None) -> Axes:
     """A renewable resource's load, under the units available."""
-    project = as_project(project)
+    solved, rows = checked(project, result)
     name = str(as_name(resource))
-    found = [k for k, r in enumerate(project.resources) if r.name == name and r.capacity is not None]
+    found = [k for k, r in enumerate(solved.resources) if r.name == name and r.capacity is not None]
     if not found:
         raise InputError(f"the project has no renewable resource called {resource!r}")
-    rows, ax = checked_rows(project, result), plain_axes(ax)
-    capacity, end = project.resources[found[0]].capacity or 0, max(1, *(row.finish for row in rows)) * 1.02
-    steps = [(0, 0, capacity), *(step for step in load_steps(project, rows, found[0]) if step[0] < end)]
+    return draw_load(with_limits(project, solved, result), rows, found[0], plain_axes(ax))
+
+
+def with_limits(given: Project | Model, solved: Project, result: ScheduleInput) -> Project:
+    """Loads are drawn against the real capacities, even where those were ignored."""
+    return (
+        as_solved(given, replace(result, resources_ignored=False))
+        if isinstance(result, Result) and result.resources_ignored
+        else solved
+    )
+
+
+def draw_load(project: Project, rows: Schedule, k: int, ax: Axes) -> Axes:
+    axis, capacity = TimeAxis(project, rows), figure(project, k, project.resources[k].capacity or 0)
+    end = axis.last + 0.02 * (axis.last - axis.first)
+    steps = [step for step in usage(project, rows, k) if step[0] < end]
     times, loads, available = zip(*steps, (end, *steps[-1][1:]), strict=True)
-    ax.fill_between(times, loads, step="post", color=LOAD, linewidth=0)
-    ax.step(times, available, where="post", color=LIMIT, linewidth=1)
-    ax.set(xlim=(0, end), ylim=(0, max(1, capacity) * 1.15), yticks=[0, capacity], xlabel="time")
-    ax.tick_params(axis="y", labelsize=8)
-    ax.set_ylabel(shorten(name, 24), rotation=0, ha="right", va="center", fontsize=9, **PLAIN)
+    places = [*map(axis, times)]
+    ax.fill_between(places, loads, step="post", color=CRITICAL, linewidth=0, zorder=1.5)
+    ax.fill_between(places, [*map(min, loads, available)], step="post", color=LOAD, linewidth=0, zorder=2)
+    ax.step(places, available, where="post", color=LIMIT, linewidth=0.8)
+    axis.apply(ax)
+    ax.set_ylim(0, max(capacity or 1, *loads) * 1.15)
+    ax.set_yticks([capacity], [f"{capacity:,}"], fontsize=7)
+    ax.set_ylabel(
+        shorten(project.resources[k].name, 32), rotation=0, ha="right", va="center", fontsize=8, **PLAIN
+    )
+    return ax
+
+
+def lanes_of(project: Project, rows: Schedule) -> list[Lane]:
+    lanes: list[Lane] = []
+    for k, resource in enumerate(project.resources):
+        own: list[list[Assignment]] = []
+        pairs = zip(project.activities, rows, strict=True)
+        users = [
+            row
+            for activity, row in pairs
+            if activity.modes[row.mode - 1].demands[k] and row.finish > row.start
+        ]
+        for row in sorted(users, key=lambda row: row.start) if resource.capacity is not None else ():
+            if (lane := next((lane for lane in own if lane[-1].finish <= row.start), None)) is None:
+                own.append(lane := [])
+            lane.append(row)
+        lanes += [("" if place else resource.name, lane) for place, lane in enumerate(own)]
+    return lanes
+
+
+def resource_rows(project: Project | Model, result: ScheduleInput, ax: Axes | None = None) -> Axes:
+    """A row for each renewable resource, with the activities that use it. Red is the critical chain."""
+    project, rows = checked(project, result)
+    return draw_lanes(
+        project, rows, lanes_of(project, rows), set(critical_chain(project, rows)), plain_axes(ax)
+    )
+
+
+def draw_lanes(
+    project: Project,
+    rows: Schedule,
+    lanes: Sequence[Lane],
+    critical: Collection[str],
+    ax: Axes,
+    height: int = 0,
+) -> Axes:
+    axis, placed = TimeAxis(project, rows), [(y, row) for y, (_, lane) in enumerate(lanes) for row in lane]
+    colours = ["#F0A3A8" if row.activity in critical else LOAD for _, row in placed]
+    add_bars(
+        ax,
+        [(axis(row.start), axis(row.finish), y, 0.42) for y, row in placed],
+        facecolors=colours,
+        edgecolors="#55606C",
+        linewidths=0.4,
+    )
+    for y, row in placed if len(lanes) <= LABELLED_ROWS else ():
+        if (room := int(0.8 * LETTERS_ACROSS * (row.finish - row.start) / (axis.last - axis.first))) >= 4:
+            ax.text(
+                axis((row.start + row.finish) / 2),
+                y,
+                shorten(row.activity, room),
+                fontsize=6,
+                ha="center",
+                va="center",
+                **PLAIN,
+            )
+    firsts = [y for y, (name, _) in enumerate(lanes) if name]
+    for y in firsts[1:]:
+        ax.axhline(y - 0.5, color="#CCCCCC", linewidth=0.6)
+    ax.set_yticks(firsts, [shorten(lanes[y][0]) for y in firsts], fontsize=8, **PLAIN)
+    ax.tick_params(axis="y", length=0)
+    axis.apply(ax)
+    ax.set_ylim(max(1, height, len(lanes)) - 0.5, -0.5)
     return ax
 
 
 def budgets(project: Project | Model, result: ScheduleInput, ax: Axes | None = None) -> Axes:
     """How much of each budget is spent."""
-    project = as_project(project)
-    rows, ax = checked_rows(project, result), plain_axes(ax)
+    (solved, rows), ax = checked(project, result), plain_axes(ax)
+    project = with_limits(project, solved, result)
     used = [
-        (r.name, spending(project, rows, k), r.budget)
+        (r.name, figure(project, k, spending(project, rows, k)), figure(project, k, r.budget))
         for k, r in enumerate(project.resources)
         if r.budget is not None
     ]

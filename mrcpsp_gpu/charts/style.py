@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from mrcpsp_gpu.errors import InputError, require
+from mrcpsp_gpu.model.builder import Model
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.result import Assignment, Result, ScheduleInput, as_schedule
-from mrcpsp_gpu.model.verifier import in_project_order, verify
+from mrcpsp_gpu.model.result import Assignment, Result, Schedule, ScheduleInput, as_schedule
+from mrcpsp_gpu.model.settings import as_solved
+from mrcpsp_gpu.model.verifier import in_project_order, makespan, verify
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MODE_COLOURS = ("#56B4E9", "#E69F00", "#009E73", "#CC79A7", "#F0E442", "#0072B2", "#999999")  # Okabe and Ito
 CRITICAL, LOAD, LIMIT = "#C1121F", "#8FB8D8", "#222222"
-LABELLED_ROWS = 120  # beyond this, only the critical chain's activities are named
+LABELLED_ROWS = 300  # in one picture; beyond this only some are named
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # names are text, whatever signs they hold
 
 
@@ -34,9 +38,21 @@ def shorten(name: str, most: int = 36) -> str:
 def checked_rows(project: Project, result: ScheduleInput) -> list[Assignment]:
     if isinstance(result, Result) and result.schedule is None:
         raise InputError(f"the result is {result.status}, so there is no schedule to draw")
-    if faults := verify(project, rows := as_schedule(result)):
+    if faults := verify(project, rows := as_schedule(result, project.start)):
         raise InputError(f"the schedule does not fit this project: {faults[0]}")
     return in_project_order(project, rows)
+
+
+def checked(project: Project | Model, result: ScheduleInput) -> tuple[Project, list[Assignment]]:
+    """The project as it was solved, and its rows."""
+    project = as_solved(project, result)
+    return project, checked_rows(project, result)
+
+
+def add_bars(ax: Axes, bars: Iterable[tuple[float, float, float, float]], **style: Any) -> None:
+    """Each is its left, its right, its middle and half its height."""
+    shapes = [[(a, y - half), (b, y - half), (b, y + half), (a, y + half)] for a, b, y, half in bars]
+    ax.add_collection(require("matplotlib.collections", "plot").PolyCollection(shapes, zorder=2, **style))
 
 
 def add_legend(ax: Axes, handles: list[Any], labels: list[str], **options: Any) -> None:
@@ -44,3 +60,11 @@ def add_legend(ax: Axes, handles: list[Any], labels: list[str], **options: Any) 
         handles, [shorten(label, 80) for label in labels], frameon=False, fontsize=8, **options
     ).get_texts():
         text.set(**PLAIN)
+
+
+def title_of(project: Project, result: Result, rows: Schedule) -> str:
+    status = result.status + ", with resources ignored" * result.resources_ignored
+    if result.status == "feasible" and result.lower_bound:
+        status += f", lower bound {project.when(result.lower_bound)}"
+    end = f"{'finish' if project.start else 'makespan'} {project.when(makespan(project, rows))}"
+    return f"{shorten(os.path.basename(project.name), 40)}  {end} ({status})".strip()

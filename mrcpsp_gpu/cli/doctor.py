@@ -9,7 +9,8 @@ import numpy as np
 from mrcpsp_gpu import __version__
 from mrcpsp_gpu.backends import NAMES, host_threads, make_backend
 from mrcpsp_gpu.backends.selftest import self_test
-from mrcpsp_gpu.errors import BackendError
+from mrcpsp_gpu.errors import BackendError, MissingExtraError
+from mrcpsp_gpu.formats.plans import java
 
 
 @click.command("doctor")
@@ -28,4 +29,8 @@ def command() -> None:
         click.echo(
             f"{name:<7}{'FAILED' if fault else 'works':<9}{backend.detail}; {fault or 'self-test passed'}"
         )
+    try:
+        click.echo(f"{'plans':<7}works    {java.describe()}, for MS Project and P6 files")
+    except MissingExtraError as error:
+        click.echo(f"{'plans':<7}missing  {error}")
     sys.exit(int(failed))

@@ -91,6 +91,13 @@ def time(ctx: click.Context, parameter: click.Parameter, text: str | None) -> An
     return float(text) if "." in text else int(text)
 
 
+def _capacities(ctx: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    pairs = [text.rpartition("=") for text in texts]
+    if not all(name.strip() for name, _, _ in pairs):
+        raise click.BadParameter("expected a resource and its units, as in crew=3")
+    return {name.strip(): units for name, _, units in pairs}
+
+
 _READING = (
     click.option("--start", metavar="DATE", help="The project's start, for a file that has none."),
     click.option(
@@ -100,6 +107,15 @@ _READING = (
         "--date-order",
         type=click.Choice(ORDERS, case_sensitive=False),
         help="How to read a date such as 03/04/2027.",
+    ),
+    click.option("--project", metavar="NAME", help="Which of several in the file, by name, ID or number."),
+    click.option(
+        "--capacity",
+        "capacities",
+        metavar="NAME=N",
+        multiple=True,
+        callback=_capacities,
+        help="The units of a plan's resource.",
     ),
     input_format,
     encoding,
@@ -137,12 +153,22 @@ def source(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @wraps(command)
     def gathered(file: str, format: str | None, encoding: str | None, **others: Any) -> Any:
-        reading = Reading(*map(others.pop, Reading._fields))
+        reading = Reading._make(
+            [*map(others.pop, Reading._fields[:-1]), others.get("ignore_resources", False)]
+        )
         return command(source=Source(file, format, encoding, reading), **others)
 
     for option in reversed(_READING):
         gathered = option(gathered)
     return gathered
+
+
+def chart(command: Command) -> Command:
+    views = click.Choice(("tasks", "resources"))
+    command = click.option("--show-search", is_flag=True, help="Add the search's progress to a picture.")(
+        command
+    )
+    return click.option("--view", type=views, default="tasks", help="What a picture has a row for.")(command)
 
 
 def numbers(ctx: click.Context, parameter: click.Parameter, text: str | None) -> list[int] | None:

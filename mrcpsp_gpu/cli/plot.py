@@ -11,11 +11,12 @@ from mrcpsp_gpu.formats.results import read_result
 @click.command("plot")
 @click.argument("file")
 @click.argument("result")
-@click.option("--out", required=True, metavar="F", help="The chart (.png, .svg, .pdf).")
+@click.option("--out", required=True, metavar="F", help="The chart (.png, .svg, .pdf) or page (.html).")
+@options.chart
 @options.source
-def command(source: options.Source, result: str, out: str) -> None:
-    """Draw a saved result: Gantt chart, loads, budgets and the search's progress."""
-    plot.picture_format(out)
+def command(source: options.Source, result: str, out: str, view: str, show_search: bool) -> None:
+    """Draw a saved result: a Gantt chart with loads and budgets."""
+    plot.chart_format(out)
     check_outputs([out], source.file, result)
     document, saved = source.load(), read_result(result, source.file, source.encoding)
-    plot.save(plot.figure(source.project(document, saved), saved), out)
+    plot.write(source.project(document, saved), saved, out, view=view, search=show_search)

@@ -4,13 +4,14 @@ import json
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import click
 
 from mrcpsp_gpu.cli import INTERRUPTED, options
 from mrcpsp_gpu.cli.delivery import deliver, note
-from mrcpsp_gpu.cli.summary import describe
+from mrcpsp_gpu.cli.summary import describe, plan_facts, task_lines
 from mrcpsp_gpu.formats import results
 from mrcpsp_gpu.formats.output import check_outputs
 from mrcpsp_gpu.model.project import Project
@@ -25,8 +26,13 @@ from mrcpsp_gpu.search.solve import Callback, solve_with
 @click.argument("file")
 @options.search
 @click.option("--json", "as_json", is_flag=True, help="Print one result line.")
-@click.option("--out", metavar="F", help="Save the result (.json) or its schedule (.csv, .xlsx).")
-@click.option("--plot", "chart", metavar="F", help="Save a chart (.png, .svg, .pdf).")
+@click.option(
+    "--out",
+    metavar="F",
+    help="Save the result (.json), its schedule (.csv, .xlsx) or a plan for MS Project (.xml).",
+)
+@click.option("--plot", "chart", metavar="F", help="Save a chart (.png, .svg, .pdf) or a page (.html).")
+@options.chart
 @click.option(
     "--initial", metavar="F", help="Start from a saved result or schedule; with a status date, keep to it."
 )
@@ -52,6 +58,8 @@ def command(
     cheapest: str | None,
     finish_by: Any,
     ignore_resources: bool,
+    view: str,
+    show_search: bool,
     **search: Any,
 ) -> None:
     """Solve one project. FILE may be a folder of CSV files, or - for standard input."""
@@ -61,9 +69,11 @@ def command(
     if chart:
         from mrcpsp_gpu import plot
 
-        plot.picture_format(chart)
+        plot.chart_format(chart)
     check_outputs([out, chart], *document.parts)
     project = source.project(document)
+    if out:
+        results.check_result_path(out, project)
     earlier = results.read_result(initial, source.file, source.encoding).schedule if initial else None
     replans = earlier is not None and project.timing and project.timing.today is not None
     if (
@@ -84,9 +94,14 @@ def command(
             ignore_resources=ignore_resources,
         )
 
+    result = replace(result, project=project)
+
     def show() -> None:
         note(line for line in result.notes if line not in project.notes)
-        line, text = result.to_dict(), describe(project, result)
+        line, text = (result.to_dict(), "") if as_json else ({}, describe(project, result))
+        if as_json and project.plan:
+            note(f"{label.lower()}: {value}" for label, value in plan_facts(project, result))
+            line |= {"tasks": task_lines(project, result)} if result.schedule else {}
         if explain and result.status == "infeasible":
             line["explanation"], why = _explain(
                 without_limits(project) if ignore_resources else project, settings
@@ -96,7 +111,7 @@ def command(
 
     deliver(
         lambda: _save(result, out) if out else None,
-        lambda: _draw(project, result, chart) if chart else None,
+        lambda: _draw(project, result, chart, view, show_search) if chart else None,
         show,
     )
     sys.exit(INTERRUPTED if result.interrupted else 0)
@@ -109,11 +124,11 @@ def _save(result: Result, path: str) -> None:
         note([f"there is no schedule, so {path} was not written"])
 
 
-def _draw(project: Project, result: Result, path: str) -> None:
+def _draw(project: Project, result: Result, path: str, view: str, search: bool) -> None:
     from mrcpsp_gpu import plot
 
     if result.schedule:
-        plot.save(plot.figure(project, result), path)
+        plot.write(project, result, path, view=view, search=search)
     else:
         note([f"there is no schedule, so {path} was not drawn"])
 

@@ -6,21 +6,82 @@ from collections.abc import Iterator
 from typing import Any
 
 from mrcpsp_gpu.formats import listing
+from mrcpsp_gpu.formats.columns import text_of
+from mrcpsp_gpu.model.comparison import as_it_came, comparison
+from mrcpsp_gpu.model.outline import float_text, hold_text, outline
 from mrcpsp_gpu.model.progress import Facts
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Result
+from mrcpsp_gpu.model.settings import without_limits
+from mrcpsp_gpu.search.loop import search
+from mrcpsp_gpu.search.options import Options
+
+LINKS_ONLY_SECONDS = 2.0
 
 
 def describe(project: Project, result: Result) -> str:
     text = "".join(f"{label + ':':<13}{value}\n" for label, value in _facts(project, result))
     if result.schedule is None:
         return text
-    rows = [
-        (row.activity, row.mode_name or row.mode, project.when(row.start), project.when(row.finish))
-        for row in result.schedule
-    ]
-    text += "\n" + listing.render([("Activity", "Mode", "Start", "Finish"), *rows], "text")
+    text += "\n" + listing.render(_table(project, result), "text")
     return text + ("\n" + listing.render(_moves(project, result), "text") if result.moved else "")
+
+
+def _table(project: Project, result: Result) -> list[list[Any]]:
+    """Columns that would be empty throughout are left out."""
+    header: list[Any] = ["ID", "Activity", "Mode", "Start", "Finish", "Total float", "Free float", "Held by"]
+    has_modes = not project.plan or any(len(activity.modes) > 1 for activity in project.activities)
+    rows: list[list[Any]] = []
+    for task, start, finish, row in outline(project, result.schedule or ()):
+        times = ["" if time is None else project.when(time) for time in (start, finish)]
+        floats = result.floats.get(row.activity) if row else None
+        slips = [float_text(project, slip) for slip in (floats[:2] if floats else (None, None))]
+        mode = row and has_modes and (row.mode_name or row.mode)
+        held = hold_text(floats) if floats else task.kind * (task.kind not in ("task", "summary"))
+        rows.append([task.id, "  " * task.level + task.activity, mode or "", *times, *slips, held])
+    shown = [k for k in range(len(header)) if any(row[k] != "" for row in rows)]
+    return [[row[k] for k in shown] for row in [[*header], *rows]]
+
+
+def task_lines(project: Project, result: Result) -> list[dict[str, Any]]:
+    """A plan's whole outline, for its result line."""
+    lines, columns = [], project.plan.columns if project.plan else ()
+    for task, start, finish, _ in outline(project, result.schedule or ()):
+        line = {
+            "id": task.id,
+            "name": task.name,
+            "activity": task.activity,
+            "level": task.level,
+            "kind": task.kind,
+            "start": start,
+            "finish": finish,
+        }
+        if project.start and start is not None and finish is not None:
+            line |= {"start_date": project.when(start, "T"), "finish_date": project.when(finish, "T")}
+        fields = {
+            column: text_of(value)
+            for column, value in zip(columns, task.fields, strict=True)
+            if value is not None
+        }
+        lines.append(line | ({"fields": fields} if fields else {}))
+    return lines
+
+
+def plan_facts(project: Project, result: Result) -> Iterator[tuple[str, str]]:
+    if project.plan is None:
+        return
+    if project.plan.assumed and not result.resources_ignored:
+        yield (
+            "Resources",
+            f"one unit each of {', '.join(project.plan.assumed)}; give more with --capacity NAME=N",
+        )
+    if result.schedule:
+        label, before = "As it came", as_it_came(project)
+        if before is None:
+            quick = search(without_limits(project), Options(time_limit=LINKS_ONLY_SECONDS))
+            label, before = "Links alone", list(quick.schedule or ())
+        if before:
+            yield label, comparison(project, before, result.schedule)
 
 
 def _facts(project: Project, result: Result) -> Iterator[tuple[str, str]]:
@@ -53,6 +114,7 @@ def _facts(project: Project, result: Result) -> Iterator[tuple[str, str]]:
             "proved least" if cost.proved else f"not proved least; it cannot be under {cost.lower_bound}"
         )
         yield "Cheapest", f"the use of {cost.resource} is {quality}"
+    yield from plan_facts(project, result)
     if result.moved is not None:
         yield "Moved", f"{len(result.moved) or 'none'} of the last plan's activities"
     yield "Search", f"{result.seconds:.3f} s, {result.nodes:,} nodes, {result.method} on {result.backend}"

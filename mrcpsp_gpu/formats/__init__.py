@@ -7,6 +7,8 @@ import gzip
 import hashlib
 import logging
 import os
+import re
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -17,11 +19,13 @@ from mrcpsp_gpu.formats.output import write_atomically
 from mrcpsp_gpu.formats.reading import Reading
 from mrcpsp_gpu.formats.text import Source, decode, fault, path_text, read_bytes
 from mrcpsp_gpu.model.builder import Model, as_project, with_dates
-from mrcpsp_gpu.model.given import When
+from mrcpsp_gpu.model.given import Amount, When
 from mrcpsp_gpu.model.project import Project
+from mrcpsp_gpu.model.values import as_mapping, as_name, optional
 
 log = logging.getLogger("mrcpsp_gpu")
-FORMATS = ("sch", "sm", "mm", "rcp", "json", "xlsx")
+FORMATS = ("sch", "sm", "mm", "rcp", "json", "xlsx", "mpp", "xml", "xer")
+TOOL_FORMATS = ("mpp", "xml", "xer")  # of MS Project and P6
 TABLES = ("activities", "links", "resources")
 TIMING_TABLES = {"project": b"setting", "calendars": b"hours"}  # each with a word of its header
 _BENCHMARK_READERS = {
@@ -46,16 +50,22 @@ class Document(NamedTuple):
 def read(
     path: Source, *, format: str | None = None, encoding: str | None = None, start: When | None = None,
     today: When | None = None, date_order: str | None = None,
+    project: str | int | None = None, capacities: Mapping[str, Amount] | None = None,
 ) -> Project:  # fmt: skip
     """Reads a file, perhaps gzipped, a folder of CSV files, or "-" for standard input.
 
     `start` is for a file that has none, and `today` is the status date. `date_order`, "dmy" or "mdy", settles
-    dates such as 03/04/2027.
+    dates such as 03/04/2027. `project` chooses among several in one file, and `capacities` gives a plan's
+    resources their units.
     """
-    project = parse(load(path, format), encoding, Reading(start, today, date_order))
-    for note in project.notes:
+    if (units := as_mapping(optional(capacities, {}))) is None or not isinstance(
+        which := as_name(optional(project)), str | None
+    ):
+        raise InputError("capacities must map resource names to units, and project be a name or a number")
+    found = parse(load(path, format), encoding, Reading(start, today, date_order, which, units))
+    for note in found.notes:
         log.warning("%s", note)
-    return project
+    return found
 
 
 def format_of(path: Source) -> str | None:
@@ -116,6 +126,10 @@ def parse(document: Document, encoding: str | None = None, reading: Reading | No
         if kind:
             raise fault(document.name, None, f"cannot be read as a project: this is {kind}") from None
         raise
+    if reading and reading.capacities and not project.plan:
+        raise fault(document.name, None, "it states its own capacities; they can be given only for a plan")
+    if reading and reading.project is not None and not project.plan:
+        raise fault(document.name, None, "it holds one project, so there is none to choose")
     return replace(project, name=document.name, notes=(*_unread_tables(document), *project.notes))
 
 
@@ -140,42 +154,38 @@ def _parse(document: Document, encoding: str | None, reading: Reading) -> Projec
         from mrcpsp_gpu.formats import project_json
 
         return project_json.parse(decode(data, name, encoding), name, reading)
-    return _parse_tables(document, encoding, reading)
+    if format in TOOL_FORMATS:
+        from mrcpsp_gpu.formats.plans import tool_reader
 
+        return tool_reader.parse(data, format, name, encoding, reading)
+    from mrcpsp_gpu.formats import spreadsheets
 
-def _parse_tables(document: Document, encoding: str | None, reading: Reading) -> Project:
-    from mrcpsp_gpu.formats import sheets, tables, timing_tables, workbooks
-
-    if document.format == "csv":
-        grids = {
-            os.path.basename(file).lower().partition(".")[0]: sheets.read_csv(
-                decode(part, file, encoding), file
-            )
-            for file, part in document.parts.items()
-        }
-    else:
-        book = workbooks.Workbook(document.parts[document.name], document.name)
-        grids = {title: book.sheet(title) for title in TABLES}
-        grids |= {title: grid for title in TIMING_TABLES if (grid := book.find(title))}
-        book.note_unread_sheets()
-    for title in TIMING_TABLES:
-        if title in grids and not timing_tables.is_table(grids[title], title):
-            header = ", ".join(timing_tables.COLUMNS[title])
-            grids["activities"].notes.append(
-                f"{grids.pop(title).name}: passed over, since it has no header {header}"
-            )
-    activities, links, resources = (grids[title] for title in TABLES)
-    return tables.parse(activities, links, resources, grids.get("project"), grids.get("calendars"), reading)
+    if format == "csv":
+        return spreadsheets.parse_folder(document.parts, encoding, reading)
+    return (
+        spreadsheets.parse_workbook(data, name, reading)
+        if format == "xlsx"
+        else spreadsheets.parse_csv(decode(data, name, encoding), name, reading)
+    )
 
 
 def _recognise(data: bytes, name: str) -> str:
     if data.startswith(b"PK\x03\x04"):
         return "xlsx"
-    if name.lower().endswith(".csv"):
-        raise fault(name, None, "give the folder that holds activities.csv, links.csv and resources.csv")
+    if data.startswith(b"\xd0\xcf\x11\xe0") and b"MSProject" in data.replace(b"\0", b""):
+        return "mpp"
+    if name.lower().removesuffix(".gz").endswith((".csv", ".tsv")):
+        return "table"
     head = decode(data, name, names_matter=False)[: 1 << 16].lstrip().lower()
     if head.startswith("{"):
         return "json"
+    if head.startswith(("ermhdr", "<?xml")):
+        return "xer" if head[0] == "e" else "xml"
+    if (
+        re.search(r"^(?=.*[,;\t|])(?=.*duration).*(name|task|activity)", head[:4096], re.MULTILINE)
+        and "precedence" not in head
+    ):
+        return "table"
     if "precedence" in head:
         return "mm"
     if "[" in head:
@@ -195,10 +205,18 @@ def write(project: Project | Model, path: Source) -> list[str]:
 
     project, name, format = as_project(project), path_text(path), format_of(path)
     notes: list[str] = []
+    if format in TOOL_FORMATS:
+        raise fault(
+            name, None, "a plan for MS Project needs dates: solve the project, and save the result as .xml"
+        )
+    if project.plan:
+        project, notes = _without_plan(project)
     if format is None:
         if os.path.splitext(name)[1] and not os.path.isdir(name):
             raise fault(
-                name, None, f"the extension must be one of .{', .'.join(FORMATS)}, or none for a CSV folder"
+                name,
+                None,
+                f"the extension must be one of .{', .'.join(FORMATS[:-3])}, or none for a CSV folder",
             )
         _write_folder(name, tables.render(project))
         return notes
@@ -207,10 +225,20 @@ def write(project: Project | Model, path: Source) -> list[str]:
     elif format == "json":
         data = project_json.render(project).encode()
     else:
-        text, notes = benchmark_form.render(project, format)
+        text, more = benchmark_form.render(project, format)
+        notes += more
         data = text.encode()
     write_atomically(name, gzip.compress(data, mtime=0) if name.lower().endswith(".gz") else data)
     return notes
+
+
+def _without_plan(project: Project) -> tuple[Project, list[str]]:
+    activities, limits = list(project.activities), project.plan.limits if project.plan else ()
+    for i, finish, _ in sorted(limits, reverse=True):
+        activities[i] = activities[i]._replace(deadline=finish)
+    notes = ["the outline, the IDs and the plan's other fields are not kept"]
+    notes += ["its deadlines and constraints must now be met, or the project is infeasible"] * bool(limits)
+    return replace(project, activities=tuple(activities), plan=None), notes
 
 
 def _write_folder(folder: str, sheets: dict[str, Any]) -> None:

@@ -14,7 +14,9 @@ def render(rows: Sequence[Sequence[Any]], style: str) -> str:
     if style == "csv":
         return sheets.csv_bytes(rows, mark=False).decode()
     cells = [["-" if value is None else " ".join(str(value).splitlines()) for value in row] for row in rows]
-    left = [any(isinstance(value, str) for value in column[1:]) for column in zip(*rows, strict=True)]
+    left = [
+        any(isinstance(value, str) and value for value in column[1:]) for column in zip(*rows, strict=True)
+    ]
     if style == "markdown":
         cells = [[re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", cell) for cell in row] for row in cells]
         cells.insert(1, ["---" if is_text else "---:" for is_text in left])

@@ -20,7 +20,7 @@ from mrcpsp_gpu.model.project import Project
 
 FORMAT, TIMED_FORMAT = 1, 2  # the second only for a project with timing
 _ALIASES = {"status_date": "today", "remaining_duration": "remaining"}
-_PROGRESS = ("actual_start", "actual_finish", "remaining")
+_PROGRESS = ("actual_start", "actual_finish", "remaining", "waits")
 # Every activity has a name, so counting this key refuses a huge file before it is parsed.
 _MOST_NAMES = (limits.ACTIVITIES + 2) * (limits.MODES + 1) + limits.RESOURCES + limits.CALENDARS + 1
 _MOST_OBJECTS = 2 * _MOST_NAMES + limits.LINKS + limits.OUTAGES
@@ -156,7 +156,7 @@ def _add_activity(model: Model, entry: Any) -> None:
     for mode in _list(fields, "modes"):
         model.add_mode(name, **_fields(mode, ["duration"], ["demands", "name"]))
     model.pin(name, start=fields.get("pinned_start"), mode=fields.get("pinned_mode"))
-    model.set_progress(name, **{key: fields.get(key) for key in _PROGRESS})
+    model.set_progress(name, **{key: fields[key] for key in _PROGRESS if key in fields})
 
 
 def _add_link(model: Model, entry: Any) -> None:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from mrcpsp_gpu.model.builder import Model
-from mrcpsp_gpu.model.given import When
+from mrcpsp_gpu.model.given import Amount, When
 
 SETTINGS = (
     "start",
@@ -20,6 +21,9 @@ class Reading(NamedTuple):
     start: When | None = None  # for a file that has none
     today: When | None = None  # in place of the file's status date
     date_order: str | None = None
+    project: str | int | None = None  # which of several in a file, by name, ID or number from 1
+    capacities: Mapping[str, Amount] | None = None  # of a plan's resources
+    ignore_resources: bool = False  # then a plan may have any number of them
 
     def model(self, **settings: Any) -> Model:
         model = Model(date_order=self.date_order, **settings)

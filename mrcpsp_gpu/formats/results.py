@@ -11,33 +11,43 @@ from typing import Any
 
 from mrcpsp_gpu.errors import InputError, require
 from mrcpsp_gpu.formats import log, sheets
-from mrcpsp_gpu.formats.columns import Record, records
+from mrcpsp_gpu.formats.columns import Record, heading_key, records, text_of
 from mrcpsp_gpu.formats.output import write_atomically
 from mrcpsp_gpu.formats.project_json import loads
+from mrcpsp_gpu.formats.schedule_table import COLUMNS, DATES, PLAN, schedule_table
 from mrcpsp_gpu.formats.text import Source, decode, fault, path_text, read_bytes
 from mrcpsp_gpu.model.dates import ORDERS, Instant, as_instant, order_of
-from mrcpsp_gpu.model.result import Assignment, Result
+from mrcpsp_gpu.model.project import Project
+from mrcpsp_gpu.model.result import Assignment, Floats, Result
 
-COLUMNS = ("activity", "mode", "start", "finish", "mode_name")
-DATES = ("start_date", "finish_date")
-EXTENSIONS = (".json", ".jsonl", ".csv", ".xlsx")
+EXTENSIONS = (".json", ".jsonl", ".csv", ".xlsx", ".xml")
 
 
 def extension_of(path: Source) -> str:
     extension = os.path.splitext(path_text(path))[1].lower()
     if extension not in EXTENSIONS:
-        raise fault(os.fspath(path), None, "a result is saved as .json, .csv or .xlsx")
+        raise fault(os.fspath(path), None, "a result is saved as .json, .csv, .xlsx or .xml")
     return extension
 
 
-def check_result_path(path: Source) -> None:
+def check_result_path(path: Source, project: Project | None = None) -> None:
     """Refuses, before any work is done, a file that `write_result` could not write."""
     if extension_of(path) == ".xlsx":
         require("openpyxl", "excel")
+    if extension_of(path) == ".xml":
+        from mrcpsp_gpu.formats.plans.java import java
+
+        if project and not project.start:
+            raise fault(
+                os.fspath(path),
+                None,
+                "a plan for MS Project needs dates; give the project a start, as with --start",
+            )
+        java("ProjectFile")
 
 
 def write_result(result: Result, path: Source) -> None:
-    """JSON holds the whole result; CSV and workbooks hold its schedule."""
+    """JSON holds the whole result; CSV and workbooks hold its schedule; XML is a plan for MS Project."""
     if not isinstance(result, Result):
         raise InputError(f"expected a Result, not {type(result).__name__}")
     extension = extension_of(path)
@@ -45,14 +55,26 @@ def write_result(result: Result, path: Source) -> None:
         return write_atomically(path, (json.dumps(result.to_dict()) + "\n").encode())
     if result.schedule is None:
         raise fault(os.fspath(path), None, f"the result is {result.status}, so there is no schedule to save")
-    further = [key for key in (COLUMNS[4], *DATES) if any(getattr(row, key) for row in result.schedule)]
-    rows: list[list[Any]] = [
-        [*COLUMNS[:4], *further],
-        *([*row[:4], *(getattr(row, key) or None for key in further)] for row in result.schedule),
-    ]
+    if extension == ".xml":
+        return _write_plan(result, path_text(path))
+    rows = schedule_table(result)
     return write_atomically(
         path, sheets.csv_bytes(rows) if extension == ".csv" else sheets.workbook_bytes({"Schedule": rows})
     )
+
+
+def _write_plan(result: Result, name: str) -> None:
+    from mrcpsp_gpu.formats.plans import mspdi
+
+    if result.project is None:
+        raise fault(
+            name, None, "a plan for MS Project is written from the result of solve, which has its project"
+        )
+    check_result_path(name, result.project)
+    data, notes = mspdi.render(result.project, result.schedule or (), result.floats, name)
+    write_atomically(name, data)
+    for note in notes:
+        log.warning("%s", note)
 
 
 def read_result(path: Source, instance: str | None = None, encoding: str | None = None) -> Result:
@@ -64,6 +86,8 @@ def read_result(path: Source, instance: str | None = None, encoding: str | None 
         if len(lines) != 1 and len(found) != 1:
             raise fault(name, None, f"{len(found)} of its {len(lines)} results are for {instance}")
         return (found or lines)[0]
+    if name.lower().endswith(".xml"):
+        raise fault(name, None, "this is a plan and not a result; save the result as .json, .csv or .xlsx")
     data = read_bytes(name)
     if data.startswith(b"PK\x03\x04"):
         (grid,) = sheets.read_workbook(data, name, ["schedule"])
@@ -71,7 +95,10 @@ def read_result(path: Source, instance: str | None = None, encoding: str | None 
         return _result(loads(text, name), name, None)
     else:
         grid = sheets.read_csv(text, name)
-    schedule = _rows(list(records(grid, COLUMNS[:4], [COLUMNS[4], *DATES, "notes"])))
+    header = next((row for row in grid.head() if {*PLAN} <= {*map(heading_key, row)}), [])
+    kept = {text_of(cell): f"own {text_of(cell)}" for cell in header}
+    table = records(grid, COLUMNS[:4], [COLUMNS[4], *DATES, *Floats._fields, *PLAN, "notes"], kept)
+    schedule = _rows([row for row in table if row.text("kind") in ("", "task")])
     for note in grid.notes:
         log.warning("%s", note)
     return Result(

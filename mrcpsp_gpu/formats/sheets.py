@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import cache
 from itertools import chain, islice
 from typing import Any
 
@@ -21,6 +22,7 @@ from mrcpsp_gpu.model.dates import date_text
 Rows = Sequence[Sequence[Any]]
 HEAD_ROWS = 30  # a header is looked for among this many rows that are not empty
 _FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
+_CONTROL = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f]")
 _QUOTED = re.compile(r"'+[=+\-@\t\r]")
 
 
@@ -32,6 +34,17 @@ class Grid:
     columns: list[str] = field(default_factory=list, init=False)  # once its header has been read
     # For a CSV file of more lines than there may be links: its rows again, untidied and quick to count.
     skim: Callable[[], Iterator[list[str]]] | None = None
+    indents: Callable[[], Mapping[tuple[int, int], int]] = (
+        dict  # by row and column, worked out when asked for
+    )
+    empty_rows: list[int] = field(default_factory=list)
+
+    def has_gaps(self, first: int, last: int) -> bool:
+        """Whether an empty row lies between those two. They must have been read."""
+        return any(first < number < last for number in self.empty_rows)
+
+    def indent(self, row: int, column: int) -> int:
+        return self.indents().get((row, column), 0)
 
     def head(self) -> list[list[Any]]:
         """The rows among which a header is looked for. They are still to be read."""
@@ -47,13 +60,18 @@ def tidy_row(row: Sequence[Any]) -> list[Any]:
     return cells
 
 
+def indent_of(text: str) -> int:
+    """One space is a slip, or follows a separator."""
+    return (len(text.expandtabs(4)) - len(text.expandtabs(4).lstrip())) // 2
+
+
 def read_csv(text: str, name: str) -> Grid:
     if declared := re.match(r"sep=([^\w\"\n ])(?=\n)", text, re.IGNORECASE):  # as Excel takes it
         text = text[declared.end() :]
 
-    def reader(source: str, separator: str) -> Any:
+    def reader(source: str, separator: str, trims: bool = True) -> Any:
         return csv.reader(
-            io.StringIO(source), delimiter=separator, skipinitialspace=True, strict=source is text
+            io.StringIO(source), delimiter=separator, skipinitialspace=trims, strict=trims and source is text
         )
 
     def regularity(separator: str) -> tuple[int, int]:
@@ -66,8 +84,20 @@ def read_csv(text: str, name: str) -> Grid:
             return 0, 0
         return max(((widths.count(width), width) for width in widths if width > 1), default=(0, 0))
 
-    def skim() -> Any:
-        return reader(text, declared[1] if declared else max(",;\t|", key=regularity))
+    def skim(trims: bool = True) -> Any:
+        return reader(text, declared[1] if declared else max(",;\t|", key=regularity), trims)
+
+    @cache
+    def indents() -> dict[tuple[int, int], int]:
+        source = skim(trims=False)
+        return {
+            (source.line_num, k): indent_of(cell)
+            for row in source
+            for k, cell in enumerate(row)
+            if cell[:1].isspace()
+        }
+
+    empty_rows: list[int] = []
 
     def rows() -> Iterator[tuple[int, list[Any]]]:
         source = skim()
@@ -78,10 +108,12 @@ def read_csv(text: str, name: str) -> Grid:
                         source.line_num,
                         [cell[1:] if cell and _QUOTED.match(cell) else cell for cell in cells],
                     )
+                else:
+                    empty_rows.append(source.line_num)
         except csv.Error as error:
             raise fault(name, source.line_num, f"not valid CSV: {error}") from None
 
-    return Grid(name, rows(), [], skim if text.count("\n") > limits.LINKS else None)
+    return Grid(name, rows(), [], skim if text.count("\n") > limits.LINKS else None, indents, empty_rows)
 
 
 def csv_bytes(rows: Rows, mark: bool = True) -> bytes:
@@ -126,7 +158,7 @@ def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
         sheet = book.create_sheet(title)
         for r, row in enumerate(rows, 1):
             for c, value in enumerate(row, 1):
-                cell = sheet.cell(r, c, value)
+                cell = sheet.cell(r, c, _CONTROL.sub(" ", value) if isinstance(value, str) else value)
                 if isinstance(value, str):
                     cell.data_type, cell.quotePrefix = "s", bool(_FORMULA_START.match(value))
                 elif isinstance(value, date):

@@ -27,7 +27,14 @@ ACTIVITIES = ("Activity", "Duration", "Mode", *DATES, "Notes")
 LINKS = ("From", "To", "Kind", "Min lag", "Max lag", "From mode", "To mode", "Notes")
 DEMAND = "Demand: "  # may lead a resource's heading, and must if that is also the name of a column above
 NO_LIMIT = "none"
-TIMING = ("Calendar", "Unbroken", "Actual start", "Actual finish", "Remaining")  # given once for an activity
+TIMING = (
+    "Calendar",
+    "Unbroken",
+    "Actual start",
+    "Actual finish",
+    "Remaining",
+    "Waits",
+)  # given once for an activity
 OWN = "Activity "  # may lead one of those headings, and must if that is also the name of a resource
 
 
@@ -172,9 +179,15 @@ def _read_activities(model: Model, grid: Grid, resources: list[str]) -> dict[str
             model.add_activity(
                 name, release=release or 0, deadline=deadline, calendar=calendar or None, unbroken=unbroken
             )
-        begun, ended, remaining = (_value(group, column) for column in TIMING[2:])
+        begun, ended, remaining = (_value(group, column) for column in TIMING[2:5])
         with group[0].located():
-            model.set_progress(name, actual_start=begun, actual_finish=ended, remaining=remaining)
+            model.set_progress(
+                name,
+                actual_start=begun,
+                actual_finish=ended,
+                remaining=remaining,
+                waits=_once(group, "Waits").flag("Waits"),
+            )
         for number, (row, label) in enumerate(zip(group, modes[name], strict=True), 1):
             with row.located():
                 row.required("Duration")

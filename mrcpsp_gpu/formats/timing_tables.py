@@ -25,7 +25,9 @@ def is_table(grid: Grid, title: str) -> bool:
     return any(wanted <= {*map(heading_key, row)} for row in grid.head())
 
 
-def new_model(reading: Reading, settings: Grid | None, calendars: Grid | None) -> Model:
+def new_model(
+    reading: Reading, settings: Grid | None, calendars: Grid | None, unit: str | None = None
+) -> Model:
     values: dict[str, Any] = {}
     for row in records(settings, COLUMNS["project"], ["Notes"]) if settings else ():
         with row.located():
@@ -38,7 +40,7 @@ def new_model(reading: Reading, settings: Grid | None, calendars: Grid | None) -
                 raise InputError(f"format {values[key]!r:.20}; this release reads formats 1 and {FORMAT}")
     values.pop("format", None)
     try:
-        model = reading.model(**values | {"unit": values.get("unit") or ("day" if settings else None)})
+        model = reading.model(**values | {"unit": values.get("unit") or ("day" if settings else unit)})
     except InputError as error:
         raise InputError(f"{settings.name}: {error}" if settings else str(error)) from None
     if calendars:

@@ -8,11 +8,12 @@ import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
 from datetime import datetime, time
+from functools import cache
 from itertools import tee
 from typing import Any
 
 from mrcpsp_gpu.errors import InputError, require
-from mrcpsp_gpu.formats.sheets import Grid, tidy_row
+from mrcpsp_gpu.formats.sheets import Grid, indent_of, tidy_row
 from mrcpsp_gpu.formats.text import fault, too_large
 from mrcpsp_gpu.model import limits
 
@@ -41,6 +42,7 @@ class Workbook:
         except Exception as error:  # openpyxl lets through whatever zipfile and the XML parser raise
             raise fault(name, None, f"not a readable .xlsx workbook ({error})") from None
         self.titles: list[str] = [sheet.title for sheet in self._values.worksheets]
+        self._empty_rows: dict[str, list[int]] = {}
         self._unread = dict.fromkeys(self.titles)
 
     def find(self, wanted: str) -> Grid | None:
@@ -58,7 +60,16 @@ class Workbook:
 
     def grid(self, title: str) -> Grid:
         self._unread.pop(title, None)
-        return Grid(f"{self.name}, sheet {title}", self._rows(title), self.notes)
+        indents, empty_rows = cache(lambda: self._indents(title)), self._empty_rows.setdefault(title, [])
+        return Grid(f"{self.name}, sheet {title}", self._rows(title), self.notes, None, indents, empty_rows)
+
+    def _indents(self, title: str) -> dict[tuple[int, int], int]:
+        return {
+            (cell.row, cell.column - 1): indent_of(cell.value) + int(cell.alignment.indent or 0)
+            for row in self._values[title].iter_rows()
+            for cell in row
+            if isinstance(cell.value, str)
+        }
 
     def note_unread_sheets(self) -> None:
         if self._unread:
@@ -97,6 +108,8 @@ class Workbook:
                     self._check(f"{self.name}, sheet {title}, cell {source.coordinate}", cell, source)
             if values := tidy_row([*map(_shown, row)]):
                 yield number, values
+            else:
+                self._empty_rows[title].append(number)
 
     def _check(self, place: str, cell: Any, source: Any) -> None:
         if cell.data_type == "e":

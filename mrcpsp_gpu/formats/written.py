@@ -50,4 +50,5 @@ class Written:
             "actual_start": self.when(own.actual_start),
             "actual_finish": self.when(own.actual_finish),
             "remaining": self.duration(i, own.remaining),
+            "waits": own.waits or None,
         }

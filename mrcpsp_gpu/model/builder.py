@@ -6,11 +6,13 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from numbers import Number
 from typing import Any
 
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model import limits
+from mrcpsp_gpu.model.dates import Instant, order_of
 from mrcpsp_gpu.model.given import Amount, Given, Length, When
 from mrcpsp_gpu.model.project import KINDS, Activity, Kind, Lag, Link, Mode, Outage, Project, Resource
 from mrcpsp_gpu.model.scaling import scaled
@@ -92,9 +94,40 @@ class Model:
             model._drafts[activity.name] = _Draft(index, activity, modes)
         return model
 
+    @property
+    def has_start(self) -> bool:
+        return self._given.start is not None
+
+    @property
+    def has_status_date(self) -> bool:
+        return self._given.today is not None
+
+    @property
+    def status_date(self) -> datetime | None:
+        """If it was given as a date."""
+        today = self._given.today
+        return (
+            today.read(self._given.date_order or order_of([today]), "the status date")
+            if isinstance(today, Instant)
+            else None
+        )
+
+    @property
+    def unit(self) -> str:
+        """Of a bare number."""
+        return self._given.unit or "day"
+
     def set_dates(self, *, start: When | None = None, today: When | None = None) -> None:
         """Gives a start to a project that has none, or a new status date."""
         self._given.set_dates(start, today)
+
+    def set_calendar(self, name: str) -> None:
+        """The project's own, for activities and links that name none."""
+        self._given.calendar = self._given.calendar_named(name)
+
+    def allow_for(self, time: When) -> None:
+        """Makes the project's ticks fine enough for a time that is no part of it."""
+        self._given.other_times.append(self._given.when(time, "a constraint's time"))
 
     def add_calendar(
         self, name: Name, week: Mapping[str, Any] | None = None, exceptions: Iterable[Any] | None = None
@@ -190,10 +223,19 @@ class Model:
         actual_start: When | None = None,
         actual_finish: When | None = None,
         remaining: Length | None = None,
+        waits: bool = False,
     ) -> None:
-        """Records what has happened. An activity with several modes needs its mode pinned."""
+        """Records what has happened. An activity with several modes needs its mode pinned.
+
+        What remains goes on from the status date, or with `waits`, once its links and resources allow.
+        """
         self._given.set_progress(
-            self._draft(activity).index, activity, actual_start, actual_finish, remaining
+            self._draft(activity).index,
+            activity,
+            actual_start,
+            actual_finish,
+            remaining,
+            flag(waits, "waits"),
         )
 
     def add_mode(
@@ -359,7 +401,13 @@ def with_dates(
     model._given = replace(model._given, instants=[*model._given.instants])
     model._given.date_order = model._given.date_order or Model(date_order=date_order)._given.date_order
     model.set_dates(start=start, today=today)
-    return replace(model.build(), notes=project.notes if isinstance(project, Project) else ())
+    if isinstance(project, Project) and project.plan and project.plan.limits and not project.start:
+        raise InputError("a plan with deadlines takes its start and status date as it is read")
+    return replace(
+        model.build(),
+        notes=project.notes if isinstance(project, Project) else (),
+        plan=getattr(project, "plan", None),
+    )
 
 
 def link_kind(kind: Any) -> Kind:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections import defaultdict, deque
 
-from mrcpsp_gpu.model.builder import Model, as_project
+from mrcpsp_gpu.model.builder import Model
+from mrcpsp_gpu.model.floats import floats
 from mrcpsp_gpu.model.project import Project, lag_between, lag_in
-from mrcpsp_gpu.model.result import ScheduleInput
+from mrcpsp_gpu.model.result import Schedule, ScheduleInput
+from mrcpsp_gpu.model.settings import as_solved
 from mrcpsp_gpu.model.verifier import fitted_rows
 
 
@@ -15,8 +17,10 @@ def critical_chain(project: Project | Model, schedule: ScheduleInput) -> list[st
 
     Of several such chains it gives one that begins earliest, with as few hand-overs as possible.
     """
-    project = as_project(project)
+    project = as_solved(project, schedule)
     rows = fitted_rows(project, schedule)
+    if project.timing:
+        return _chain_of_holders(project, rows)
     holders: dict[int, list[int]] = defaultdict(list)
     for link in project.links:
         source, target = rows[link.source], rows[link.target]
@@ -52,3 +56,25 @@ def critical_chain(project: Project | Model, schedule: ScheduleInput) -> list[st
         chain.append(rows[at].activity)
         at = leads_to[at]
     return chain
+
+
+def _chain_of_holders(project: Project, rows: Schedule) -> list[str]:
+    """Under calendars times need not meet, so this follows what holds each activity, from the end back."""
+    held, places = floats(project, rows), {row.activity: i for i, row in enumerate(rows)}
+    at: int | None = (
+        len(rows) - 1 if project.framed else max(range(len(rows)), key=lambda i: (*rows[i][3:1:-1], i))
+    )
+    chain: dict[str, None] = {}
+    while at is not None and (name := rows[at].activity) not in chain:
+        chain[name] = None
+        kind, holder, start = held[name].held_by, held[name].holder, rows[at].start
+        at = places[holder] if kind == "link" and holder else None
+        if kind == "resource":
+            k = [resource.name for resource in project.resources].index(holder or "")
+            users = (
+                i
+                for i, row in enumerate(rows)
+                if row.start < row.finish <= start and project.activities[i].modes[row.mode - 1].demands[k]
+            )
+            at = max(users, key=lambda i: rows[i].finish, default=None)
+    return [*reversed(chain)]

@@ -40,6 +40,7 @@ class Given:
     link_calendars: dict[int, str] = field(default_factory=dict)
     resource_calendars: dict[int, str] = field(default_factory=dict)
     instants: list[Instant] = field(default_factory=list)  # every date, since one may settle how others read
+    other_times: list[Any] = field(default_factory=list)  # that the ticks must be fine enough for
     has_units: bool = False  # or fractions
 
     def set_up(self, unit: Any, hours_per_day: Any, calendar: Any, date_order: Any) -> None:
@@ -109,7 +110,9 @@ class Given:
             raise unknown("calendar", name, [*self.calendars, *BUILT_IN])
         return own
 
-    def set_progress(self, index: int, name: Any, start: Any, finish: Any, remaining: Any) -> None:
+    def set_progress(
+        self, index: int, name: Any, start: Any, finish: Any, remaining: Any, waits: bool
+    ) -> None:
         facts = {
             key: read(value, f"the {what} of {name!r}")
             for key, what, value, read in (
@@ -121,6 +124,8 @@ class Given:
         }
         if "actual_finish" in facts:
             facts.setdefault("remaining", None)
+        if waits:
+            facts["waits"] = True
         if facts:
             self.activities[index] = self.activities.get(index, ActivityTiming())._replace(**facts)
 

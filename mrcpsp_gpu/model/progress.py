@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import datetime
-from functools import cached_property
+from functools import cache, cached_property
 
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model.calendars import ELAPSED
 from mrcpsp_gpu.model.project import Link, Project, lag_between, plain_timing
+from mrcpsp_gpu.model.result import Schedule
 from mrcpsp_gpu.model.units import WEEK
-from mrcpsp_gpu.model.worktime import WorkTime
+from mrcpsp_gpu.model.worktime import Clock, Unpaused, WorkTime
 
 UNDATED = datetime(2000, 1, 3)  # any day would do, since nothing pauses
 
@@ -23,7 +24,7 @@ class Facts:
         revised = {
             i: own.remaining
             for i, own in enumerate(timing.activities)
-            if own.remaining is not None and own.actual_start is None
+            if own.remaining is not None and (own.actual_start is None or own.waits)
         }
         activities = [
             a._replace(modes=tuple(mode._replace(duration=revised[i]) for mode in a.modes))
@@ -31,12 +32,33 @@ class Facts:
             else a
             for i, a in enumerate(project.activities)
         ]
+        self.waiting = {i: own.actual_start or 0 for i in revised if (own := timing.activities[i]).waits}
+        for i, start in self.waiting.items():
+            activities[i] = activities[i]._replace(release=max(activities[i].release, start, self.now))
         self.project = replace(project, activities=tuple(activities)) if revised else project
+
+    def remainders(self, rows: Schedule) -> Schedule:
+        """The row of an activity that waits shows its actual start. Here it starts as what remains does."""
+        rows = list(rows) if self.waiting else rows
+        for i, start in self.waiting.items():
+            row = rows[i]
+            if row.start == start and isinstance(rows, list):
+                work = self.project.activities[i].modes[row.mode - 1].duration
+                rows[i] = row._replace(
+                    start=self.mode_time(i, row.mode - 1).after(row.finish, -work, resuming=True)
+                )
+        return rows
 
     def work_time(self, *names: str) -> WorkTime:
         if not self.timing.start:
             return WorkTime((ELAPSED,), UNDATED)
         return WorkTime(tuple(self.timing.calendar_by_name[name] for name in names), self.timing.start)
+
+    def clocks(self, first: int, last: int) -> Callable[..., Clock]:
+        """For the names of calendars, the time in which they all work, over that stretch."""
+        return cache(
+            lambda *names: self.work_time(*names).over(first, last) if self.timing.start else Unpaused()
+        )
 
     def mode_time(self, activity: int, mode: int) -> WorkTime:
         return self.work_time(
@@ -56,7 +78,7 @@ class Facts:
         """The status date, or else the last actual one."""
         if self.timing.today is not None:
             return self.timing.today
-        dates = (date for i in self.timing.begun for date in self.timing.activities[i][2:4])
+        dates = (date for own in self.timing.activities for date in own[2:4])
         return max((date for date in dates if isinstance(date, int)), default=0)
 
     @cached_property
@@ -64,7 +86,7 @@ class Facts:
         """The start and the finish of each begun activity."""
         spans = {}
         for i in self.timing.begun:
-            _, _, start, finish, remaining = self.timing.activities[i]
+            _, _, start, finish, remaining, _ = self.timing.activities[i]
             assert start is not None
             mode = self.project.activities[i].pinned_mode or 0
             if finish is None and remaining is None:

@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model.dates import MINUTE, date_text
+from mrcpsp_gpu.model.plan import Plan
 from mrcpsp_gpu.model.result import Assignment
 from mrcpsp_gpu.model.timing import ActivityTiming, LinkTiming, ResourceTiming, Timing
 from mrcpsp_gpu.model.units import number_of, span_text
@@ -83,6 +84,7 @@ class Project:
     name: str = ""
     notes: tuple[str, ...] = field(default=(), compare=False)  # on what its file held beside the project
     timing: Timing | None = None  # None if it has no dates, units, fractions or progress
+    plan: Plan | None = field(default=None, compare=False)  # if it was read from a planner's own file
 
     def __repr__(self) -> str:
         counts = (

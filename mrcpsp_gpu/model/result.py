@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import lru_cache
-from typing import Any, Literal, NamedTuple
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.dates import MINUTE, date_text, saved_date
 from mrcpsp_gpu.model.values import as_mapping, as_name, is_empty, is_whole, optional, whole
+
+if TYPE_CHECKING:
+    from mrcpsp_gpu.model.project import Project
 
 FORMAT = 1
 Status = Literal["optimal", "feasible", "infeasible", "unknown", "error"]
@@ -117,6 +120,15 @@ class Cheapest(NamedTuple):
     proved: bool  # none of them uses less than this one
 
 
+class Floats(NamedTuple):
+    """How far an activity may slip without delaying the finish, and without moving any other."""
+
+    total_float: float | None  # None once it has begun
+    free_float: float | None
+    held_by: str | None  # "link", "resource" or "date"; None if it could start sooner
+    holder: str | None  # the other activity, the resource, or which date
+
+
 class Move(NamedTuple):
     """An activity's start and mode in the last plan, and now."""
 
@@ -157,6 +169,14 @@ class Result:
     today: int | str | None = None  # the status date, as a user would write it
     resources_ignored: bool = False
     moved: Sequence[Move] | None = field(default=None, repr=False)  # since the plan that it replans
+    project: Project | None = field(default=None, repr=False, compare=False)  # if it comes from `solve`
+
+    @cached_property
+    def floats(self) -> dict[str, Floats]:
+        """By activity, worked out when first asked for. Empty without a schedule, or without the project."""
+        from mrcpsp_gpu.model.floats import floats
+
+        return floats(self.project, self) if self.project and self.schedule else {}
 
     @property
     def finish_date(self) -> datetime | None:
@@ -208,6 +228,10 @@ class Result:
             line["notes"] = list(self.notes)
         line["history"] = [list(point) for point in self.history]
         line["schedule"] = None if self.schedule is None else [row.to_dict() for row in self.schedule]
+        tasks = self.project.plan.tasks if self.project and self.project.plan else ()
+        ids = {task.activity: {"id": task.id} for task in tasks}
+        for row in line["schedule"] if self.floats else ():
+            row |= ids.get(row["activity"], {}) | self.floats[row["activity"]]._asdict()
         return line
 
     @classmethod
@@ -237,7 +261,14 @@ class Result:
             known["moved"] = [Move._make(map(move.get, Move._fields)) for move in moves]
         if "notes" in known:
             known["notes"] = tuple(map(str, known["notes"]))
-        return cls(str(line.get("instance", "")), line["status"], **known)
+        result = cls(str(line.get("instance", "")), line["status"], **known)
+        rows = zip(result, line.get("schedule") or (), strict=True)
+        vars(result)["floats"] = {
+            row.activity: Floats._make(map(saved.get, Floats._fields))
+            for row, saved in rows
+            if "total_float" in saved
+        }
+        return result
 
 
 _PLAIN_KEYS = ("makespan", "lower_bound", "seconds", "seconds_to_best", "nodes", "method", "backend", "seed")

@@ -77,6 +77,8 @@ class Scaler:
 
     def project(self) -> Project:
         raw = self.raw
+        for time in self.given.other_times:
+            self.instant(time, "a constraint's time")
         today = self.instant(self.given.today, "the status date")
         owns = [self._activity_timing(i, activity) for i, activity in enumerate(raw.activities)]
         self.timing = replace(self.timing, activities=tuple(owns), today=today)
@@ -234,7 +236,7 @@ class Scaler:
 
     def _progress(self, i: int, activity: Activity) -> ActivityTiming:
         own: Any = self.timing.activities[i]
-        if own[2:] == (None, None, None):
+        if own[2:] == ActivityTiming()[2:]:
             return own
         name, mode = activity.name, activity.modes[activity.pinned_mode or 0]
         if len(activity.modes) > 1 and activity.pinned_mode is None:
@@ -268,8 +270,14 @@ class Scaler:
             raise InputError(f"the actual finish of {name!r}{when} is before its actual start")
         if finish is not None and remaining:
             raise InputError(f"activity {name!r} has an actual finish, and yet a remaining duration")
+        remaining = None if finish is not None else remaining
         return ActivityTiming(
-            own.calendar, own.unbroken, start, finish, None if finish is not None else remaining
+            own.calendar,
+            own.unbroken,
+            start,
+            finish,
+            remaining,
+            bool(own.waits and remaining) and start is not None,
         )
 
     def _link(self, number: int, link: Link) -> tuple[Link, LinkTiming]:

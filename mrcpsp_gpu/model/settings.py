@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.builder import Model, as_project, with_dates
+from mrcpsp_gpu.model.dates import Instant, order_of
 from mrcpsp_gpu.model.given import When
 from mrcpsp_gpu.model.project import Project, plain_timing
 from mrcpsp_gpu.model.result import Result
@@ -42,28 +44,31 @@ def as_solved(project: Project | Model, result: Any) -> Project:
 
 
 def project_has_start(project: Project | Model) -> bool:
-    return bool(project._given.start if isinstance(project, Model) else as_project(project).start)
+    return project.has_start if isinstance(project, Model) else bool(as_project(project).start)
 
 
 def deadline_of(project: Project, finish_by: When | None) -> int | None:
-    """A time to finish by, read as an activity's deadline would be, in the project's ticks."""
-    if finish_by is None or is_empty(finish_by):
-        return None
-    timing = project.timing or plain_timing(project)
-    given = unscaled(
-        replace(
-            project,
-            activities=(),
-            links=(),
-            resources=(),
-            timing=replace(timing, activities=(), links=(), resources=()),
-        )
-    )[1]
-    given.unit = given.unit if project.timing else None
-    value = given.when(finish_by, "the time to finish by")
-    return Scaler(Project((), (), ()), given, timing.tick).instant(
-        value, "the time to finish by", closing=True
+    """A time to finish by, read as an activity's deadline would be."""
+    return (
+        None
+        if finish_by is None or is_empty(finish_by)
+        else reader_of(project)(finish_by, "the time to finish by", True)
     )
+
+
+def reader_of(project: Project, date_order: str | None = None) -> Callable[[When, str, bool], int]:
+    """Gives an instant in ticks, rounded down, from a value, what it is, and whether it is a closing time."""
+    timing = replace(project.timing or plain_timing(project), activities=(), links=(), resources=())
+    given = unscaled(Project((), (), (), timing=timing))[1]
+    given.unit, given.date_order = given.unit if project.timing else None, date_order
+    scaler = Scaler(Project((), (), ()), given, timing.tick)
+
+    def read(value: When, what: str, closing: bool) -> int:
+        instant = given.when(value, what)
+        scaler.order = date_order or (order_of([instant]) if isinstance(instant, Instant) else None)
+        return scaler.instant(instant, what, closing)
+
+    return read
 
 
 def timing_facts(project: Project) -> dict[str, Any]:

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
-from typing import Protocol
 
 from mrcpsp_gpu.model.progress import Facts
 from mrcpsp_gpu.model.project import Project, lag_between
@@ -13,31 +12,16 @@ from mrcpsp_gpu.model.result import Assignment, Schedule
 Finding = tuple[bool, str]  # whether progress excuses it, and the sentence
 
 
-class _Clock(Protocol):
-    def worked(self, time: int) -> int: ...
-    def works(self, time: int) -> bool: ...
-
-
-class _Unpaused:
-    def worked(self, time: int) -> int:
-        return time
-
-    def works(self, time: int) -> bool:
-        return True
-
-
 class TimedChecks:
     def __init__(self, project: Project, rows: Schedule) -> None:
-        self.facts, self.rows = Facts(project), rows
+        self.facts = Facts(project)
+        self.rows = rows = self.facts.remainders(rows)
         self.project, self.timing = self.facts.project, self.facts.timing
         times = [time for row in rows for time in row[2:4]]
-        stretch, facts = (min(times), max(times)), self.facts
+        self._clock = self.facts.clocks(min(times), max(times))
 
-        @cache
-        def clock(*names: str) -> _Clock:
-            return facts.work_time(*names).over(*stretch) if project.start else _Unpaused()
-
-        self._clock = clock
+    def _worked(self, name: str) -> Callable[[int], int]:
+        return cache(self._clock(name).worked)
 
     def activities(self) -> Iterator[Finding]:
         project, today = self.project, self.timing.today
@@ -102,31 +86,29 @@ class TimedChecks:
         return None
 
     def links(self) -> Iterator[Finding]:
-        project, rows, facts = self.project, self.rows, self.facts
-        for number, link in enumerate(project.links):
-            source, target = rows[link.source], rows[link.target]
-            first, last = source[2 + (link.kind[0] == "F")], target[2 + (link.kind[1] == "F")]
-            assert isinstance(first, int) and isinstance(last, int)
-            for maximum, lags in ((False, link.min_lag), (True, link.max_lag)):
-                if lags is None or (limit := lag_between(lags, source.mode - 1, target.mode - 1)) is None:
-                    continue
-                if not (maximum or limit) and first <= last:
-                    continue
-                clock = self._clock(name := facts.lag_calendar(number, maximum))
-                lag = clock.worked(last) - clock.worked(first)
-                if lag > limit if maximum else lag < limit:
-                    lengths = [project.length(value, name == "elapsed") for value in (lag, limit)]
-                    fault = (
-                        f"the lag is {lengths[0]}, "
-                        f"{'above the maximum' if maximum else 'below the minimum'} of {lengths[1]}"
-                    )
-                elif (
-                    not maximum
-                    and limit >= 0
-                    and last < first
-                    and not self.timing.shares_one_calendar(number, *link[:2])
-                ):
-                    fault = f"{project.when(last)} comes before {project.when(first)}"
-                else:
-                    continue
-                yield (number, maximum) in facts.waived, f"{project.describe(link)}: {fault}"
+        rows, facts = self.rows, self.facts
+        kinds = {own: number for number, own in enumerate(self.timing.links)}
+        clocks = {
+            own: [self._worked(facts.lag_calendar(k, side)) for side in (False, True)]
+            for own, k in kinds.items()
+        }
+        for number, (link, own) in enumerate(zip(self.project.links, self.timing.links, strict=True)):
+            source, target, kind, least, most = rows[link[0]], rows[link[1]], link[2], link[3], link[4]
+            first = source.finish if kind[0] == "F" else source.start
+            last = target.finish if kind[1] == "F" else target.start
+            if (limit := lag_between(least, source.mode - 1, target.mode - 1)) is not None:
+                if (lag := clocks[own][0](last) - clocks[own][0](first)) < limit:
+                    yield self._broken(number, False, lag, limit)
+                elif limit >= 0 and last < first and not self.timing.shares_one_calendar(number, *link[:2]):
+                    order = f"{self.project.when(last)} comes before {self.project.when(first)}"
+                    yield (number, False) in facts.waived, f"{self.project.describe(link)}: {order}"
+            limit = None if most is None else lag_between(most, source.mode - 1, target.mode - 1)
+            if limit is not None and (lag := clocks[own][1](last) - clocks[own][1](first)) > limit:
+                yield self._broken(number, True, lag, limit)
+
+    def _broken(self, number: int, maximum: bool, *values: int) -> Finding:
+        project, elapsed = self.project, self.facts.lag_calendar(number, maximum) == "elapsed"
+        lag, limit = (project.length(value, elapsed) for value in values)
+        side = "above the maximum" if maximum else "below the minimum"
+        sentence = f"{project.describe(project.links[number])}: the lag is {lag}, {side} of {limit}"
+        return (number, maximum) in self.facts.waived, sentence

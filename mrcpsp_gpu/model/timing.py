@@ -19,6 +19,7 @@ class ActivityTiming(NamedTuple):
     actual_start: int | None = None  # an activity with an actual finish has one too
     actual_finish: int | None = None
     remaining: int | None = None
+    waits: bool = False  # what remains is scheduled like an activity of its own, and so waits for its links
 
 
 class LinkTiming(NamedTuple):
@@ -53,13 +54,17 @@ class Timing:
     def tick_minutes(self) -> int:
         return minutes_in(self.tick, self.day)
 
+    @property
+    def unit_minutes(self) -> int:
+        return minutes_in(self.unit, self.day)
+
     @cached_property
     def calendar_by_name(self) -> dict[str, Calendar]:
         return BUILT_IN | {calendar.name: calendar for calendar in self.calendars}
 
     @cached_property
     def begun(self) -> list[int]:
-        return [i for i, own in enumerate(self.activities) if own.actual_start is not None]
+        return [i for i, own in enumerate(self.activities) if own.actual_start is not None and not own.waits]
 
     @cached_property
     def paused_resources(self) -> list[tuple[int, str]]:

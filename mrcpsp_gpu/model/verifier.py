@@ -32,6 +32,7 @@ def findings(project: Project, rows: Schedule) -> Iterator[Finding]:
     yield from ((False, fault) for fault in _modes(project, rows))
     if project.timing:
         checks = TimedChecks(project, rows)
+        rows = checks.rows
         yield from chain(checks.activities(), checks.links())
     else:
         yield from ((False, fault) for fault in chain(_activities(project, rows), _links(project, rows)))

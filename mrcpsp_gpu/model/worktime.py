@@ -50,6 +50,24 @@ class Periods:
         return None if end is None else end - 1
 
 
+class Unpaused:
+    """Answers as `Periods` do, for a project with no calendars."""
+
+    def worked(self, time: int) -> int:
+        return time
+
+    reached = resumed = worked
+
+    def works(self, time: int) -> bool:
+        return True
+
+    def end_of_work(self, time: int) -> int:
+        return time + limits.TIME
+
+
+Clock = Periods | Unpaused
+
+
 class WorkTime:
     """The time in which all of some calendars work."""
 
@@ -102,7 +120,7 @@ def _days(minutes: int) -> int:
 
 @lru_cache(maxsize=256)
 def _periods(calendars: tuple[Calendar, ...], start: datetime, first_day: int, last_day: int) -> Periods:
-    return Periods(reduce(_common, (_walk(calendar, start, first_day, last_day) for calendar in calendars)))
+    return Periods(reduce(common, (_walk(calendar, start, first_day, last_day) for calendar in calendars)))
 
 
 def _walk(calendar: Calendar, start: datetime, first_day: int, last_day: int) -> Hours:
@@ -118,6 +136,6 @@ def _walk(calendar: Calendar, start: datetime, first_day: int, last_day: int) ->
     )
 
 
-def _common(one: Hours, other: Hours) -> Hours:
+def common(one: Hours, other: Hours) -> Hours:
     periods = Periods(other)
     return tuple(part for begin, end in one for part in periods.between(begin, end))

@@ -157,10 +157,11 @@ class Tidier {
     for (int k = 0, agreed = 0; agreed < p.renewables && start <= latest; k = (k + 1) % p.renewables) {
       agreed++;
       if (!demand(cell, k)) continue;
-      for (int segment = segment_at(start);
-           start <= latest && times[segment] < schedule.finish_of(p, cell, start); segment++) {
+      int finish = schedule.finish_of(p, cell, start);
+      for (int segment = segment_at(start); start <= latest && times[segment] < finish; segment++) {
         if (room[k][segment] >= demand(cell, k)) continue;
         start = times[segment + 1];
+        finish = schedule.finish_of(p, cell, smaller(start, latest));
         agreed = 1;
       }
     }

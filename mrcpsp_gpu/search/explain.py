@@ -13,7 +13,7 @@ from mrcpsp_gpu.model.builder import Model, as_project
 from mrcpsp_gpu.model.project import Activity, Project, Resource
 from mrcpsp_gpu.model.result import Result
 from mrcpsp_gpu.model.wording import LISTED, Constraint, account, background, constraints_of, describe
-from mrcpsp_gpu.search.loop import search
+from mrcpsp_gpu.search.loop import first_schedule
 from mrcpsp_gpu.search.options import Options
 from mrcpsp_gpu.search.root.reasons import NO_ORDER, SEARCHED, pinned_overload
 
@@ -84,10 +84,7 @@ def _narrow(project: Project, options: Options) -> tuple[list[Constraint], bool]
 
     def status(constraints: Sequence[Constraint], share: int) -> str:
         limited = replace(options, time_limit=max(0.0, stop_at - perf_counter()) / share)
-        result = search(_only(project, constraints), limited, callback=lambda now: now.makespan is not None)
-        if result.interrupted:
-            raise KeyboardInterrupt
-        return result.status
+        return first_schedule(_only(project, constraints), limited).status
 
     kept = list(constraints_of(project))
     if (found := status(kept, 1)) != "infeasible":
@@ -152,5 +149,10 @@ def _only(project: Project, constraints: Sequence[Constraint]) -> Project:
             resources=tuple(timing.resources[k] for k in used),
         )
     return replace(
-        project, resources=tuple(limited), activities=tuple(slim), links=tuple(links.values()), timing=timing
+        project,
+        resources=tuple(limited),
+        activities=tuple(slim),
+        links=tuple(links.values()),
+        timing=timing,
+        plan=None,
     )

@@ -79,6 +79,18 @@ def search(
     return run.result()
 
 
+def first_schedule(
+    project: Project, options: Options, initial: Initial | None = None, window: Window | None = None
+) -> Result:
+    """Stops at any schedule. Ctrl-C is passed on."""
+    result = search(
+        project, options, initial=initial, window=window, callback=lambda now: now.makespan is not None
+    )
+    if result.interrupted:
+        raise KeyboardInterrupt
+    return result
+
+
 def run_portfolio(run: Run, root: Root, rules: Rule = Rule.ALL) -> Portfolio:
     """The searches of the run's method."""
     options, record, backend = run.options, run.record, run.backend

@@ -14,7 +14,7 @@ from time import perf_counter
 from mrcpsp_gpu.model.project import Activity, Project
 from mrcpsp_gpu.model.result import Assignment, Move, Result
 from mrcpsp_gpu.model.verifier import makespan, spending, spent, verify
-from mrcpsp_gpu.search.loop import search
+from mrcpsp_gpu.search.loop import first_schedule
 from mrcpsp_gpu.search.options import Options
 from mrcpsp_gpu.search.run import Window
 
@@ -113,15 +113,7 @@ class _Keeper:
         seconds = left if nodes else min(left, max(TRY_SHARE * left, 0.05 + 1e-4 * len(activities)))
         options = replace(self.options, time_limit=seconds)
         project = replace(self.project, activities=tuple(activities))
-        found = search(
-            project,
-            options,
-            initial=self.rows,
-            window=self.window,
-            callback=lambda now: now.makespan is not None,
-        )
-        if found.interrupted:
-            raise KeyboardInterrupt
+        found = first_schedule(project, options, self.rows, self.window)
         self.unsure |= is_last_word and found.status == "unknown"
         self.rows = list(found.schedule or self.rows)
         return found.schedule is not None

@@ -252,4 +252,5 @@ def _tidying_seconds(project: Project, backend: Backend, limit: float) -> float:
     if not backend.has_learners:
         return limit
     size = len(project.activities)
-    return 1e-6 * (len(project.links) + size * (4 + len(project.resources))) + 1e-8 * size * size
+    plain = 1e-6 * (len(project.links) + size * (4 + len(project.resources))) + 1e-8 * size * size
+    return plain * (4 if project.start else 1)

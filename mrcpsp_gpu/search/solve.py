@@ -12,11 +12,12 @@ from mrcpsp_gpu.model.advice import advice
 from mrcpsp_gpu.model.builder import Model, with_dates
 from mrcpsp_gpu.model.given import When
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.result import Result, as_schedule
+from mrcpsp_gpu.model.result import Result, Schedule, as_schedule
 from mrcpsp_gpu.model.settings import deadline_of, without_limits
 from mrcpsp_gpu.model.values import flag
 from mrcpsp_gpu.search import replanning
 from mrcpsp_gpu.search.device import Line
+from mrcpsp_gpu.search.lateness import solve_plan
 from mrcpsp_gpu.search.loop import Callback, run_portfolio, search
 from mrcpsp_gpu.search.options import Options
 from mrcpsp_gpu.search.run import Initial, Window
@@ -59,8 +60,9 @@ def solve(
         initial = initial.schedule
     if callback is not None and not callable(callback):
         raise InputError(f"the callback must be a function, not {callback!r:.40}")
-    return solve_with(
-        with_dates(project, start, today),
+    project = with_dates(project, start, today)
+    result = solve_with(
+        project,
         options,
         initial=initial,
         callback=callback,
@@ -68,6 +70,7 @@ def solve(
         finish_by=finish_by,
         ignore_resources=flag(ignore_resources, "ignore_resources"),
     )
+    return replace(result, project=project)
 
 
 def solve_with(
@@ -87,26 +90,29 @@ def solve_with(
     """`threads_now` lets a batch hand over cores as they fall free, and `line` leads to its devices."""
     deadline = deadline_of(project, finish_by)
     project = without_limits(project) if ignore_resources else project
-    replans = initial is not None and project.timing is not None and project.timing.today is not None
-    whole_run = options
-    if replans and initial is not None:
-        initial, options = as_schedule(initial, project.start), replanning.first_share(options)
-    if cheapest is not None:
-        from mrcpsp_gpu.search.costs import find_cheapest
+    earlier = None if initial is None else as_schedule(initial, project.start)
+    replans = earlier is not None and project.timing is not None and project.timing.today is not None
 
-        result = find_cheapest(project, cheapest, deadline, options, initial, callback)
-    else:
-        result = search(
-            project, options, backend, initial=initial, callback=callback, rules=rules,
-            threads_now=threads_now, line=line, window=Window(0, deadline),
-        )  # fmt: skip
-    if replans and initial is not None:
-        result = replanning.steadied(project, result, as_schedule(initial), whole_run)
-    if ignore_resources:
-        result = replace(result, resources_ignored=True)
-    if result.status == "infeasible" and deadline is not None:
-        return _too_soon(project, result, options, deadline)
-    return concluded(project, result, options)
+    def solve_as(stated: Project, limits: Options, known: Schedule | None = None) -> Result:
+        first, begin = replanning.first_share(limits) if replans else limits, known or earlier
+        if cheapest is not None:
+            from mrcpsp_gpu.search.costs import find_cheapest
+
+            result = find_cheapest(stated, cheapest, deadline, first, begin, callback)
+        else:
+            result = search(
+                stated, first, backend, initial=begin, callback=callback, rules=rules,
+                threads_now=threads_now, line=line, window=Window(0, deadline),
+            )  # fmt: skip
+        if result.status == "infeasible" and deadline is not None:
+            return _too_soon(stated, result, limits, deadline)
+        return replanning.steadied(stated, result, earlier, limits) if replans and earlier else result
+
+    has_limits = project.plan and project.plan.limits
+    result = solve_plan(project, options, solve_as) if has_limits else solve_as(project, options)
+    return concluded(
+        project, replace(result, resources_ignored=True) if ignore_resources else result, options
+    )
 
 
 def concluded(project: Project, result: Result, options: Options) -> Result:
@@ -125,7 +131,7 @@ def _too_soon(project: Project, result: Result, options: Options, deadline: int)
     free = search(project, replace(options, time_limit=left), window=Window(deadline + 1))
     seconds = round(result.seconds + free.seconds, 6)
     if free.status == "infeasible":
-        return concluded(project, replace(free, seconds=seconds), options)
+        return replace(free, seconds=seconds)
     found = "shortest ends" if free.status == "optimal" else "shortest found ends"
     soonest = "" if free.makespan is None else f"; the {found} at {project.when(free.makespan)}"
     return replace(

@@ -25,6 +25,7 @@ class Restated:
     def __init__(self, project: Project) -> None:
         facts = Facts(project)
         self.original, self.timing, self.spans = project, facts.timing, facts.spans
+        self.facts = facts
         self.line = cache(self._line)
         self._alike: dict[bytes, Timeline] = {}
         start = project.start or UNDATED
@@ -147,9 +148,15 @@ class Restated:
         )
 
     def rows(self, modes: Sequence[int], spans: Sequence[tuple[int, int]]) -> list[Assignment]:
+        waiting = self.facts.waiting
         row = dated_rows(self.timing.start) if self.timing.start else Assignment
         return [
-            row(activity.name, mode + 1, *self.spans.get(i, span), activity.modes[mode].name)
+            row(
+                activity.name,
+                mode + 1,
+                *self.spans.get(i, (waiting.get(i, span[0]), span[1])),
+                activity.modes[mode].name,
+            )
             for i, (activity, mode, span) in enumerate(
                 zip(self.project.activities, modes, spans, strict=True)
             )
@@ -193,6 +200,11 @@ class TimedPacking(Packing):
 
     def solution(self, rows: Sequence[Assignment]) -> tuple[Array, Array | None]:
         activities, count = self.project.activities, self.count
+        if len(rows) == len(activities) and all(
+            row.activity == own.name and 1 <= row.mode <= len(own.modes)
+            for row, own in zip(rows, activities, strict=True)
+        ):
+            rows = self.restated.facts.remainders(rows)
         points = {activities[i].name: activities[i].pinned_start or 0 for i in self.restated.spans}
         packed = [
             Assignment(name, mode, points.get(name, count(start)), points.get(name, count(finish)))

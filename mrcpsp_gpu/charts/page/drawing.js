@@ -1,0 +1,120 @@
+// Draws what is in view, and nothing else, so that the size of a plan hardly matters.
+const ROW = 24;
+const LOAD_ROW = 30;
+const CRITICAL = "#c1121f";
+const INK = "#39424e";
+const MODE_COLOURS = ["#56b4e9", "#56b4e9", "#e69f00", "#009e73", "#cc79a7", "#f0e442", "#0072b2", "#999999"];
+
+// `view` has `from`, the time at the left edge; `scale`, pixels to a tick; and `width`.
+const pixelOf = (view, time) => (time - view.from) * view.scale;
+const lastTime = (view) => view.from + view.width / view.scale;
+const clamped = (view, time) => Math.max(-20, Math.min(view.width + 20, pixelOf(view, time)));
+
+function contextOf(canvas, width, height) {
+  const density = window.devicePixelRatio || 1;
+  if (canvas.width !== Math.round(width * density) || canvas.height !== Math.round(height * density)) {
+    canvas.width = Math.round(width * density);
+    canvas.height = Math.round(height * density);
+    canvas.style.width = `${width}px`;
+    canvas.style.height = `${height}px`;
+  }
+  const context = canvas.getContext("2d");
+  context.setTransform(density, 0, 0, density, 0, 0);
+  context.clearRect(0, 0, width, height);
+  context.font = "11px system-ui, sans-serif";
+  context.textBaseline = "middle";
+  return context;
+}
+
+function box(context, colour, left, top, width, height) {
+  context.fillStyle = colour;
+  context.fillRect(left, top, width, height);
+}
+
+function stretch(context, view, colour, first, last, top, height) {
+  const left = clamped(view, first);
+  box(context, colour, left, top, Math.max(1.5, clamped(view, last) - left), height);
+}
+
+function drawAxis(context, view) {
+  ticksBetween(view.from, lastTime(view), view.scale).forEach((ticks, tier) => {
+    ticks.forEach(([time, label], place) => {
+      const left = Math.round(pixelOf(view, time));
+      const right = place + 1 < ticks.length ? pixelOf(view, ticks[place + 1][0]) : Infinity;
+      const start = tier ? left : Math.max(0, left);
+      box(context, "#c9d0d8", left, 19 * tier, 1, 19);
+      context.fillStyle = INK;
+      if (start >= 0 && start + context.measureText(label).width + 4 < right) {
+        context.fillText(label, start + 4, 10 + 19 * tier);
+      }
+    });
+  });
+}
+
+function drawBackground(context, view, height) {
+  const nightsShow = DAY * view.scale >= 40;
+  for (const [first, last] of plan.breaks) {
+    const shows = (nightsShow || last - first >= DAY) && (last - first) * view.scale >= 2.5;
+    if (shows && last > view.from && first < lastTime(view)) stretch(context, view, "#f0f2f5", first, last, 0, height);
+  }
+  const [upper, lower] = ticksBetween(view.from, lastTime(view), view.scale);
+  for (const [time] of upper.length ? upper : lower) box(context, "#dfe4e9", Math.round(pixelOf(view, time)), 0, 1, height);
+  if (plan.today !== null) box(context, "#0072b2", pixelOf(view, plan.today), 0, 1.5, height);
+}
+
+function drawDiamond(context, colour, x, y) {
+  context.fillStyle = colour;
+  context.beginPath();
+  for (const [across, down] of [[-6, 0], [0, -6], [6, 0], [0, 6]]) context.lineTo(x + across, y + down);
+  context.fill();
+}
+
+function drawTask(context, view, task, middle) {
+  if (task.latest > task.finish) stretch(context, view, "#8a95a3", task.finish, task.latest, middle + 4, 1.5);
+  if (task.start === task.finish) {
+    drawDiamond(context, task.critical ? CRITICAL : INK, clamped(view, task.start), middle);
+  } else if (task.kind === "summary") {
+    stretch(context, view, INK, task.start, task.finish, middle - 5, 5);
+    for (const x of [clamped(view, task.start), clamped(view, task.finish) - 2]) box(context, INK, x, middle - 5, 2, 10);
+  } else if (task.kind === "hammock") {
+    stretch(context, view, "#b9c2cc", task.start, task.finish, middle - 3, 6);
+  } else {
+    const colour = MODE_COLOURS[Math.min(task.mode, MODE_COLOURS.length - 1)];
+    stretch(context, view, task.critical ? CRITICAL : colour, task.start, task.finish, middle - 7, 14);
+  }
+}
+
+// `middleOf` gives the height of a task's row, or undefined if it is hidden.
+function drawLinks(context, view, tasks, middleOf, isStrong) {
+  for (const link of new Set(tasks.flatMap((task) => task.links))) {
+    const [source, target, kind] = link;
+    const [from, to] = [middleOf(source), middleOf(target)];
+    const strong = isStrong(source) || isStrong(target);
+    if (from === undefined || to === undefined || !(strong || (view.links && Math.abs(to - from) < 15 * ROW))) continue;
+    const left = clamped(view, kind[0] === "F" ? source.finish : source.start);
+    const right = clamped(view, kind[1] === "F" ? target.finish : target.start);
+    const down = Math.sign(to - from) || 1;
+    const tip = to - 7 * down;
+    context.strokeStyle = context.fillStyle = strong ? "#0072b2" : "#aab3be";
+    context.beginPath();
+    for (const [x, y] of [[left, from], [right + 1, from], [right + 1, tip]]) context.lineTo(x, y);
+    context.stroke();
+    context.beginPath();
+    for (const [across, back] of [[0, 0], [-3, 4], [3, 4]]) context.lineTo(right + 1 + across, tip - back * down);
+    context.fill();
+  }
+}
+
+function drawLoad(context, view, load, top) {
+  const bottom = top + LOAD_ROW - 1;
+  const unit = (LOAD_ROW - 6) / load.most;
+  load.steps.forEach(([time, used, available], place) => {
+    const until = place + 1 < load.steps.length ? load.steps[place + 1][0] : plan.last;
+    if (until <= Math.max(time, view.from) || time > lastTime(view)) return;
+    const within = Math.min(used, available);
+    if (used > available) stretch(context, view, CRITICAL, time, until, bottom - unit * used, unit * used);
+    if (within) stretch(context, view, "#8fb8d8", time, until, bottom - unit * within, unit * within);
+    stretch(context, view, "#6b7683", time, until, bottom - unit * available - 1, 1);
+  });
+  box(context, "#dfe4e9", 0, bottom, view.width, 1);
+}

@@ -1,0 +1,129 @@
+"""A schedule as one page that works offline. The files in `page/` draw it from the data put in here."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import html
+import json
+import os
+from datetime import datetime
+from importlib.resources import files
+from typing import Any
+
+from mrcpsp_gpu.charts.axis import BREAKS_UP_TO, breaks
+from mrcpsp_gpu.charts.gantt import chart_lines
+from mrcpsp_gpu.charts.resources import usage, with_limits
+from mrcpsp_gpu.charts.style import checked
+from mrcpsp_gpu.formats.columns import text_of
+from mrcpsp_gpu.model.builder import Model
+from mrcpsp_gpu.model.chain import critical_chain
+from mrcpsp_gpu.model.comparison import as_it_came, comparison
+from mrcpsp_gpu.model.dates import MINUTE
+from mrcpsp_gpu.model.floats import floats
+from mrcpsp_gpu.model.outline import float_text, hold_text
+from mrcpsp_gpu.model.progress import Facts
+from mrcpsp_gpu.model.project import Project
+from mrcpsp_gpu.model.result import Result, Schedule, ScheduleInput
+from mrcpsp_gpu.model.verifier import makespan, spent
+
+MOST_LINKS = 50_000  # that are drawn
+
+
+def render(given: Project | Model, result: ScheduleInput) -> str:
+    project, rows = checked(given, result)
+    limited = with_limits(given, project, result)
+    data = _data(limited, rows, project) | _summary(
+        limited, rows, result if isinstance(result, Result) else None
+    )
+    folder = files(__package__) / "page"
+    script = "".join((folder / f"{name}.js").read_text("utf-8") for name in ("time", "drawing", "page"))
+    parts = {
+        "title": html.escape(data["title"]),
+        "digest": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        "style": (folder / "page.css").read_text("utf-8"),
+        "script": script,
+        # With no "<" in it, no text of the user's can end its element.
+        "data": json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
+    }
+    return (folder / "page.html").read_text("utf-8").format_map(parts)
+
+
+def _summary(project: Project, rows: Schedule, result: Result | None) -> dict[str, Any]:
+    facts = [("Finish" if project.start else "Makespan", str(project.when(makespan(project, rows))))]
+    if result:
+        quality = "proved shortest" if result.status == "optimal" else "not proved shortest"
+        facts.append(("Schedule", quality + ", with resources ignored" * result.resources_ignored))
+    if before := as_it_came(project):
+        facts.append(("As it came", comparison(project, before, rows)))
+    facts += [(f"Spent of {name}", f"{amount:,}") for name, amount in spent(project, rows).items()]
+    title = os.path.basename(project.name.rstrip("/\\")).encode(errors="replace").decode() or "Schedule"
+    return {"title": title, "facts": facts, "notes": list(result.notes if result else project.notes)}
+
+
+def _data(project: Project, rows: Schedule, solved: Project) -> dict[str, Any]:
+    facts, slack, critical = Facts(project), floats(solved, rows), set(critical_chain(solved, rows))
+    places, timing = {row.activity: i for i, row in enumerate(rows)}, facts.timing
+    lines, columns = chart_lines(project, rows), project.plan.columns if project.plan else ()
+    tasks = []
+    for task, start, finish, row in lines:
+        entry: dict[str, Any] = {
+            "id": task.id,
+            "name": task.name or task.activity,
+            "level": task.level,
+            "kind": task.kind,
+            "start": start,
+            "finish": finish,
+        }
+        details = [
+            (column, text_of(value))
+            for column, value in zip(columns, task.fields, strict=True)
+            if value is not None
+        ]
+        if row:
+            i, own = places[row.activity], slack[row.activity]
+            mode = project.activities[i].modes[row.mode - 1]
+            uses = [
+                f"{r.name} × {project.amount(k, x)}"
+                for k, (r, x) in enumerate(zip(project.resources, mode.demands, strict=True))
+                if x
+            ]
+            slip = round((own.total_float or 0) * (timing.unit_minutes if project.start else 1))
+            entry |= {
+                "float": str(float_text(project, own.total_float)),
+                "latest": facts.mode_time(i, row.mode - 1).after(row.finish, slip)
+                if slip > 0 and project.start
+                else row.finish + max(0, slip),
+                "critical": row.activity in critical,
+                "mode": row.mode if len(project.activities[i].modes) > 1 else 0,
+                "uses": [k for k, demand in enumerate(mode.demands) if demand],
+            }
+            details = [
+                ("Duration", str(project.length(mode.duration, timing.activities[i].calendar == "elapsed"))),
+                ("Mode", row.mode_name or str(entry["mode"] or "")),
+                ("Total float", entry["float"]),
+                ("Free float", str(float_text(project, own.free_float))),
+                ("Held by", hold_text(own)),
+                ("Uses", ", ".join(uses)),
+                *details,
+            ]
+        tasks.append(entry | {"details": [pair for pair in details if pair[1]]})
+    line_of = {places[line.row.activity]: k for k, line in enumerate(lines) if line.row}
+    first, last = min(0, *(row.start for row in rows)), max(1, *(row.finish for row in rows))
+    return {
+        "origin": project.start and (project.start - datetime(1970, 1, 1)) // MINUTE,
+        "unit": 1 if project.start else timing.unit_minutes / timing.tick_minutes,
+        "first": first,
+        "last": last,
+        "today": timing.today,
+        "breaks": breaks(project, first, min(last, first + 10 * BREAKS_UP_TO)),
+        "tasks": tasks,
+        "links": [
+            (line_of[link.source], line_of[link.target], link.kind) for link in project.links[:MOST_LINKS]
+        ],
+        "loads": [
+            {"resource": k, "name": resource.name, "steps": usage(project, rows, k)}
+            for k, resource in enumerate(project.resources)
+            if resource.capacity is not None
+        ],
+    }

@@ -1,0 +1,84 @@
+"""A plan's lines as its reader finds them, before they become a project."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from mrcpsp_gpu.model.plan import TaskKind
+
+# Which end of a task each kind of constraint holds, and whether from below and from above.
+CONSTRAINTS = {
+    "start no earlier than": ("S", True, False),
+    "finish no earlier than": ("F", True, False),
+    "start no later than": ("S", False, True),
+    "finish no later than": ("F", False, True),
+    "must start on": ("S", True, True),
+    "must finish on": ("F", True, True),
+    "start on": ("S", True, True),
+    "finish on": ("F", True, True),
+    "deadline": ("F", False, True),
+    "resource's last day": ("F", False, True),
+}
+LATE_AS_POSSIBLE = "scheduled as soon as possible, and not as late"
+
+
+class Predecessor(NamedTuple):
+    entry: int
+    kind: str = "FS"
+    min_lag: Any = 0
+    max_lag: Any = None
+    calendar: str | None = None
+
+
+class Way(NamedTuple):
+    """A mode."""
+
+    duration: Any
+    demands: dict[str, Any]
+    name: str = ""
+
+
+@dataclass
+class Entry:
+    """Its times and lengths are as a `Model` takes them."""
+
+    id: str
+    name: str
+    level: int
+    place: str
+    kind: TaskKind = "task"
+    ways: list[Way] = field(default_factory=list)
+    calendar: str | None = None
+    predecessors: list[Predecessor] = field(default_factory=list)
+    constraints: list[tuple[str, Any]] = field(default_factory=list)
+    progress: dict[str, Any] = field(default_factory=dict)  # keywords of `set_progress`
+    start: Any = None  # as the plan came
+    finish: Any = None
+    fields: tuple[Any, ...] = ()
+    key: int | None = None
+
+    @property
+    def label(self) -> str:
+        return f"{self.id} {self.name!r}".strip()
+
+
+class Remarks:
+    """Notes that each name a cause once, and then every task that it concerns."""
+
+    def __init__(self) -> None:
+        self._labels: dict[str, dict[str, None]] = {}
+
+    def add(self, cause: str, about: Entry | str | None = None) -> None:
+        labels = self._labels.setdefault(cause, {})
+        if about:
+            labels[about if isinstance(about, str) else about.label] = None
+
+    def notes(self) -> list[str]:
+        return [
+            f"{cause}: {', '.join(labels)}" if labels else cause for cause, labels in self._labels.items()
+        ]
+
+
+def plain_name(text: str) -> str:
+    return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())

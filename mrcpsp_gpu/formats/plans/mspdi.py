@@ -1,0 +1,201 @@
+"""Writes a levelled plan as MS Project XML, through MPXJ.
+
+A task that only a resource holds back gets "start no earlier than", so that recalculating keeps its dates.
+MPXJ's model of MS Project's scheduler then checks that, and what would still move is named in a note.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from mrcpsp_gpu.formats.plans.entries import Remarks
+from mrcpsp_gpu.formats.plans.java import failing_as, java, open_projects, to_java, to_python
+from mrcpsp_gpu.formats.plans.new_file import minutes, new_file
+from mrcpsp_gpu.formats.plans.tool_reader import is_p6
+from mrcpsp_gpu.model.dates import MINUTE
+from mrcpsp_gpu.model.outline import Line, outline
+from mrcpsp_gpu.model.progress import Facts
+from mrcpsp_gpu.model.project import Project
+from mrcpsp_gpu.model.result import Floats, Schedule
+
+HARMLESS = ("AS_SOON_AS_POSSIBLE", "START_NO_EARLIER_THAN", "FINISH_NO_EARLIER_THAN")
+# Each element of a task with those that may follow it in the schema, up to one that is always there.
+_AFTER_REMAINING = "Remaining(?:Cost|Work|OvertimeCost|OvertimeWork)|ACWP|CV|ConstraintType|CalendarUID"
+_ZEROS = {
+    "RemainingDuration": _AFTER_REMAINING,
+    "ActualDuration": "Actual(?:Cost|OvertimeCost|Work|OvertimeWork)|RegularWork|RemainingDuration",
+}
+ID_FIELD = 30  # the text field that holds P6's activity IDs
+
+
+def render(
+    project: Project, rows: Schedule, floats: Mapping[str, Floats], name: str
+) -> tuple[bytes, list[str]]:
+    """The file, and notes on what it changes or cannot hold."""
+    with failing_as(name, "the plan cannot be written"):
+        writer = _Writer(project, rows)
+        for line, task in writer.pairs:
+            writer.set_dates(line, task, floats.get(line.task.activity) if line.row else None)
+        data = writer.written()
+        if moved := writer.moved_by_recalculating(data):
+            for line, task in moved:
+                writer.hold(line, task)
+            data = writer.written()
+            for line, _ in writer.moved_by_recalculating(data):
+                writer.remark(
+                    "MS Project has other rules for these, and may move them when it recalculates", line
+                )
+    return data, [f"{name}: {note}" for note in writer.remarks.notes()]
+
+
+def _with_zeros(data: bytes) -> bytes:
+    """MPXJ leaves out durations of zero, which MS Project writes and MPXJ's own scheduler needs."""
+
+    def filled(task: re.Match[bytes]) -> bytes:
+        text = task[0]
+        for tag, later in _ZEROS.items():
+            if f"<{tag}>".encode() not in text:
+                text = re.sub(
+                    f"(?=<(?:{later})>)".encode(), f"<{tag}>PT0H0M0S</{tag}>".encode(), text, count=1
+                )
+        return text
+
+    return re.sub(rb"<Task>.*?</Task>", filled, data, flags=re.DOTALL)
+
+
+class _Writer:
+    def __init__(self, project: Project, rows: Schedule) -> None:
+        self.project, self.facts, self.remarks = project, Facts(project), Remarks()
+        self.places = {activity.name: i for i, activity in enumerate(project.activities)}
+        lines = outline(project, rows)
+        if source := project.plan and project.plan.source:
+            self.file = open_projects(
+                source["data"], source["format"], source["name"], source["encoding"], []
+            )[source["number"]]
+            tasks = [self.file.getTaskByUniqueID(java("java.lang.Integer")(line.task.key)) for line in lines]
+        else:
+            self.file, tasks = new_file(project, lines, self.remarks)
+        self.p6, settings = is_p6(self.file), self.file.getProjectProperties()
+        self.pairs = [(line, task) for line, task in zip(lines, tasks, strict=True) if line.start is not None]
+        settings.setScheduleFrom(java("ScheduleFrom").START)
+        settings.setStartDate(self.date(0))
+        settings.setFinishDate(self.date(max(row.finish for row in rows)))
+        if self.facts.timing.today is not None:
+            settings.setStatusDate(self.date(self.facts.timing.today))
+
+    def date(self, time: int | None) -> Any:
+        return to_java(self.project.date(time or 0))
+
+    def remark(self, cause: str, line: Line) -> None:
+        self.remarks.add(cause, f"{line.task.id} {line.task.name!r}".strip())
+
+    def set_dates(self, line: Line, task: Any, floats: Floats | None) -> None:
+        start, finish, was = self.date(line.start), self.date(line.finish), task.getStart()
+        for setter, date in (
+            (task.setStart, start),
+            (task.setEarlyStart, start),
+            (task.setFinish, finish),
+            (task.setEarlyFinish, finish),
+        ):
+            setter(date)
+        for own in task.getResourceAssignments() if was != start or task.getActualStart() is None else ():
+            own.setStart(start)
+            own.setFinish(finish)
+            own.setStop(None)
+            own.setResume(None)
+        task.setLevelingDelay(None)
+        if self.p6:
+            task.setText(ID_FIELD, line.task.id)
+            self.remarks.add(f"P6's activity IDs are in the field Text{ID_FIELD}")
+            task.setConstraintType(task.getConstraintType() or java("ConstraintType").AS_SOON_AS_POSSIBLE)
+        if line.task.kind == "summary" or self.p6:
+            self._set_duration(line, task)
+        if line.task.kind == "hammock":
+            task.setTaskMode(java("TaskMode").MANUALLY_SCHEDULED)
+            for relation in [*task.getSuccessors()]:
+                self.file.getRelations().remove(relation)
+            self.remark("scheduled by hand, and without the links that would let it drive", line)
+        if floats and line.row:
+            self._set_floats(line, task, floats)
+
+    def _set_duration(self, line: Line, task: Any) -> None:
+        """MS Project would work it out again by its own rules."""
+        i = self.places[line.task.activity] if line.row else None
+        work = self.facts.work_time(self.facts.timing.calendar) if i is None else self.facts.mode_time(i, 0)
+        total = work.between(line.start or 0, line.finish or 0)
+        begun = task.getActualStart() is not None
+        left = (
+            0
+            if task.getActualFinish()
+            else work.between(max(line.start or 0, self.facts.now), line.finish or 0)
+            if begun
+            else total
+        )
+        task.setDuration(minutes(total, self.project))
+        if line.task.kind != "summary":
+            task.setType(java("TaskType").FIXED_DURATION)
+            task.setActualDuration(minutes(total - max(0, left), self.project))
+            task.setRemainingDuration(minutes(max(0, left), self.project))
+
+    def _set_floats(self, line: Line, task: Any, floats: Floats) -> None:
+        if task.getActualStart() is not None or floats.total_float is None:
+            return
+        work, slip = (
+            self.facts.mode_time(self.places[line.task.activity], line.row.mode - 1 if line.row else 0),
+            self.facts.timing.unit_minutes,
+        )
+        slack = round(floats.total_float * slip)
+        task.setLateStart(
+            self.date(work.after(line.start or 0, slack, resuming=True) if slack else line.start)
+        )
+        task.setLateFinish(self.date(work.after(line.finish or 0, slack) if slack else line.finish))
+        task.setTotalSlack(minutes(slack, self.project))
+        task.setFreeSlack(minutes(round((floats.free_float or 0) * slip), self.project))
+        task.setCritical(slack <= 0)
+        kind = task.getConstraintType().name()
+        if (
+            kind == "AS_LATE_AS_POSSIBLE"
+            or floats.held_by not in ("link", "date")
+            or floats.holder == "status date"
+        ):
+            self.hold(line, task)
+
+    def hold(self, line: Line, task: Any) -> None:
+        if task.getActualStart() is not None:
+            return
+        kind = task.getConstraintType().name()
+        if kind not in HARMLESS:
+            self.remark(f"'{kind.lower().replace('_', ' ')}' has become 'start no earlier than'", line)
+            if "FINISH" in kind and task.getDeadline() is None:
+                task.setDeadline(task.getConstraintDate())
+        task.setConstraintType(java("ConstraintType").START_NO_EARLIER_THAN)
+        task.setConstraintDate(self.date(line.start))
+
+    def written(self) -> bytes:
+        stream = java("java.io.ByteArrayOutputStream")()
+        java("mspdi.MSPDIWriter")().write(self.file, stream)
+        return _with_zeros(memoryview(stream.toByteArray()).tobytes())
+
+    def moved_by_recalculating(self, data: bytes) -> list[tuple[Line, Any]]:
+        (file,) = open_projects(data, "xml", "the levelled plan", None, [])
+        try:
+            java("cpm.MicrosoftScheduler")().schedule(file, self.date(0))
+        except java("java.lang.Exception") as error:
+            self.remarks.add(
+                f"it could not be checked that recalculating keeps the dates ({error.getMessage()})"
+            )
+            return []
+        start, moved = self.project.date(0), []
+        for line, task in self.pairs:
+            if line.row and (again := file.getTaskByUniqueID(task.getUniqueID())):
+                work = self.facts.mode_time(self.places[line.task.activity], line.row.mode - 1)
+                dates = zip(
+                    (line.row.start, line.row.finish),
+                    map(to_python, (again.getStart(), again.getFinish())),
+                    strict=True,
+                )
+                if any(date is None or work.between(time, (date - start) // MINUTE) for time, date in dates):
+                    moved.append((line, task))
+        return moved

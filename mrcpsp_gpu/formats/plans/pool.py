@@ -1,0 +1,123 @@
+"""The resources of a task table: those that its tasks name, and what a sheet or an option says of them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from itertools import islice
+from typing import Any
+
+from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.formats.columns import Record, text_of
+from mrcpsp_gpu.formats.plans import cells, headings
+from mrcpsp_gpu.formats.plans.entries import Entry, Remarks, plain_name
+from mrcpsp_gpu.formats.sheets import Grid
+from mrcpsp_gpu.model import limits
+from mrcpsp_gpu.model.builder import Model, unknown
+from mrcpsp_gpu.model.units import exact
+
+NOT_WORK = "materials and costs are not counted"
+
+
+def given_capacities(capacities: Mapping[str, Any] | None, names: Sequence[str]) -> dict[str, Fraction]:
+    """By each resource's own spelling."""
+    spellings, found = {name.casefold(): name for name in names}, {}
+    for name, amount in (capacities or {}).items():
+        if (own := name if name in names else spellings.get(str(name).casefold())) is None:
+            raise unknown("resource", name, names)
+        found[own] = exact(amount, f"the capacity of {name!r}")
+    return found
+
+
+def leave_out_ample(
+    capacities: dict[str, Any], entries: Sequence[Entry], ignored: bool, remarks: Remarks
+) -> None:
+    """Where there are too many resources, takes out those that could serve all their tasks at once."""
+    if len(capacities) <= limits.RESOURCES:
+        return
+    needs = dict.fromkeys(capacities, Fraction(0))
+    for entry in entries:
+        for name in {name for way in entry.ways for name in way.demands}:
+            needs[name] += max(way.demands.get(name, 0) for way in entry.ways)
+    for name, capacity in list(capacities.items()):
+        if capacity is not None and (ignored or needs[name] <= capacity):
+            del capacities[name]
+            remarks.add("these resources can hold nothing up, and are not shown", repr(name))
+    for way in (way for entry in entries for way in entry.ways):
+        for name in way.demands.keys() - capacities.keys():
+            del way.demands[name]
+    limits.check(len(capacities), limits.RESOURCES, "resources that tasks compete for")
+
+
+class Pool:
+    def __init__(self, sheet: Grid | None, capacities: Mapping[str, Any] | None, remarks: Remarks) -> None:
+        self.capacities, self.remarks = capacities, remarks
+        self.names: dict[str, str] = {}  # by their letters in any case
+        self.rows: dict[str, Record] = {}
+        if sheet:
+            self._read(sheet)
+
+    def _read(self, sheet: Grid) -> None:
+        if (place := headings.header_of(sheet, ["Name"], headings.RESOURCES)) is None:
+            raise InputError(f"{sheet.name}: no header row with the columns Resource, Capacity")
+        *titles, (_, header) = islice(sheet.rows, place + 1)
+        columns = headings.columns_of(header, headings.RESOURCES)
+        unread = [
+            text_of(cell) for k, cell in enumerate(header) if cell is not None and k not in columns.values()
+        ]
+        if unread or titles:
+            sheet.notes.append(
+                f"{sheet.name}: passed over {', '.join(unread) or 'the rows above the header'}"
+            )
+        for number, own in sheet.rows:
+            row = Record(
+                sheet.name,
+                number,
+                {c: own[k] for c, k in columns.items() if k < len(own) and own[k] is not None},
+            )
+            with row.located():
+                if not row.cells.keys() - {"Type"}:
+                    continue
+                if (name := plain_name(text_of(row.required("Name")))).casefold() in self.names:
+                    raise InputError(f"the resource {name!r} is repeated")
+                self.names[name.casefold()], self.rows[name] = name, row
+
+    def demands(self, text: str, entry: Entry) -> dict[str, Any]:
+        demands: dict[str, Any] = {}
+        for spelling, amount in cells.assignments(text, self.names):
+            row = self.rows.get(self.names.get(spelling.casefold(), ""))
+            if amount is None or (
+                row and row.text("Type").lower() in ("material", "cost") and "Budget" not in row.cells
+            ):
+                self.remarks.add(NOT_WORK, entry)
+                continue
+            name = self.names.setdefault(spelling.casefold(), plain_name(spelling))
+            demands[name] = demands.get(name, 0) + amount
+        return demands
+
+    def add_to(self, model: Model, entries: Sequence[Entry], ignored: bool) -> tuple[str, ...]:
+        """Returns those that have one unit because nothing says more."""
+        used = dict.fromkeys(name for entry in entries for way in entry.ways for name in way.demands)
+        given, assumed = given_capacities(self.capacities, list(self.names.values())), []
+        rows = {name: self.rows.get(name) or Record("the resources", 0, {}) for name in used}
+        capacities: dict[str, Any] = {}
+        for name, row in rows.items():
+            with row.located():
+                capacities[name] = given.get(
+                    name, exact(row.value("Capacity"), "the Capacity") if "Capacity" in row.cells else None
+                )
+            if capacities[name] is None and "Budget" not in row.cells:
+                capacities[name] = 1
+                assumed.append(name)
+        leave_out_ample(capacities, entries, ignored, self.remarks)
+        for name, capacity in capacities.items():
+            with (row := rows[name]).located():
+                calendar = row.text("Calendar")
+                is_plain = calendar.lower() in ("", "standard") and not model.has_start
+                model.add_resource(
+                    name,
+                    capacity=capacity,
+                    budget=row.value("Budget"),
+                    calendar=None if is_plain else calendar or None,
+                )
+        return tuple(name for name in assumed if name in capacities)

@@ -1,0 +1,379 @@
+"""A plan as one table, with a row for each task."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from datetime import datetime
+from fractions import Fraction
+from itertools import islice
+from typing import Any
+
+from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.formats import timing_tables, totals
+from mrcpsp_gpu.formats.columns import Record, heading_key, text_of
+from mrcpsp_gpu.formats.plans import cells, headings
+from mrcpsp_gpu.formats.plans.assembly import Assembly, mark_summaries
+from mrcpsp_gpu.formats.plans.entries import CONSTRAINTS, LATE_AS_POSSIBLE, Entry, Remarks, Way, plain_name
+from mrcpsp_gpu.formats.plans.pool import Pool
+from mrcpsp_gpu.formats.reading import Reading
+from mrcpsp_gpu.formats.sheets import Grid
+from mrcpsp_gpu.model import limits
+from mrcpsp_gpu.model.builder import unknown
+from mrcpsp_gpu.model.dates import Instant, as_instant, order_of
+from mrcpsp_gpu.model.project import Project
+from mrcpsp_gpu.model.units import Span, as_span, exact, unit_named
+
+DATES = ("Start", "Finish", "Deadline", "Constraint date", "Actual start", "Actual finish")
+MOST_ROWS = 4 * limits.ACTIVITIES  # with summaries and modes
+_EMPTY = ("na", "n/a", "nv", "-", "none")
+
+
+def parse(tasks: Grid, others: Mapping[str, Grid], reading: Reading) -> Project:
+    """`others` may hold the sheets "resources", "project" and "calendars"."""
+    project = _Table(tasks, others, reading).project()
+    notes = [note for grid in (tasks, *others.values()) for note in grid.notes]
+    return replace(project, notes=tuple(dict.fromkeys([*notes, *project.notes])))
+
+
+class _Table:
+    def __init__(self, grid: Grid, others: Mapping[str, Grid], reading: Reading) -> None:
+        self.grid, self.others, self.reading, self.remarks = grid, others, reading, Remarks()
+        *titles, (self.header_row, header) = islice(grid.rows, (headings.header_of(grid) or 0) + 1)
+        for number, row in titles:
+            grid.notes.append(
+                f"{grid.name}, row {number}: passed over {text_of(next(filter(None, row), ''))[:60]!r}, "
+                "above the header"
+            )
+        self.columns = headings.columns_of(header, headings.TASKS)
+        self.unit = headings.duration_unit(header[self.columns["Duration"]])
+        self.loads: dict[str, str] = {}  # GanttProject's resources, by their numbers
+        self.numbers: list[int] = []
+        self.raw = list(self._body(header))
+        self.rows = [
+            Record(grid.name, number, self._known(row))
+            for number, row in zip(self.numbers, self.raw, strict=True)
+        ]
+        width = max(map(len, [header, *self.raw]))
+        idle = {*range(width)} - {
+            place for column, place in self.columns.items() if column not in ("Start", "Finish", "Complete")
+        }
+        self.kept = [k for k in sorted(idle) if any(k < len(row) and row[k] is not None for row in self.raw)]
+        self.headings = [
+            text_of(header[k]) if k < len(header) and header[k] is not None else f"column {k + 1}"
+            for k in self.kept
+        ]
+        if unused := [
+            name for k, name in zip(self.kept, self.headings, strict=True) if k not in self.columns.values()
+        ]:
+            self.remarks.add(
+                f"these columns do not affect the schedule, and are kept in the output: {', '.join(unused)}"
+            )
+
+    def _body(self, header: list[Any]) -> Iterator[list[Any]]:
+        for number, row in self.grid.rows:
+            if {"name", "e mail"} <= {*map(heading_key, row)}:  # GanttProject's list of people follows
+                people = headings.columns_of(row, headings.TASKS)
+                self.loads = {
+                    text_of(own[people["ID"]]): text_of(own[people["Name"]])
+                    for _, own in self.grid.rows
+                    if "ID" in people and len(own) > max(people["ID"], people["Name"])
+                }
+                self.remarks.add(f"of the people from row {number} on, only the names are read")
+            elif row != header:
+                limits.check(len(self.numbers) + 1, MOST_ROWS, f"{self.grid.name}: rows")
+                self.numbers.append(number)
+                yield row
+
+    def _known(self, row: list[Any]) -> dict[str, Any]:
+        given = {column: row[k] for column, k in self.columns.items() if k < len(row) and row[k] is not None}
+        return {
+            column: cell
+            for column, cell in given.items()
+            if column in ("Name", "ID") or text_of(cell).lower() not in _EMPTY
+        }
+
+    def project(self) -> Project:
+        self._read_dates()
+        groups = self._groups()
+        entries = [self._entry(number, group) for number, group in enumerate(groups, 1)]
+        self._set_levels(entries, [group[0] for group in groups])
+        reading = self.reading._replace(date_order=self.order)
+        settings, calendars = self.others.get("project"), self.others.get("calendars")
+        self.model = model = timing_tables.new_model(reading, settings, calendars, "day")
+        self._set_start()
+        self.pool = Pool(self.others.get("resources"), self.reading.capacities, self.remarks)
+        for entry, group in zip(entries, groups, strict=True):
+            self._read_work(entry, group)
+        self._read_links(entries, [group[0] for group in groups])
+        for entry, group in zip(entries, groups, strict=True):
+            with self.rows[group[0]].located():
+                self._read_dates_of(entry, self.rows[group[0]])
+        self._keep_free_starts(entries)
+        assumed = self.pool.add_to(model, entries, self.reading.ignore_resources)
+        return Assembly(model, entries, self.remarks, self.order).project(
+            self.grid.name, columns=tuple(self.headings), assumed=assumed
+        )
+
+    def _read_dates(self) -> None:
+        for row in self.rows:
+            with row.located():
+                for column in DATES:
+                    if instant := as_instant(row.cells.get(column), f"the {column}"):
+                        row.cells[column] = instant
+                    elif column in ("Start", "Finish") and row.cells.pop(column, None) is not None:
+                        self.remarks.add("a Start or Finish that is not a date is only kept in the output")
+        instants = [cell for row in self.rows for cell in row.cells.values() if isinstance(cell, Instant)]
+        self.order = self.reading.date_order or order_of(instants)
+
+    def _date(self, row: Record, column: str) -> datetime | None:
+        with row.located():
+            return row.cells[column].read(self.order, f"the {column}") if column in row.cells else None
+
+    def _set_start(self) -> None:
+        starts = [date for row in self.rows if (date := self._date(row, "Start"))]
+        self.first = min(starts, default=None)
+        if self.first and not self.model.has_start:
+            self.model.set_dates(start=self.first)
+            self.remarks.add(f"the project starts with the earliest Start, on {self.first.date()}")
+        elif self.first and self.reading.start:
+            self.first = None
+            self.remarks.add("with --start, the columns Start and Finish are only kept in the output")
+            for row in self.rows:
+                row.cells.pop("Start", None), row.cells.pop("Finish", None)
+
+    def _groups(self) -> list[list[int]]:
+        """Each task's rows. A further mode has a label, and the same ID or name, or none."""
+        groups: list[list[int]] = []
+        for k, row in enumerate(self.rows):
+            first = self.rows[groups[-1][0]] if groups else None
+            if (
+                first
+                and first.text("Mode")
+                and row.text("Mode")
+                and all(row.text(c) in ("", first.text(c)) for c in ("ID", "Name"))
+            ):
+                groups[-1].append(k)
+                with row.located():
+                    for column in row.cells.keys() - {"Mode", "Duration", "Resources", "Assignments"}:
+                        if row.cells[column] != first.cells.get(column):
+                            raise InputError(f"the {column} belongs in the task's first row")
+            elif row.cells.keys() - {"ID", "Level", "Active", "Summary", "Milestone", "Mode"} or any(
+                j < len(self.raw[k]) and self.raw[k][j] for j in self.kept
+            ):
+                groups.append([k])
+        if not groups:
+            raise InputError(f"{self.grid.name}: there are no tasks")
+        return groups
+
+    def _entry(self, number: int, group: list[int]) -> Entry:
+        row, raw = self.rows[group[0]], self.raw[group[0]]
+        with row.located():
+            name = plain_name(row.text("Name"))
+            if totals.NAME.fullmatch(name) and not row.cells.keys() & {"Predecessors", "Resources"}:
+                raise InputError("this looks like a row of totals; delete it, or give the task another name")
+            if not name:
+                row.required("ID" if "ID" in self.columns and "Duration" in row.cells else "Name")
+            entry = Entry(row.text("ID") if "ID" in self.columns else str(number), name, 0, row.place)
+            entry.fields = tuple(raw[k] if k < len(raw) else None for k in self.kept)
+            entry.calendar = row.text("Calendar") or None
+            if "Active" in row.cells and not row.flag("Active"):
+                entry.kind = "inactive"
+                self.remarks.add("inactive, and so left out", entry)
+            elif row.cells.get("Summary") is not None and row.text("Summary").lower() in (
+                "yes",
+                "true",
+                "1",
+                "x",
+                "ja",
+            ):
+                entry.kind = "summary"
+        return entry
+
+    def _set_levels(self, entries: list[Entry], places: list[int]) -> None:
+        """From the levels, the outline numbers or the indents; failing those, a summary heads the rows below
+        it.
+        """
+        rows = [self.rows[k] for k in places]
+        indents = [self.grid.indent(self.numbers[k], self.columns["Name"]) for k in places]
+        numbers = [row.text("Outline" if "Outline" in self.columns else "ID") for row in rows]
+        known = {*numbers}
+        is_nested = any(number.rpartition(".")[0] in known - {""} for number in numbers)
+        for entry, row, indent, number in zip(entries, rows, indents, numbers, strict=True):
+            with row.located():
+                if "Level" in self.columns and row.text("Level").isdecimal():
+                    entry.level = int(row.text("Level")[:6])
+                elif "Level" in row.cells:
+                    raise InputError(
+                        f"an outline level must be a whole number, not {row.text('Level')!r:.40}"
+                    )
+                else:
+                    entry.level = number.rstrip(".").count(".") if is_nested else indent
+        if len({entry.level for entry in entries}) == 1:
+            for entry, row in zip(entries, rows, strict=True):
+                if entry.kind == "task" and not row.cells.keys() & {
+                    "Duration",
+                    "Milestone",
+                    "Resources",
+                    "Predecessors",
+                }:
+                    entry.kind = "summary"
+                    self.remarks.add("with no duration, taken as a heading for the rows below", entry)
+            first = next((k for k, entry in enumerate(entries) if entry.kind == "summary"), len(entries))
+            for k, entry in enumerate(entries):
+                entry.level = int(k > first and entry.kind != "summary")
+        mark_summaries(entries)
+        above: list[int] = []
+        for entry in entries:
+            above = [*(level for level in above if level < entry.level), entry.level]
+            entry.level = len(above) - 1
+
+    def _length(self, value: Any, what: str) -> Any:
+        value = cells.length(value, what)
+        return (
+            f"{exact(value, what)}{unit_named(self.unit)}"
+            if self.unit and not as_span(value, what)
+            else value
+        )
+
+    def _read_work(self, entry: Entry, group: list[int]) -> None:
+        for row in map(self.rows.__getitem__, group):
+            with row.located():
+                if entry.kind != "task":
+                    if entry.kind == "summary" and "Resources" in row.cells:
+                        self.remarks.add("the resources of a summary are not counted", entry)
+                    continue
+                if "Duration" not in row.cells and row.flag("Milestone"):
+                    row.cells["Duration"] = 0
+                row.required("Duration")
+                demands = self.pool.demands(self._assignments(row), entry)
+                label = row.text("Mode") if len(group) > 1 else ""
+                entry.ways.append(Way(self._length(row.value("Duration"), "the Duration"), demands, label))
+
+    def _assignments(self, row: Record) -> str:
+        """GanttProject gives them as in 3:50.00, beside the names."""
+        loads = [item.partition(":") for item in row.text("Assignments").split(";") if item]
+        if loads and all(number in self.loads and load for number, _, load in loads):
+            return ";".join(f"{self.loads[number]}[{load}%]" for number, _, load in loads) + ";"
+        return row.text("Resources") or row.text("Assignments")
+
+    def _read_links(self, entries: list[Entry], places: list[int]) -> None:
+        rows = [self.rows[k] for k in places]
+        ids: dict[str, int] = {}
+        for k, entry in enumerate(entries):
+            if entry.id and ids.setdefault(entry.id.casefold(), k) != k:
+                raise InputError(f"{entry.place}: the ID {entry.id!r} is repeated")
+        names: dict[str, list[int]] = {}
+        for k, entry in enumerate(entries):
+            names.setdefault(entry.name.casefold(), []).append(k)
+        outline = {row.text("Outline"): k for k, row in enumerate(rows) if row.text("Outline")}
+        cited = {
+            word
+            for row in rows
+            for word in re.findall(r"(?:^|[;,])\s*(\d+(?:\.\d+)+)", row.text("Predecessors"))
+        }
+        by_number = outline if cited & (outline.keys() - ids.keys()) else ids
+        has_gaps = "ID" not in self.columns and self.grid.has_gaps(self.numbers[0], self.numbers[-1])
+
+        def find(text: str) -> int | None:
+            key = plain_name(text).casefold()
+            if key in by_number and has_gaps and by_number is ids:
+                raise InputError(
+                    "predecessors count rows, and it is not clear whether the empty ones count; add an "
+                    "ID column"
+                )
+            if key not in by_number and len(names.get(key, ())) > 1:
+                raise InputError(f"several tasks are called {text!r}; give the predecessor by its ID")
+            return by_number.get(key, names[key][0] if key in names else None)
+
+        def share_of(k: int, share: Fraction) -> Span:
+            if len(entries[k].ways) != 1:
+                raise InputError("a lag in percent needs a predecessor with one duration")
+            return self._share(entries[k], share)
+
+        for entry, row in zip(entries, rows, strict=True):
+            with row.located():
+                entry.predecessors = (
+                    [*cells.predecessors(row.text("Predecessors"), find, share_of)]
+                    if "Predecessors" in row.cells
+                    else []
+                )
+
+    def _share(self, entry: Entry, share: Fraction) -> Span:
+        def bare(value: Any) -> Span:
+            return as_span(f"{exact(value, 'the Duration')}{self.model.unit}", "the Duration") or Span(
+                share, share
+            )
+
+        return cells.scaled_length(entry.ways[0].duration, share, bare)
+
+    def _read_dates_of(self, entry: Entry, row: Record) -> None:
+        entry.start, entry.finish = row.cells.get("Start"), row.cells.get("Finish")
+        kind = (
+            heading_key(row.text("Constraint type"))
+            .replace("on or after", "no earlier than")
+            .replace("on or before", "no later than")
+        )
+        if kind == "as late as possible":
+            self.remarks.add(LATE_AS_POSSIBLE, entry)
+        elif kind in CONSTRAINTS:
+            row.required("Constraint date")
+            entry.constraints.append((kind, row.value("Constraint date")))
+        elif kind not in ("", "as soon as possible"):
+            raise unknown("constraint type", row.text("Constraint type"), CONSTRAINTS)
+        elif "Constraint date" in row.cells:
+            self.remarks.add("a constraint date with no type is not used", entry)
+        if "Deadline" in row.cells:
+            entry.constraints.append(("deadline", row.value("Deadline")))
+        if entry.kind == "task":
+            self._read_progress(entry, row)
+
+    def _read_progress(self, entry: Entry, row: Record) -> None:
+        facts = {
+            key: row.value(column)
+            for key, column in (("actual_start", "Actual start"), ("actual_finish", "Actual finish"))
+        }
+        if "Remaining" in row.cells:
+            facts["remaining"] = self._length(row.value("Remaining"), "the remaining duration")
+        done = self._completion(row)
+        if done and not any(facts.values()) and entry.start is None:
+            self.remarks.add("a percentage complete is not used without a Start or an Actual start", entry)
+        elif done:
+            facts["actual_start"] = entry.start if facts["actual_start"] is None else facts["actual_start"]
+            if done >= 1 and facts["actual_finish"] is None:
+                facts["actual_finish"] = entry.finish
+            elif done < 1 and "remaining" not in facts and self.model.has_status_date:
+                facts["remaining"] = self._share(entry, 1 - done)
+        entry.progress = {key: value for key, value in facts.items() if value is not None}
+        if entry.progress.keys() == {"remaining"} and len(entry.ways) > 1:
+            entry.progress = {}
+            self.remarks.add("a remaining duration is not used while the mode is open", entry)
+
+    def _completion(self, row: Record) -> Fraction:
+        """A spreadsheet holds 50% as 0.5; a column with a number above 1 is in percent."""
+        if "Complete" not in row.cells:
+            return Fraction(0)
+        if not hasattr(self, "_in_percent"):
+            numbers = [own.value("Complete") for own in self.rows if "Complete" in own.cells]
+            self._in_percent = any(
+                isinstance(value, int | float | Fraction) and value > 1 for value in numbers
+            )
+        value = row.value("Complete")
+        share = exact(round(value, 4) if isinstance(value, float) else value, "the percentage complete")
+        return share / 100 if self._in_percent and not isinstance(value, str) else share
+
+    def _keep_free_starts(self, entries: list[Entry]) -> None:
+        """Nothing but its date can have put a task with no predecessor where it is."""
+        held: list[Entry] = []  # summaries above, with predecessors
+        for entry in entries:
+            held = [above for above in held if above.level < entry.level] + [entry] * bool(entry.predecessors)
+            is_free = entry.kind == "task" and not (held or entry.constraints or entry.progress)
+            if (
+                is_free
+                and self.first
+                and entry.start
+                and entry.start.read(self.order, "").date() > self.first.date()
+            ):
+                entry.constraints.append(("start no earlier than", entry.start))
+                self.remarks.add("with no predecessor, starts no earlier than its Start", entry)

@@ -1,0 +1,108 @@
+"""The resources of an MS Project or P6 file: what tasks ask of them, and when they are available."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
+from fractions import Fraction
+from math import floor
+from typing import Any
+
+from mrcpsp_gpu.formats.plans.entries import Entry, Remarks, plain_name
+from mrcpsp_gpu.formats.plans.java import to_python
+from mrcpsp_gpu.formats.plans.pool import given_capacities, leave_out_ample
+from mrcpsp_gpu.formats.reading import Reading
+from mrcpsp_gpu.model.builder import Model
+
+PARTS = 1000  # of a unit, to which amounts are counted
+FOREVER = datetime(2049, 12, 31)  # MS Project's last day, which stands for no end
+Stretch = tuple[datetime, datetime, Fraction]
+
+
+def is_work(assignment: Any) -> bool:
+    resource = assignment.getResource()
+    return (
+        resource is not None
+        and int(resource.getUniqueID()) > 0
+        and resource.getType().name() in ("WORK", "NON_LABOR")
+    )
+
+
+class ToolResources:
+    def __init__(self, file: Any, start: datetime, remarks: Remarks) -> None:
+        self.start, self.remarks = start, remarks
+        resources = {int(own.getUniqueID()): own for own in file.getResources() if own.getUniqueID()}
+        names = {key: plain_name(own.getName() or "") or "resource" for key, own in resources.items()}
+        counts = Counter(names.values())
+        self.names = {key: name if counts[name] == 1 else f"{name} [{key}]" for key, name in names.items()}
+        self.resources = {self.names[key]: own for key, own in resources.items()}
+
+    def amount(self, units: float, about: Entry | str) -> Fraction:
+        amount = Fraction(floor(units * PARTS + 1e-6), PARTS)
+        if abs(units - amount) > 1e-6:
+            self.remarks.add(f"units are rounded down to 1/{PARTS}", about)
+        return amount
+
+    def add_to(self, model: Model, entries: Sequence[Entry], reading: Reading) -> None:
+        given = given_capacities(reading.capacities, list(self.resources))
+        used = dict.fromkeys(name for entry in entries for way in entry.ways for name in way.demands)
+        stretches = {name: [] if name in given else [*self._availability(name)] for name in used}
+        capacities = {
+            name: given.get(name, max((units for *_, units in stretches[name]), default=Fraction(0)))
+            for name in used
+        }
+        for name in [name for name, capacity in capacities.items() if not capacity and name not in given]:
+            self.remarks.add(
+                "these resources have no maximum units, and so are not levelled; give some with --capacity",
+                repr(name),
+            )
+            capacities[name] = sum(
+                way.demands.get(name, 0) for entry in entries for way in entry.ways
+            ) + Fraction(0)
+            stretches[name] = []
+        outages = {name: [*self._outages(stretches[name], capacity)] for name, capacity in capacities.items()}
+        for entry in (own for own in entries if own.ways and not reading.ignore_resources):
+            for name, demand in (demands := entry.ways[0].demands).items():
+                if demand > capacities[name]:
+                    self.remarks.add(f"asks for more of {name!r} than there is, and gets all of it", entry)
+                    demands[name] = capacities[name]
+                if stretches[name] and stretches[name][-1][1] < FOREVER and not entry.progress:
+                    entry.constraints.append(("resource's last day", stretches[name][-1][1]))
+        shown = {
+            name: None if outages[name] and not reading.ignore_resources else units
+            for name, units in capacities.items()
+        }
+        leave_out_ample(shown, entries, reading.ignore_resources, self.remarks)
+        for name in shown:
+            model.add_resource(name, capacity=capacities[name])
+            for outage in outages[name]:
+                model.add_outage(name, *outage)
+
+    def _availability(self, name: str) -> Iterator[Stretch]:
+        rows = sorted(
+            (
+                to_python(own.getRange().getStart()) or self.start,
+                to_python(own.getRange().getEnd()) or FOREVER,
+                float(own.getUnits() or 0),
+            )
+            for own in self.resources[name].getAvailability()
+        )
+        for first, last, percent in rows or [
+            (self.start, FOREVER, float(self.resources[name].getMaxUnits() or 0))
+        ]:
+            last = last.replace(second=0) + timedelta(
+                minutes=last.minute == 59
+            )  # the last minute is meant too
+            if percent and (last > self.start or (first, last, percent) == rows[-1] or len(rows) == 1):
+                yield first.replace(second=0), last, self.amount(percent / 100, repr(name))
+
+    def _outages(self, stretches: list[Stretch], capacity: Fraction) -> Iterator[Stretch]:
+        """After the last stretch there is none: that end is a limit on the tasks, which may be missed."""
+        time = self.start
+        for first, last, units in stretches:
+            if first > time:
+                yield time, first, capacity
+            if units < capacity and last > max(time, first):
+                yield max(time, first), last, capacity - units
+            time = max(time, last)

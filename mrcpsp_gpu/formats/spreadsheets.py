@@ -1,0 +1,99 @@
+"""Finds out which tables a workbook, a folder or a CSV file holds: those of a project, or a task table."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+
+from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.formats import TABLES, TIMING_TABLES, tables, timing_tables
+from mrcpsp_gpu.formats.plans import headings, task_table
+from mrcpsp_gpu.formats.reading import Reading
+from mrcpsp_gpu.formats.sheets import Grid, read_csv
+from mrcpsp_gpu.formats.text import decode, fault
+from mrcpsp_gpu.formats.workbooks import Workbook
+from mrcpsp_gpu.model.project import Project
+
+LINKED = ("Name", "Duration", "Predecessors")
+RESOURCE_SHEETS = ("resources", "resource_table", "resource sheet")
+
+
+def parse_folder(files: Mapping[str, bytes], encoding: str | None, reading: Reading) -> Project:
+    grids = {
+        os.path.basename(file).lower().partition(".")[0]: read_csv(decode(data, file, encoding), file)
+        for file, data in files.items()
+    }
+    return _parse_tables(grids, reading)
+
+
+def parse_csv(text: str, name: str, reading: Reading) -> Project:
+    grid = read_csv(text, name)
+    if (
+        os.path.basename(name).lower().partition(".")[0] in TABLES
+        and headings.header_of(grid, LINKED) is None
+    ):
+        raise fault(name, None, "give the folder that holds activities.csv, links.csv and resources.csv")
+    if headings.header_of(grid) is None:
+        raise fault(
+            name,
+            None,
+            "a task table needs a header row with a name and a duration, as in ID, Name, Duration, "
+            "Predecessors, Resources",
+        )
+    return task_table.parse(grid, {}, reading)
+
+
+def parse_workbook(data: bytes, name: str, reading: Reading) -> Project:
+    book = Workbook(data, name)
+    try:
+        grids = {title: book.sheet(title) for title in TABLES} | _timing_sheets(book)
+        book.note_unread_sheets()
+        return _parse_tables(grids, reading)
+    except InputError:
+        has_tables = {"activities", "links"} <= {title.strip().lower() for title in book.titles}
+        found = _task_sheets(Workbook(data, name), LINKED)
+        if not (found := found or ([] if has_tables else _task_sheets(Workbook(data, name), LINKED[:2]))):
+            raise
+    if len(found) > 1 and reading.project is None:
+        raise fault(name, None, f"it has several task tables, {', '.join(found)}; choose one with --project")
+    if not (
+        found := [
+            title
+            for title in found
+            if reading.project is None or title.casefold() == str(reading.project).casefold()
+        ]
+    ):
+        raise fault(name, None, f"it has no task table called {reading.project!r:.80}")
+    book = Workbook(data, name)
+    tasks, others = book.grid(found[0]), _timing_sheets(book)
+    if resources := next(filter(None, map(book.find, RESOURCE_SHEETS)), None):
+        others["resources"] = resources
+    book.note_unread_sheets()
+    return task_table.parse(tasks, _recognised(others, tasks), reading)
+
+
+def _task_sheets(book: Workbook, wanted: tuple[str, ...]) -> list[str]:
+    found = []
+    for title in book.titles:
+        with suppress(InputError):
+            found += [title] * (headings.header_of(book.grid(title), wanted) is not None)
+    return found
+
+
+def _timing_sheets(book: Workbook) -> dict[str, Grid]:
+    return {title: grid for title in TIMING_TABLES if (grid := book.find(title))}
+
+
+def _recognised(grids: dict[str, Grid], main: Grid) -> dict[str, Grid]:
+    for title in TIMING_TABLES:
+        if title in grids and not timing_tables.is_table(grids[title], title):
+            header = ", ".join(timing_tables.COLUMNS[title])
+            main.notes.append(f"{grids.pop(title).name}: passed over, since it has no header {header}")
+    return grids
+
+
+def _parse_tables(grids: dict[str, Grid], reading: Reading) -> Project:
+    activities, links, resources = (grids[title] for title in TABLES)
+    _recognised(grids, activities)
+    return tables.parse(activities, links, resources, grids.get("project"), grids.get("calendars"), reading)

@@ -1,0 +1,50 @@
+"""What a planner's own plan holds beside its project: its outline, its dates as it came, and its file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+TaskKind = Literal["task", "summary", "hammock", "inactive"]
+
+
+class Anchor(NamedTuple):
+    """One end of a hammock hangs so much working time from one of another task."""
+
+    own_end: str  # S or F
+    task: int
+    end: str
+    lag: int
+
+
+class Task(NamedTuple):
+    """A line of the outline. Only those of the kind "task" are activities of the project."""
+
+    id: str
+    name: str
+    level: int
+    kind: TaskKind
+    activity: str  # its name, made unique
+    start: int | None = None  # as the plan came
+    finish: int | None = None
+    fields: tuple[Any, ...] = ()  # under the plan's `columns`
+    anchors: tuple[Anchor, ...] = ()
+    key: int | None = None  # in its file
+
+
+class Limit(NamedTuple):
+    """A finish that is kept if it can be. Missing it gives a note, and still a plan."""
+
+    activity: int
+    finish: int
+    what: str
+
+
+@dataclass(frozen=True)
+class Plan:
+    tasks: tuple[Task, ...]
+    limits: tuple[Limit, ...] = ()
+    columns: tuple[str, ...] = ()  # that do not affect the schedule
+    assumed: tuple[str, ...] = ()  # resources that have one unit because nothing said otherwise
+    source: Mapping[str, Any] | None = field(default=None, repr=False)  # what it takes to open its file again
