@@ -1,4 +1,4 @@
-"""The footbridge in dates. The crew rests at weekends and on a holiday, and the concrete cures through both."""
+"""The footbridge in dates. The crew rests at weekends and on a holiday, and concrete cures through both."""
 
 from datetime import date
 

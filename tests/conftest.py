@@ -6,10 +6,11 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from mrcpsp_gpu import BackendError, backends
+from mrcpsp_gpu import BackendError, MissingExtraError, backends
 from mrcpsp_gpu.backends.library import BUILDS
 from mrcpsp_gpu.backends.native import NativeBackend
 from mrcpsp_gpu.cli import main
+from mrcpsp_gpu.formats.plans.java import java
 
 
 @pytest.fixture(scope="session")
@@ -17,6 +18,48 @@ def instances():
     if not (folder := os.environ.get("MRCPSP_INSTANCES")):
         pytest.skip("MRCPSP_INSTANCES does not name the folder of public sets")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def public_plans(mpxj):
+    if not (folder := os.environ.get("MRCPSP_PLANS")):
+        pytest.skip("MRCPSP_PLANS does not name the folder of public plans")
+    return Path(folder)
+
+
+def _lacking(cause):
+    (pytest.fail if os.environ.get("MRCPSP_NO_SKIPPED_TOOLS") else pytest.skip)(cause)
+
+
+@pytest.fixture(scope="session")
+def mpxj():
+    """Gives MPXJ's classes by name."""
+    try:
+        java("ProjectFile")
+    except MissingExtraError as error:
+        _lacking(str(error))
+    return java
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (shutil.which("chromium") and shutil.which("chromedriver")):
+        _lacking("the page is tested in Debian's chromium, with chromium-driver")
+    from selenium import webdriver
+
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    for argument in (
+        "headless=new",
+        "no-sandbox",
+        "disable-gpu",
+        "disable-dev-shm-usage",
+        "disable-background-networking",
+        "window-size=1400,900",
+    ):
+        options.add_argument(f"--{argument}")
+    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
+        yield driver
 
 
 @pytest.fixture(autouse=True)

@@ -129,7 +129,7 @@ def _label(
         if roomy or (matters and (not named or y - named[-1] >= len(lines) / 60)):
             named.append(y)
         if roomy and line.row and line.row.mode_name:
-            place = {
+            place: dict[str, Any] = {
                 "xy": (axis(line.finish), y),
                 "xytext": (4, 0),
                 "textcoords": "offset points",
@@ -147,4 +147,4 @@ def _label(
     widest = (
         max((label.get_window_extent().width for label in ax.get_yticklabels()), default=0) if indented else 0
     )
-    ax.tick_params(axis="y", length=0, pad=4 + 72 * widest / ax.figure.dpi)
+    ax.tick_params(axis="y", length=0, pad=4 + 75 * widest / ax.figure.dpi)

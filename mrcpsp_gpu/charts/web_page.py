@@ -96,6 +96,7 @@ def _data(project: Project, rows: Schedule, solved: Project) -> dict[str, Any]:
                 else row.finish + max(0, slip),
                 "critical": row.activity in critical,
                 "mode": row.mode if len(project.activities[i].modes) > 1 else 0,
+                "modeName": row.mode_name,
                 "uses": [k for k, demand in enumerate(mode.demands) if demand],
             }
             details = [

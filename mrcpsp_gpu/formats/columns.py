@@ -74,8 +74,8 @@ class Record:
         if len(text) < 40 and _GROUPED.fullmatch(text):
             whole = text if re.search(r"(\D)\d{3}\1\d{3}$", text) else re.sub(r"[.,]0+$", "", text)
             return int(re.sub(r"[^\d-]", "", whole))
-        if _SCIENTIFIC.fullmatch(text) and (value := float(text.replace(",", "."))).is_integer():
-            return int(value)
+        if _SCIENTIFIC.fullmatch(text):
+            return value.numerator if (value := Fraction(text.replace(",", "."))).denominator == 1 else value
         if _AMBIGUOUS.fullmatch(text):
             raise InputError(
                 f"{cell!r} in column {column!r} could be thousands or a fraction; leave out the separator"

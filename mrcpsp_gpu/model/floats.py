@@ -10,6 +10,7 @@ from __future__ import annotations
 import heapq
 from bisect import bisect_right
 from collections.abc import Iterator
+from math import gcd
 from typing import NamedTuple
 
 from mrcpsp_gpu.model.builder import Model
@@ -18,7 +19,7 @@ from mrcpsp_gpu.model.progress import Facts
 from mrcpsp_gpu.model.project import Project, lag_between
 from mrcpsp_gpu.model.result import Floats, Schedule, ScheduleInput
 from mrcpsp_gpu.model.settings import as_solved
-from mrcpsp_gpu.model.units import WEEK
+from mrcpsp_gpu.model.units import HOUR, WEEK
 from mrcpsp_gpu.model.verifier import fitted_rows, load_steps, makespan
 from mrcpsp_gpu.model.worktime import Clock
 
@@ -42,6 +43,7 @@ class _Tie(NamedTuple):
     kind: str
     lag: int
     clock: Clock
+    is_maximum: bool = False
 
 
 class _Slack:
@@ -74,17 +76,43 @@ class _Slack:
                 due[i] = min(due[i], self._start_by(i, finish))
             total = self._latest(due, self.ties, may_pass=True)
         holders, unit = self._holders(), timing.unit_minutes if timing.start else 1
+        step = gcd(HOUR, *(time for row in rows for time in row[2:4])) if timing.start else 1
 
-        def slip(i: int, latest: int) -> float:
-            ticks = self.clocks[i].worked(latest) - self.clocks[i].worked(rows[i].start)
+        def slip(i: int, time: int, latest: int) -> float:
+            ticks = self.clocks[i].worked(latest) - self.clocks[i].worked(time)
+            ticks -= (step - 1) * (
+                ticks % step == step - 1
+            )  # the last minute before a break is not on the grid
             return round(ticks / unit, 4) if ticks % unit else ticks // unit
 
-        return {
-            row.activity: Floats(None, None, "date", "progress")
-            if i in self.facts.spans
-            else Floats(slip(i, total[i]), max(0, slip(i, free[i])), *holders[i])
+        found = {
+            row.activity: Floats(
+                slip(i, row.start, total[i]), max(0, slip(i, row.start, free[i])), *holders[i]
+            )
             for i, row in enumerate(rows)
         }
+        for i in self.facts.spans:
+            found[rows[i].activity] = Floats(None, None, "date", "progress")
+        for i, latest, unmoved in self._running(ties, total):
+            slips = slip(i, rows[i].finish, latest), max(0, slip(i, rows[i].finish, unmoved))
+            found[rows[i].activity] = Floats(*slips, "date", "progress")
+        return found
+
+    def _running(self, ties: list[_Tie], latest: list[int]) -> Iterator[tuple[int, int, int]]:
+        """For each activity under way, its last finish if others give way, and if they do not."""
+        finishes = {
+            i: (self.end, self.end)
+            for i in self.facts.spans
+            if self.facts.timing.activities[i].actual_finish is None
+        }
+        for tie in ties:
+            if tie.tail in finishes and tie.kind[0] == "F":
+                total, free = finishes[tie.tail]
+                finishes[tie.tail] = (
+                    min(total, self._last_time(tie, latest[tie.head])),
+                    min(free, self._last_time(tie, self.rows[tie.head].start)),
+                )
+        return ((i, *pair) for i, pair in finishes.items())
 
     def _ties(self) -> Iterator[_Tie]:
         facts, rows = self.facts, self.rows
@@ -103,7 +131,9 @@ class _Slack:
                 )
             lag = lag_between(most, rows[source].mode - 1, rows[target].mode - 1)
             if lag is not None and (number, True) not in facts.waived:
-                yield _Tie(target, source, kind[::-1], -lag, self._clock(facts.lag_calendar(number, True)))
+                yield _Tie(
+                    target, source, kind[::-1], -lag, self._clock(facts.lag_calendar(number, True)), True
+                )
 
     def _point(self, i: int, start: int, end: str) -> int:
         if i in self.facts.spans:
@@ -129,10 +159,13 @@ class _Slack:
         start = clock.resumed(clock.worked(finish) - duration) if duration else finish
         return self._opening(i, self._stretch[0] if start is None else start)
 
-    def _latest_by(self, tie: _Tie, head_start: int) -> int:
+    def _last_time(self, tie: _Tie, head_start: int) -> int:
+        """For the tail's end."""
         work = tie.clock.worked(self._point(tie.head, head_start, tie.kind[1])) - tie.lag
-        if (time := tie.clock.resumed(work)) is None:
-            time = self._stretch[work > 0]
+        return self._stretch[work > 0] if (time := tie.clock.resumed(work)) is None else time
+
+    def _latest_by(self, tie: _Tie, head_start: int) -> int:
+        time = self._last_time(tie, head_start)
         return self._start_by(tie.tail, time) if tie.kind[0] == "F" else self._opening(tie.tail, time)
 
     def _own_latest(self, i: int) -> int:
@@ -211,19 +244,27 @@ class _Slack:
         rows, activities, today = self.rows, self.project.activities, self.facts.timing.today or 0
         sooner = [self._opening(i, row.start - 1) for i, row in enumerate(rows)]
         holders: list[tuple[str | None, str | None]] = [(None, None)] * len(rows)
-        for tail, head, kind, lag, clock in self.ties:
+        pulled: dict[int, tuple[str, str]] = {}  # by a maximum lag, which is the last thing to blame
+        for tail, head, kind, lag, clock, is_maximum in self.ties:
             first, last = (
                 self._point(tail, rows[tail].start, kind[0]),
                 self._point(head, sooner[head], kind[1]),
             )
             if tail != head and clock.worked(last) - clock.worked(first) < lag:
-                holders[head] = "link", rows[tail].activity
+                (pulled if is_maximum or rows[tail].start > rows[head].start else holders)[head] = (
+                    "link",
+                    rows[tail].activity,
+                )
         for i, (activity, time) in enumerate(zip(activities, sooner, strict=True)):
             dates = {"release": activity.release, "status date": today, "project start": 0}
-            if activity.pinned_start is not None:
+            if self.project.framed and not i:
+                holders[i] = "date", "project start"
+            elif activity.pinned_start is not None:
                 holders[i] = "date", "pinned start"
             elif not holders[i][0] and time < max(dates.values()):
                 holders[i] = "date", max(reversed(dates), key=dates.__getitem__)
             elif not holders[i][0] and (shortage := self._first_shortage(i, time, rows[i].start)):
                 holders[i] = "resource", self.project.resources[shortage[1]].name
+            elif not holders[i][0]:
+                holders[i] = pulled.get(i, (None, None))
         return holders

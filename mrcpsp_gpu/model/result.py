@@ -123,7 +123,7 @@ class Cheapest(NamedTuple):
 class Floats(NamedTuple):
     """How far an activity may slip without delaying the finish, and without moving any other."""
 
-    total_float: float | None  # None once it has begun
+    total_float: float | None  # None once it has finished
     free_float: float | None
     held_by: str | None  # "link", "resource" or "date"; None if it could start sooner
     holder: str | None  # the other activity, the resource, or which date
@@ -230,7 +230,8 @@ class Result:
         line["schedule"] = None if self.schedule is None else [row.to_dict() for row in self.schedule]
         tasks = self.project.plan.tasks if self.project and self.project.plan else ()
         ids = {task.activity: {"id": task.id} for task in tasks}
-        for row in line["schedule"] if self.floats else ():
+        is_benchmark = self.project and self.project.framed  # thousands are solved, for their makespans
+        for row in line["schedule"] if not is_benchmark and self.floats else ():
             row |= ids.get(row["activity"], {}) | self.floats[row["activity"]]._asdict()
         return line
 

@@ -156,7 +156,7 @@ class Hourly:
             if not self.may_start(i, modes[i], starts[i]) or (pin is not None and starts[i] < pin):
                 return True
             return any(later == i and starts[i] < place(earlier)[2] for earlier, later in orders) or any(
-                self.index[link["to" if sign > 0 else "from"]] == i and not self._holds(link, sign, place)
+                self.index[link["to" if sign > 0 else "from"]] == i and not self.holds(link, sign, place)
                 for link, sign in self.limits
             )
 
@@ -175,11 +175,11 @@ class Hourly:
                 return None
         return (
             [*map(place, range(len(starts)))]
-            if all(self._holds(*limit, place) for limit in self.limits)
+            if all(self.holds(*limit, place) for limit in self.limits)
             else None
         )
 
-    def _holds(self, link, sign, place):
+    def holds(self, link, sign, place):
         return self.keeps(link, sign, place(self.index[link["from"]]), place(self.index[link["to"]]))
 
     def _branch(self, modes, floors, orders):

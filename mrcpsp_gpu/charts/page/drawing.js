@@ -33,7 +33,7 @@ function box(context, colour, left, top, width, height) {
 
 function stretch(context, view, colour, first, last, top, height) {
   const left = clamped(view, first);
-  box(context, colour, left, top, Math.max(1.5, clamped(view, last) - left), height);
+  box(context, colour, left, top, Math.max(2, clamped(view, last) - left), height);
 }
 
 function drawAxis(context, view) {
@@ -54,7 +54,7 @@ function drawAxis(context, view) {
 function drawBackground(context, view, height) {
   const nightsShow = DAY * view.scale >= 40;
   for (const [first, last] of plan.breaks) {
-    const shows = (nightsShow || last - first >= DAY) && (last - first) * view.scale >= 2.5;
+    const shows = (nightsShow || last - first >= DAY) && (last - first) * view.scale >= (nightsShow ? 2.5 : 5);
     if (shows && last > view.from && first < lastTime(view)) stretch(context, view, "#f0f2f5", first, last, 0, height);
   }
   const [upper, lower] = ticksBetween(view.from, lastTime(view), view.scale);
@@ -81,6 +81,8 @@ function drawTask(context, view, task, middle) {
   } else {
     const colour = MODE_COLOURS[Math.min(task.mode, MODE_COLOURS.length - 1)];
     stretch(context, view, task.critical ? CRITICAL : colour, task.start, task.finish, middle - 7, 14);
+    context.fillStyle = "#5b6572";
+    context.fillText(task.modeName, clamped(view, task.finish) + 6, middle - 3);
   }
 }
 

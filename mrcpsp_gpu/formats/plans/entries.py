@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -81,4 +82,8 @@ class Remarks:
 
 
 def plain_name(text: str) -> str:
-    return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
+    return " ".join(
+        "".join(
+            " " if unicodedata.category(letter) in ("Cc", "Cs", "Cn") else letter for letter in text
+        ).split()
+    )

@@ -21,11 +21,17 @@ from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Floats, Schedule
 
 HARMLESS = ("AS_SOON_AS_POSSIBLE", "START_NO_EARLIER_THAN", "FINISH_NO_EARLIER_THAN")
-# Each element of a task with those that may follow it in the schema, up to one that is always there.
-_AFTER_REMAINING = "Remaining(?:Cost|Work|OvertimeCost|OvertimeWork)|ACWP|CV|ConstraintType|CalendarUID"
+# By element: its durations, each with what may follow it in the schema, up to something that is always there.
 _ZEROS = {
-    "RemainingDuration": _AFTER_REMAINING,
-    "ActualDuration": "Actual(?:Cost|OvertimeCost|Work|OvertimeWork)|RegularWork|RemainingDuration",
+    b"Task": {
+        "RemainingDuration": "Remaining(?:Overtime)?(?:Cost|Work)|ACWP|CV|ConstraintType|CalendarUID",
+        "ActualDuration": "Actual(?:Overtime)?(?:Cost|Work)|RegularWork|RemainingDuration",
+    },
+    b"Assignment": {
+        "Work": "WorkContour|BCWS|BCWP|BookingType|CreationDate|ExtendedAttribute|Baseline|/Assignment",
+        "RemainingWork": "ResponsePending|Start|Stop|Resume|StartVariance|Summary|SV|Units|Work",
+        "ActualWork": "ACWP|Confirmed|Cost(?:RateTable|Variance)?|RateScale|CV|Delay|Finish|RemainingWork",
+    },
 }
 ID_FIELD = 30  # the text field that holds P6's activity IDs
 
@@ -53,16 +59,16 @@ def render(
 def _with_zeros(data: bytes) -> bytes:
     """MPXJ leaves out durations of zero, which MS Project writes and MPXJ's own scheduler needs."""
 
-    def filled(task: re.Match[bytes]) -> bytes:
-        text = task[0]
-        for tag, later in _ZEROS.items():
-            if f"<{tag}>".encode() not in text:
+    def filled(element: re.Match[bytes]) -> bytes:
+        text = element[0]
+        for tag, later in _ZEROS[element[1]].items():
+            if f"<{tag}>".encode() not in text.partition(b"<Baseline>")[0]:
                 text = re.sub(
                     f"(?=<(?:{later})>)".encode(), f"<{tag}>PT0H0M0S</{tag}>".encode(), text, count=1
                 )
         return text
 
-    return re.sub(rb"<Task>.*?</Task>", filled, data, flags=re.DOTALL)
+    return re.sub(rb"<(Task|Assignment)>.*?</\1>", filled, data, flags=re.DOTALL)
 
 
 class _Writer:

@@ -162,7 +162,7 @@ class _Maker:
             setter(minutes(count, project, elapsed))
         task.setType(java("TaskType").FIXED_DURATION)
         task.setMilestone(start == finish)
-        if names != (self.timing.calendar,) and not elapsed:
+        if names != (self.timing.calendar,):
             task.setCalendar(self._calendar(*names))
         task.setIgnoreResourceCalendar(task.getCalendar() is not None)
         if label:

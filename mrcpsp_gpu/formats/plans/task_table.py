@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from fractions import Fraction
 from itertools import islice
 from typing import Any
@@ -22,11 +22,14 @@ from mrcpsp_gpu.formats.sheets import Grid
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.builder import unknown
 from mrcpsp_gpu.model.dates import Instant, as_instant, order_of
+from mrcpsp_gpu.model.given import SERIALS
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.units import Span, as_span, exact, unit_named
+from mrcpsp_gpu.model.units import DAY, Span, as_span, exact, unit_named
 
 DATES = ("Start", "Finish", "Deadline", "Constraint date", "Actual start", "Actual finish")
 MOST_ROWS = 4 * limits.ACTIVITIES  # with summaries and modes
+SERIAL_ORIGIN = datetime(1899, 12, 30)
+_WITH_POINT = re.compile(r"(?<=^\d)(\d*)[.,]0+$")  # a whole number, as some programs save it
 _EMPTY = ("na", "n/a", "nv", "-", "none")
 
 
@@ -40,7 +43,8 @@ def parse(tasks: Grid, others: Mapping[str, Grid], reading: Reading) -> Project:
 class _Table:
     def __init__(self, grid: Grid, others: Mapping[str, Grid], reading: Reading) -> None:
         self.grid, self.others, self.reading, self.remarks = grid, others, reading, Remarks()
-        *titles, (self.header_row, header) = islice(grid.rows, (headings.header_of(grid) or 0) + 1)
+        above = headings.header_of(grid) or 0
+        *titles, (_, header) = islice(grid.rows, above + 1)
         for number, row in titles:
             grid.notes.append(
                 f"{grid.name}, row {number}: passed over {text_of(next(filter(None, row), ''))[:60]!r}, "
@@ -111,6 +115,7 @@ class _Table:
             with self.rows[group[0]].located():
                 self._read_dates_of(entry, self.rows[group[0]])
         self._keep_free_starts(entries)
+        self._check_totals(entries, [self.rows[group[0]] for group in groups])
         assumed = self.pool.add_to(model, entries, self.reading.ignore_resources)
         return Assembly(model, entries, self.remarks, self.order).project(
             self.grid.name, columns=tuple(self.headings), assumed=assumed
@@ -119,7 +124,16 @@ class _Table:
     def _read_dates(self) -> None:
         for row in self.rows:
             with row.located():
-                for column in DATES:
+                for column in (column for column in DATES if column in row.cells):
+                    if (
+                        isinstance(serial := row.value(column), int | float | Fraction)
+                        and SERIALS[0] < serial < SERIALS[1]
+                    ):
+                        moment = SERIAL_ORIGIN + timedelta(minutes=round(serial * DAY))
+                        row.cells[column] = moment if serial % 1 else moment.date()
+                        self.remarks.add(
+                            "numbers such as 46447 in a column of dates are read as a spreadsheet's dates"
+                        )
                     if instant := as_instant(row.cells.get(column), f"the {column}"):
                         row.cells[column] = instant
                     elif column in ("Start", "Finish") and row.cells.pop(column, None) is not None:
@@ -171,11 +185,19 @@ class _Table:
         row, raw = self.rows[group[0]], self.raw[group[0]]
         with row.located():
             name = plain_name(row.text("Name"))
-            if totals.NAME.fullmatch(name) and not row.cells.keys() & {"Predecessors", "Resources"}:
+            if totals.NAME.fullmatch(name or row.text("ID")) and not row.cells.keys() & {
+                "Predecessors",
+                "Resources",
+            }:
                 raise InputError("this looks like a row of totals; delete it, or give the task another name")
             if not name:
                 row.required("ID" if "ID" in self.columns and "Duration" in row.cells else "Name")
-            entry = Entry(row.text("ID") if "ID" in self.columns else str(number), name, 0, row.place)
+            entry = Entry(
+                _WITH_POINT.sub(r"\1", row.text("ID")) if "ID" in self.columns else str(number),
+                name,
+                0,
+                row.place,
+            )
             entry.fields = tuple(raw[k] if k < len(raw) else None for k in self.kept)
             entry.calendar = row.text("Calendar") or None
             if "Active" in row.cells and not row.flag("Active"):
@@ -273,11 +295,11 @@ class _Table:
             for row in rows
             for word in re.findall(r"(?:^|[;,])\s*(\d+(?:\.\d+)+)", row.text("Predecessors"))
         }
-        by_number = outline if cited & (outline.keys() - ids.keys()) else ids
+        by_number = ids | outline if cited & (outline.keys() - ids.keys()) else ids
         has_gaps = "ID" not in self.columns and self.grid.has_gaps(self.numbers[0], self.numbers[-1])
 
         def find(text: str) -> int | None:
-            key = plain_name(text).casefold()
+            key = _WITH_POINT.sub(r"\1", plain_name(text).casefold())
             if key in by_number and has_gaps and by_number is ids:
                 raise InputError(
                     "predecessors count rows, and it is not clear whether the empty ones count; add an "
@@ -362,6 +384,20 @@ class _Table:
         value = row.value("Complete")
         share = exact(round(value, 4) if isinstance(value, float) else value, "the percentage complete")
         return share / 100 if self._in_percent and not isinstance(value, str) else share
+
+    def _check_totals(self, entries: list[Entry], rows: list[Record]) -> None:
+        cited = {before.entry for entry in entries for before in entry.predecessors}
+        tasks = {f"{entry.name} [{entry.id}]": k for k, entry in enumerate(entries) if entry.kind == "task"}
+        used = {
+            name
+            for name, k in tasks.items()
+            if k in cited or entries[k].predecessors or entries[k].ways[0].demands
+        }
+        if any(totals.WORD.search(name) for name in tasks.keys() - used):
+            for note in totals.check(
+                {name: rows[k] for name, k in tasks.items()}, ["Duration"], used, "link it"
+            ):
+                self.remarks.add(note)
 
     def _keep_free_starts(self, entries: list[Entry]) -> None:
         """Nothing but its date can have put a task with no predecessor where it is."""

@@ -1,0 +1,274 @@
+"""MS Project and P6 files. The small ones are made here with MPXJ."""
+
+import csv
+import json
+import os
+import subprocess
+from datetime import datetime
+
+import pytest
+
+import mrcpsp_gpu as mg
+from mrcpsp_gpu.formats.plans.java import to_java, to_python
+from mrcpsp_gpu.model.outline import outline
+from tests.support import COMMAND, EXAMPLES
+
+
+def march(day, hour=8):
+    return datetime(2027, 3, day, hour)
+
+
+class Maker:
+    def __init__(self, java):
+        self.java, self.file = java, java("ProjectFile")()
+        self.file.setDefaultCalendar(self.file.addDefaultBaseCalendar())
+        self.file.getProjectProperties().setStartDate(to_java(march(1)))
+        self.file.getProjectProperties().setPlannedStart(to_java(march(1)))
+
+    def days(self, count, unit="DAYS"):
+        return self.java("Duration").getInstance(float(count), self.java("TimeUnit").valueOf(unit))
+
+    def resource(self, name, *stretches, day_off=None):
+        resource = self.file.addResource()
+        resource.setName(name)
+        for first, last, percent in stretches or [
+            (datetime(2000, 1, 1), datetime(2049, 12, 31, 23, 59), 100)
+        ]:
+            resource.getAvailability().add(
+                self.java("Availability")(
+                    to_java(first), to_java(last), self.java("java.lang.Double")(float(percent))
+                )
+            )
+        if day_off:
+            calendar = resource.addCalendar()
+            calendar.setParent(self.file.getDefaultCalendar())
+            calendar.addCalendarException(to_java(day_off).toLocalDate())
+        return resource
+
+    def task(self, name, days=None, *, under=None, uses=None, after=(), **fields):
+        task = (under or self.file).addTask()
+        task.setName(name)
+        task.setActivityID(name)
+        task.setActivityType(self.java("ActivityType").TASK_DEPENDENT)
+        if days is not None:
+            task.setDuration(self.days(days))
+            task.setRemainingDuration(self.days(days))
+        for field, value in fields.items():
+            kinds = {"ConstraintType", "ActivityType", "Type"}
+            value = (
+                self.java("TaskType" if field == "Type" else field).valueOf(value)
+                if field in kinds
+                else value
+            )
+            getattr(task, f"set{field}")(to_java(value) if isinstance(value, datetime) else value)
+        for before, kind, lag in after:
+            builder = self.java("Relation$Builder")().predecessorTask(before).lag(lag)
+            task.addPredecessor(builder.type(self.java("RelationType").valueOf(kind)))
+        if uses:
+            assignment = task.addResourceAssignment(uses)
+            assignment.setWork(self.days(8 * days, "HOURS"))
+            assignment.setRemainingWork(self.days(8 * days, "HOURS"))
+        return task
+
+    def following(self, *tasks):
+        return [(task, "FINISH_START", self.days(0)) for task in tasks]
+
+    def save(self, path, writer="mspdi.MSPDIWriter"):
+        self.java(writer)().write(self.file, str(path))
+        return path
+
+
+@pytest.fixture
+def maker(mpxj):
+    return Maker(mpxj)
+
+
+def dates(result):
+    return {row.activity: (row.start_date, row.finish_date) for row in result}
+
+
+def recalculated(java, path):
+    file = java("reader.UniversalProjectReader")().read(str(path))
+    java("cpm.MicrosoftScheduler")().schedule(file, file.getProjectProperties().getStartDate())
+    return {int(task.getUniqueID()): task for task in file.getTasks()}
+
+
+def test_links_summaries_constraints_and_calendars(maker, tmp_path):
+    away = maker.resource("away", day_off=march(2))
+    first = maker.task("first", 2, uses=away)
+    group = maker.task("group", after=maker.following(first))
+    maker.task("same", 1, under=group)
+    inner = maker.task("same", 2, under=group)
+    maker.task("cured", 1, after=[(group, "FINISH_START", maker.days(2, "ELAPSED_DAYS"))])
+    maker.task("half", 1, after=[(inner, "START_START", maker.days(50, "PERCENT"))])
+    maker.task("fixed", 2, uses=away, Type="FIXED_DURATION")
+    maker.task("held", 2, ConstraintType="FINISH_NO_EARLIER_THAN", ConstraintDate=march(10, 17))
+    maker.task("off", 30, Active=False)
+    result = mg.solve(mg.read(maker.save(tmp_path / "p.xml")), ignore_resources=True)
+    assert dates(result) == {
+        "first": (march(1), march(3, 17)),
+        "same [3]": (march(4), march(4, 17)),
+        "same [4]": (march(4), march(5, 17)),
+        "cured": (march(8), march(8, 17)),
+        "half": (march(5), march(5, 17)),
+        "fixed": (march(1), march(2, 17)),
+        "held": (march(9), march(10, 17)),
+    }
+    assert any("inactive" in note and "'off'" in note for note in result.notes)
+
+
+def test_a_late_plan_gets_a_note_and_still_a_plan(maker, tmp_path):
+    crew = maker.resource("crew", (march(3, 0), datetime(2049, 12, 31, 23, 59), 100))
+    maker.task("free", 3, uses=crew)
+    maker.task("kept", 2, uses=crew, Deadline=march(4, 17))
+    maker.task("hopeless", 5, ConstraintType="MUST_FINISH_ON", ConstraintDate=march(3, 17))
+    result = mg.solve(mg.read(maker.save(tmp_path / "p.xml")))
+    assert (dates(result)["kept"], result.finish_date, result.status) == (
+        (march(3), march(4, 17)),
+        march(9, 17),
+        "optimal",
+    )
+    assert [note.split(" for ")[0] for note in result.notes] == ["'hopeless' is 2d late"]
+    assert result.floats["hopeless"].total_float == -2
+
+
+@pytest.mark.parametrize(
+    ("name", "writer"), [("p.xer", "PrimaveraXERFileWriter"), ("p.xml", "PrimaveraPMFileWriter")]
+)
+def test_level_of_effort_spans_its_links_and_drives_nothing(name, writer, maker, tmp_path, mrcpsp):
+    first = maker.task("first", 2)
+    last = maker.task("last", 3, after=maker.following(first))
+    watch = maker.task(
+        "watch",
+        40,
+        ActivityType="LEVEL_OF_EFFORT",
+        after=[(first, "START_START", maker.days(0)), (last, "FINISH_FINISH", maker.days(0))],
+    )
+    maker.task("free", 1, after=maker.following(watch))
+    line = json.loads(
+        mrcpsp("solve", maker.save(tmp_path / name, f"primavera.{writer}"), "--json", "--out", "l.xml").stdout
+    )
+    tasks = {task["name"]: (task["start_date"], task["finish_date"]) for task in line["tasks"]}
+    assert (
+        tasks["watch"] == ("2027-03-01T08:00", line["finish_date"]) == (tasks["free"][0], "2027-03-05T17:00")
+    )
+    assert mg.solve(mg.read("l.xml")).finish_date == march(5, 17)
+
+
+def test_the_levelled_plan_keeps_its_fields_and_holds_its_dates(maker, tmp_path, mrcpsp, mpxj):
+    crew, group = maker.resource("crew"), maker.task("group")
+    tasks = [
+        maker.task(
+            f"<{k}> & more",
+            k,
+            under=group,
+            uses=crew,
+            Notes="mind the cat",
+            Start=march(1),
+            Finish=march(k, 17),
+        )
+        for k in (1, 2, 3)
+    ]
+    maker.task("end", 0, uses=crew, after=maker.following(*tasks), Start=march(3, 17), Finish=march(3, 17))
+    run = mrcpsp("solve", maker.save(tmp_path / "p.xml"), "--out", "l.xml")
+    assert "finish 2027-03-03 17:00, with 1 overload of crew; all removed" in run.stdout and not run.stderr
+    again = recalculated(mpxj, "l.xml")
+    for task in tasks:
+        own = again[int(task.getUniqueID())]
+        assert (own.getID(), own.getName(), own.getNotes(), own.getParentTask().getName()) == (
+            task.getID(),
+            task.getName(),
+            "mind the cat",
+            "group",
+        )
+        assert to_python(own.getStart()).isoformat(" ", "minutes") in next(
+            row for row in run.stdout.splitlines() if task.getName() in row[:30]
+        )
+    assert to_python(again[int(group.getUniqueID())].getFinish()) == march(8, 17)
+
+
+@pytest.mark.parametrize("example", ["kitchen.csv", "footbridge_dated.json"])
+def test_any_dated_project_becomes_a_plan(example, mpxj, tmp_path):
+    result = mg.solve(mg.read(EXAMPLES / example, start="2027-03-22T08:00"))
+    mg.write_result(result, tmp_path / "l.xml")
+    again = {task.getName(): task for task in recalculated(mpxj, tmp_path / "l.xml").values()}
+    assert [to_python(again[row.activity].getFinish()) for row in result if row.finish > row.start] == [
+        row.finish_date for row in result if row.finish > row.start
+    ]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_xml_names_no_file_and_expands_no_entity(encoding, mpxj, tmp_path):
+    (tmp_path / "secret.txt").write_text("hidden words")
+    for entities in (
+        f'<!ENTITY a SYSTEM "{(tmp_path / "secret.txt").as_uri()}">',
+        '<!ENTITY b "x"><!ENTITY a "&b;&b;&b;">',
+    ):
+        text = f'<?xml version="1.0"?><!-- a plan --><!DOCTYPE Project [{entities}]><Project xmlns="http://schemas.microsoft.com/project"><Name>&a;</Name></Project>'
+        (tmp_path / "p.xml").write_text(text, encoding=encoding)
+        with pytest.raises(mg.InputError, match="document type"):
+            mg.read(tmp_path / "p.xml")
+
+
+def test_damaged_files_are_input_errors(maker, tmp_path):
+    maker.task("a", 1)
+    data = maker.save(tmp_path / "whole.xml").read_bytes()
+    for name, part in (
+        ("p.xml", data[: len(data) // 2]),
+        ("p.mpp", data),
+        ("p.xer", data),
+        ("p.xml", b"<html/>"),
+    ):
+        (tmp_path / name).write_bytes(part)
+        with pytest.raises(mg.InputError, match=name):
+            mg.read(tmp_path / name)
+
+
+def test_without_java_the_message_says_what_to_install(tmp_path):
+    (tmp_path / "p.mpp").write_bytes(b"x")
+    hide = (
+        "import jpype._core, jpype; jpype._core.getDefaultJVMPath = lambda: (_ for _ in "
+        "()).throw(jpype.JVMNotFoundException()); from mrcpsp_gpu.cli import main; main()"
+    )
+    for words, status in ((["solve", tmp_path / "p.mpp"], 2), (["doctor"], 0)):
+        run = subprocess.run([COMMAND[0], "-c", hide, *words], capture_output=True, text=True, env=os.environ)
+        assert run.returncode == status and "default-jre-headless" in run.stdout + run.stderr
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "residential.mpp",
+        "home_move.mpp",
+        "caltest.xml",
+        "cyrillic.xer",
+        "mspdiduration.xml",
+        "mspdinulltasks.xml",
+        "mspdisplittask.xml",
+    ],
+)
+def test_public_plans_get_their_own_tools_dates(name, public_plans):
+    project = mg.read(public_plans / name)
+    lines = outline(project, mg.solve(project, ignore_resources=True).schedule)
+    assert [line[1:3] for line in lines] == [(line.task.start, line.task.finish) for line in lines]
+
+
+def test_public_p6_cases(public_plans):
+    with (public_plans / "p6_cases_dates.csv").open(newline="") as file:
+        cases = list(csv.DictReader(file))
+    for case in cases:
+        result = mg.solve(mg.read(public_plans / "p6_cases.xer", project=case["case"]), ignore_resources=True)
+        (name,) = [task.activity for task in result.project.plan.tasks if task.id == case["activity_code"]]
+        assert [*map(str, dates(result)[name])] == [case["ES_p6"][:19], case["EF_p6"][:19]]
+        assert result.floats[name].total_float == (int(case["TF_p6"]) if case["TF_p6"] else None)
+    assert len(cases) == 27
+
+
+def test_the_public_house_is_levelled(public_plans, mpxj, tmp_path):
+    result = mg.solve(mg.read(public_plans / "residential.mpp"))
+    mg.write_result(result, tmp_path / "l.xml")
+    again = recalculated(mpxj, tmp_path / "l.xml")
+    lines = [line for line in outline(result.project, result.schedule) if line.finish > line.start]
+    assert [to_python(again[line.task.key].getFinish()) for line in lines] == [
+        result.project.date(line.finish) for line in lines
+    ]
