@@ -28,8 +28,9 @@ from mrcpsp_gpu.search.run import Initial, Window
 
 # Of the limits, for the first try at a step; each further try gets twice as much. Less spreads the work more
 # evenly.
-FRONTIER_SHARE, CHEAPEST_SHARE, SHORTEST_SHARE = 1 / 40, 1 / 16, 1 / 2
+FRONTIER_SHARE, CHEAPEST_SHARE, SHORTEST_SHARE = 1 / 20, 1 / 16, 1 / 2
 WIDE_GAP = 8  # makespans between two points, from which the next is sought in the middle
+DEAR_NODES, DEAR_REACH, DEAR_PARTS = 4000, 1, 16  # a long search; how far it warns; strides to a gap there
 NEVER = 2 * limits.TIME  # a makespan that no schedule has
 
 
@@ -75,6 +76,7 @@ class _Ledger:
         self.tries: Counter[_Step] = Counter()
         self.strides: dict[int, int] = {}  # by makespan: how much less to ask for next
         self.nodes, self.stopped = 0, False
+        self.dear_until = -NEVER  # the latest makespan whose search took long
         self.last: Result | None = None
 
     @property
@@ -93,6 +95,9 @@ class _Ledger:
 
     def least_cost(self, deadline: int) -> int:
         return 1 + max(step.budget for step in self.refuted if step.deadline >= deadline)
+
+    def is_dear(self, deadline: int) -> bool:
+        return deadline <= self.dear_until + DEAR_REACH
 
     def is_open(self, step: _Step) -> bool:
         return self.least_makespan(step.budget) <= step.deadline
@@ -118,6 +123,8 @@ class _Ledger:
         self.stopped |= result.interrupted
         self.tries[step] += 1
         proved = step.deadline if result.lower_bound is None else min(step.deadline, result.lower_bound - 1)
+        if result.nodes > DEAR_NODES:
+            self.dear_until = max(self.dear_until, min(step.deadline, proved + 1))
         if self.is_open(bound := _Step(step.budget, proved)):
             self.refuted = [old for old in self.refuted if old.budget > bound.budget or old.deadline > proved]
             self.refuted.append(bound)
@@ -129,9 +136,13 @@ class _Ledger:
             self._add(_Point(result.makespan, spending(project, result.schedule, self.index), found))
 
     def step_below(self, point: _Point, deadline: int) -> _Step:
-        """Asks for less in growing strides, and by halves once one was too long."""
+        """Asks for less in growing strides, and by halves once one was too long.
+
+        Where refuting is dear it goes in small strides, so that only the last one need be refuted.
+        """
         stride = self.strides.get(point.makespan, 1)
-        budget = max(point.cost - stride, (self.least_cost(deadline) + point.cost - 1) // 2)
+        gap = point.cost - self.least_cost(deadline)
+        budget = point.cost - min(stride, 1 + gap // (DEAR_PARTS if self.is_dear(deadline) else 2))
         step = _Step(min(budget, point.cost - 1), deadline)
         while self.tries[step] > self.tries[easier := _Step((step.budget + point.cost) // 2, deadline)]:
             step = easier
@@ -263,7 +274,12 @@ def _open_steps(ledger: _Ledger) -> Iterable[tuple[float, _Step]]:
             continue
         floor = max(ledger.least_cost(deadline), later.cost if later else 0)
         bold = _Step((floor + point.cost - 1) // 2 if later else floor, deadline)
-        if deadline - point.makespan >= WIDE_GAP and not ledger.tries[bold] and floor < point.cost:
+        if (
+            deadline - point.makespan >= WIDE_GAP
+            and not ledger.tries[bold]
+            and not ledger.is_dear(deadline)
+            and floor < point.cost
+        ):
             step = bold
         elif ledger.is_open(_Step(step.budget, point.makespan)):
             nearer = ledger.step_below(point, point.makespan)
