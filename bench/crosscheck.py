@@ -28,8 +28,9 @@ def compare(seeds: range, most: int = 12, threads: int = 1, seconds: float = 2) 
 @click.command(help=__doc__)
 @click.option("--count", default=5000)
 @click.option("--first", default=0, help="The first seed.")
-def main(count: int, first: int) -> None:
-    closed, faults = compare(range(first, first + count))
+@click.option("--time-limit", default=2.0, help="For each solver on each project.")
+def main(count: int, first: int, time_limit: float) -> None:
+    closed, faults = compare(range(first, first + count), seconds=time_limit)
     click.echo(
         "\n".join([*faults, f"{count} projects, {closed} closed by both, {len(faults)} contradictions"])
     )

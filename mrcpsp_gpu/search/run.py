@@ -64,9 +64,8 @@ class Run:
         self._tidy_seconds = max(
             TIDY_SECONDS, min(TIDY_SHARE * limit, _tidying_seconds(project, backend, limit))
         )
-        self.stop_at = (
-            self.began + limit - _closing_seconds(project) - min(self._tidy_seconds, TIDY_SHARE * limit)
-        )
+        searching = inf if limit == inf else limit - min(self._tidy_seconds, TIDY_SHARE * limit)
+        self.stop_at = self.began + searching - _closing_seconds(project)
         self.packing: Packing | None = None
         self.record = Record(limits.TIME, 0)
         self.reason: str | None = None
@@ -214,10 +213,8 @@ class Run:
 
     def _take_in(self, initial: Initial) -> list[Assignment]:
         rows = [row._replace(mode_name="") for row in as_schedule(initial, self.project.start)]
-        if (
-            not verifier.verify(self.project, rows)
-            and verifier.makespan(self.project, rows) <= self._deadline
-        ):
+        deadline = inf if self.window.deadline is None else self.window.deadline
+        if not verifier.verify(self.project, rows) and verifier.makespan(self.project, rows) <= deadline:
             pairs = zip(self.project.activities, verifier.in_project_order(self.project, rows), strict=True)
             kind = dated_rows(self.project.start) if self.project.start else Assignment
             self.given = [kind(*row[:4], own.modes[row.mode - 1].name) for own, row in pairs]

@@ -13,7 +13,7 @@ from mrcpsp_gpu.backends import cuda, samples
 from mrcpsp_gpu.backends.library import library
 from mrcpsp_gpu.backends.selftest import self_test
 from mrcpsp_gpu.kernels import KERNELS, device_source, instance_name
-from mrcpsp_gpu.search import solve
+from mrcpsp_gpu.search import loop
 from tests.support import SMALL, brute
 
 
@@ -58,7 +58,7 @@ def test_a_step_makes_one_transfer_each_way(cupy):
 @pytest.mark.usefixtures("lanes_only")
 def test_short_memory_narrows_the_batch_and_loses_nothing(cupy, monkeypatch):
     monkeypatch.setattr(backends.make_backend("cuda"), "lane_ticks", 150)
-    monkeypatch.setattr(solve, "run_round", lambda *_: None)  # the host idles
+    monkeypatch.setattr(loop, "run_round", lambda *_: None)  # the host idles
     project = mg.generate(6, 2, scarcity=0.7, renewables=1, seed=1)
     cupy.state.memory = cupy.state.used + 70_000
     result = mg.solve(project, backend="cuda", time_limit=None)

@@ -70,7 +70,7 @@ def test_a_callback_sees_progress_and_can_stop():
     result = mg.solve(
         HARD, time_limit=None, callback=lambda now: seen.append(now) or now.makespan is not None
     )
-    assert (result.status, result.makespan) == ("feasible", seen[-1].makespan)
+    assert result.status == "feasible" and result.makespan <= seen[-1].makespan  # tidying may gain
     assert [now.makespan for now in seen[:-1]] == [None] * (len(seen) - 1)
 
 
@@ -94,7 +94,8 @@ def test_a_schedule_that_ends_after_the_horizon_is_the_first_incumbent(method, d
     project = mg.generate(8, 2, seed=4)
     best = mg.solve(project)
     late = [row._replace(start=row.start + delay, finish=row.finish + delay) for row in best.schedule]
-    assert mg.solve(project, time_limit=0, initial=late, method=method).schedule == late
+    kept = mg.solve(project, time_limit=0, initial=late, method=method)
+    assert kept.makespan <= best.makespan + delay and mg.verify(project, kept) == []
     result = mg.solve(project, node_limit=20_000, initial=late, method=method)
     assert result.history[0].makespan == best.makespan + delay
     assert result.lower_bound <= best.makespan <= result.makespan < 2 * best.makespan
