@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import importlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import ModuleType
 
 
@@ -24,6 +26,15 @@ class DeviceError(BackendError):
 
 class MissingExtraError(MrcpspError, ImportError):
     """An optional dependency is not installed."""
+
+
+@contextmanager
+def at_place(place: str) -> Iterator[None]:
+    """Puts the place in front of any input error."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def install_command(extra: str) -> str:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -14,7 +13,8 @@ from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.dates import Instant, order_of
 from mrcpsp_gpu.model.given import Amount, Given, Length, When
-from mrcpsp_gpu.model.project import KINDS, Activity, Kind, Lag, Link, Mode, Outage, Project, Resource
+from mrcpsp_gpu.model.names import link_kind, new_name
+from mrcpsp_gpu.model.project import Activity, Lag, Link, Mode, Outage, Project, Resource
 from mrcpsp_gpu.model.scaling import scaled
 from mrcpsp_gpu.model.timing import ActivityTiming
 from mrcpsp_gpu.model.unscaling import unscaled
@@ -24,23 +24,6 @@ __all__ = ["LagInput", "Model", "Name", "as_project", "link_kind", "unknown", "w
 
 Name = str | int
 LagInput = Length | Sequence[Sequence[Length | None]] | Mapping[tuple[int | str, int | str], Length] | None
-_UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
-_KIND_SPELLINGS = {
-    spelling: kind
-    for kind, name in KINDS.items()
-    for spelling in (kind.lower(), name.replace("-", ""), name.replace("-", "to"))
-}
-
-
-def _new_name(name: Any, what: str, taken: Collection[str]) -> str:
-    name = as_name(name)
-    if not isinstance(name, str) or not name or name != name.strip() or _UNPRINTABLE.search(name):
-        raise InputError(
-            f"the name of {what} must be printable text with no space around it, not {name!r:.80}"
-        )
-    if name in taken:
-        raise InputError(f"the name {name!r} is repeated; there is already {what} called that")
-    return name
 
 
 @dataclass
@@ -137,7 +120,7 @@ class Model:
 
         An exception is a day off, or {"from": day, "to": last day, "hours": hours}.
         """
-        name = _new_name(name, "a calendar", self._given.calendars)
+        name = new_name(name, "a calendar", self._given.calendars)
         self._given.add_calendar(name, week, exceptions)
         return name
 
@@ -153,7 +136,7 @@ class Model:
 
         While it is off by its calendar, the activities that use it pause.
         """
-        name = _new_name(name, "a resource", self._resource_index)
+        name = new_name(name, "a resource", self._resource_index)
         capacity, budget = optional(capacity), optional(budget)
         limits.check(len(self._resources) + 1, limits.RESOURCES, "resources")
         if capacity is None and budget is None:
@@ -203,7 +186,7 @@ class Model:
         unbroken: bool = False,
     ) -> str:
         """With a duration it has that one mode so far; `add_mode` adds more."""
-        name, given = _new_name(name, "an activity", self._drafts), self._given
+        name, given = new_name(name, "an activity", self._drafts), self._given
         duration, deadline = optional(duration), optional(deadline)
         limits.check(len(self._drafts) + 1 - 2 * self.framed, limits.ACTIVITIES, "activities")
         if duration is None and self._demands(name, demands):
@@ -245,7 +228,7 @@ class Model:
         modes = self._draft(activity).modes
         limits.check(len(modes) + 1, limits.MODES, f"modes of {activity!r}")
         if not isinstance(name := optional(name, ""), str) or name:
-            name = _new_name(name, f"a mode of {activity!r}", [mode[2] for mode in modes])
+            name = new_name(name, f"a mode of {activity!r}", [mode[2] for mode in modes])
         modes.append(self._mode(activity, duration, demands, name))
         return len(modes)
 
@@ -408,14 +391,6 @@ def with_dates(
         notes=project.notes if isinstance(project, Project) else (),
         plan=getattr(project, "plan", None),
     )
-
-
-def link_kind(kind: Any) -> Kind:
-    text = str(optional(kind, "FS")).lower()
-    known: Kind | None = _KIND_SPELLINGS.get(text) or _KIND_SPELLINGS.get(re.sub(r"[\s_–-]", "", text))
-    if known is None:
-        raise InputError(f"a link's kind must be FS, SS, FF or SF, not {kind!r:.40}")
-    return known
 
 
 def _has_length(value: Any, length: int) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections import defaultdict, deque
 
 from mrcpsp_gpu.model.builder import Model
@@ -65,16 +66,16 @@ def _chain_of_holders(project: Project, rows: Schedule) -> list[str]:
         len(rows) - 1 if project.framed else max(range(len(rows)), key=lambda i: (*rows[i][3:1:-1], i))
     )
     chain: dict[str, None] = {}
+    finishing = sorted(
+        (i for i, row in enumerate(rows) if row.start < row.finish), key=lambda i: rows[i].finish
+    )
+    finishes = [rows[i].finish for i in finishing]
     while at is not None and (name := rows[at].activity) not in chain:
         chain[name] = None
         kind, holder, start = held[name].held_by, held[name].holder, rows[at].start
         at = places[holder] if kind == "link" and holder else None
         if kind == "resource":
             k = [resource.name for resource in project.resources].index(holder or "")
-            users = (
-                i
-                for i, row in enumerate(rows)
-                if row.start < row.finish <= start and project.activities[i].modes[row.mode - 1].demands[k]
-            )
-            at = max(users, key=lambda i: rows[i].finish, default=None)
+            before = (finishing[place] for place in reversed(range(bisect_right(finishes, start))))
+            at = next((i for i in before if project.activities[i].modes[rows[i].mode - 1].demands[k]), None)
     return [*reversed(chain)]

@@ -10,8 +10,11 @@ from __future__ import annotations
 import heapq
 from bisect import bisect_right
 from collections.abc import Iterator
+from functools import lru_cache
 from math import gcd
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from mrcpsp_gpu.model.builder import Model
 from mrcpsp_gpu.model.lowering import lost_units
@@ -24,6 +27,7 @@ from mrcpsp_gpu.model.verifier import fitted_rows, load_steps, makespan
 from mrcpsp_gpu.model.worktime import Clock
 
 NEVER = 1 << 62
+KEPT_DEMANDS = 256  # amounts whose shortages are remembered; more trades memory for time
 
 
 def floats(project: Project | Model, schedule: ScheduleInput) -> dict[str, Floats]:
@@ -58,7 +62,15 @@ class _Slack:
         ]
         self.ties = [*self._ties()]
         renewables = [k for k, resource in enumerate(project.resources) if resource.capacity is not None]
-        self.steps = {k: [*load_steps(self.project, self.rows, k)] for k in renewables}
+        self.steps = {k: self._room(k) for k in renewables}
+        self._shortages = lru_cache(KEPT_DEMANDS)(self._short_stretches)
+
+    def _room(self, k: int) -> tuple[Any, Any]:
+        """The times at which it changes, and the units free from each."""
+        steps = [*load_steps(self.project, self.rows, k)]
+        return np.array([*(step[0] for step in steps), NEVER]), np.array(
+            [free - load for _, load, free in steps]
+        )
 
     def floats(self) -> dict[str, Floats]:
         rows, timing = self.rows, self.facts.timing
@@ -180,16 +192,18 @@ class _Slack:
     def _first_shortage(self, i: int, first: int, last: int) -> tuple[int, int] | None:
         """The time and the resource. The activity itself is not running in that stretch."""
         found = []
-        for k, steps in self.steps.items():
-            if demand := self.modes[i].demands[k] * bool(self.modes[i].duration):
-                for place in range(max(0, bisect_right(steps, (first, NEVER)) - 1), len(steps)):
-                    time, load, available = steps[place]
-                    if time >= last or first >= last:
-                        break
-                    if load + demand > available:
-                        found.append((max(time, first), k))
-                        break
+        for k in self.steps if self.modes[i].duration and first < last else ():
+            if demand := self.modes[i].demands[k]:
+                begins, ends = self._shortages(k, demand)
+                if (place := bisect_right(ends, first)) < len(ends) and begins[place] < last:
+                    found.append((max(int(begins[place]), first), k))
         return min(found, default=None)
+
+    def _short_stretches(self, k: int, demand: int) -> tuple[Any, Any]:
+        """The beginnings and the ends of those in which the resource has no room for that much more."""
+        times, room = self.steps[k]
+        places = np.flatnonzero(room < demand)
+        return times[places], times[places + 1]
 
     def _latest_by_resources(self, i: int) -> int:
         shortage = self._first_shortage(i, self.rows[i].finish, self.end)

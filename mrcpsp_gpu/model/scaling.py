@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
 from math import gcd, lcm
 from typing import Any
 
-from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.errors import InputError, at_place
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.calendars import BUILT_IN, Calendar, Days, calendar_named, ordered_exceptions
 from mrcpsp_gpu.model.dates import MINUTE, Instant, date_text, order_of
@@ -41,14 +40,6 @@ def scaled(project: Project, given: Given) -> Project:
     if scaler.largest[0] > limits.TIME:
         raise InputError(f"{scaler.largest[1]} is past the limit of {limits.TIME:,} {scaler.timing.tick}s")
     return replace(result, timing=None) if result.timing == plain_timing(result) else result
-
-
-@contextmanager
-def _in(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 class Scaler:
@@ -121,7 +112,7 @@ class Scaler:
         length = self.length(value, what)
         if not self.start or length > limits.TIME or (isinstance(value, Span) and value.elapsed):
             return length
-        with _in(what):
+        with at_place(what):
             return self._counted(
                 self._work_time((self.timing.calendar,)).after(0, length, not (closing and length)), what
             )
@@ -131,7 +122,7 @@ class Scaler:
         return WorkTime(tuple(self.timing.calendar_by_name[name] for name in names), self.start)
 
     def _calendar(self, name: str, week: Week, exceptions: list[GivenDays]) -> Calendar:
-        with _in(f"calendar {name!r}"):
+        with at_place(f"calendar {name!r}"):
             days = [
                 Days(
                     first.read(self.order, "an exception").date(),
@@ -198,6 +189,7 @@ class Scaler:
             return self.instant(value, what, closing=is_milestone and not isinstance(value, Instant))
 
         pin = opening(activity.pinned_start, f"the pinned start of {name!r}")
+        pin = 0 if self.raw.framed and not i and activity.pinned_start == 0 else pin
         if self.start and _is_loose(activity.pinned_start) and not (self.raw.framed and i == 0):
             pin = self._first_work(
                 i,
@@ -257,7 +249,7 @@ class Scaler:
             day = [*work.over(finish - DAY, finish).between(max(finish - DAY, start or -limits.TIME), finish)]
             finish = day[-1][1] if day else finish
         if finish is not None and start is None:
-            with _in(f"the actual start of {name!r}"):
+            with at_place(f"the actual start of {name!r}"):
                 start = (
                     work.after(finish, -mode.duration, True)
                     if work and mode.duration

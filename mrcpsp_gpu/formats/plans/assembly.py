@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 from itertools import pairwise, product
 from typing import Any
 
-from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.errors import InputError, at_place
 from mrcpsp_gpu.formats.plans.entries import CONSTRAINTS, Entry, Predecessor, Remarks
 from mrcpsp_gpu.model.builder import Model
 from mrcpsp_gpu.model.dates import Instant
@@ -18,14 +17,6 @@ from mrcpsp_gpu.model.progress import Facts
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.settings import reader_of
 from mrcpsp_gpu.model.units import Span, as_span
-
-
-@contextmanager
-def _at(entry: Entry) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{entry.place}: {error}") from None
 
 
 def mark_summaries(entries: Sequence[Entry]) -> None:
@@ -53,16 +44,14 @@ class Assembly:
     def project(self, place: str, **plan: Any) -> Project:
         """`plan` are further fields of the `Plan`."""
         for k in self.tasks:
-            with _at(self.entries[k]):
+            with at_place(self.entries[k].place):
                 self._add_activity(self.names[k], self.entries[k])
         for k, entry in enumerate(self.entries):
-            with _at(entry):
+            with at_place(entry.place):
                 for predecessor in entry.predecessors:
                     self._add_links(predecessor, k)
-        try:
+        with at_place(place):
             project = self._built()
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
         self._read = reader_of(project, self.date_order)
         project, limits = self._constrained(project)
         tasks = tuple(self._task(project, k) for k in range(len(self.entries)))
@@ -71,7 +60,7 @@ class Assembly:
     def _built(self) -> Project:
         """Its ticks must be fine enough for the constraints too."""
         for k, entry in enumerate(self.entries):
-            with _at(entry):
+            with at_place(entry.place):
                 for _, time in entry.constraints if self.leaves[k] else ():
                     self.model.allow_for(time)
         return self.model.build()
@@ -145,7 +134,7 @@ class Assembly:
             for (kind, given), leaf in product(entry.constraints, self.leaves[k]):
                 (end, from_below, from_above), i = CONSTRAINTS[kind], places[leaf]
                 modes = facts.project.activities[i].modes
-                with _at(entry):
+                with at_place(entry.place):
                     time = self._read(given, f"its {kind}", end == "F")
                     if len(modes) > 1 and (end, from_below, from_above) not in (
                         ("S", True, False),
@@ -166,7 +155,7 @@ class Assembly:
     def _task(self, project: Project, k: int) -> Task:
         entry, times = self.entries[k], []
         for value, closing in ((entry.start, False), (entry.finish, True)):
-            with _at(entry):
+            with at_place(entry.place):
                 times.append(
                     None if value is None or not project.start else self._read(value, "a date", closing)
                 )

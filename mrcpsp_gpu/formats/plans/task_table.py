@@ -14,8 +14,9 @@ from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.formats import timing_tables, totals
 from mrcpsp_gpu.formats.columns import Record, heading_key, text_of
 from mrcpsp_gpu.formats.plans import cells, headings
-from mrcpsp_gpu.formats.plans.assembly import Assembly, mark_summaries
+from mrcpsp_gpu.formats.plans.assembly import Assembly
 from mrcpsp_gpu.formats.plans.entries import CONSTRAINTS, LATE_AS_POSSIBLE, Entry, Remarks, Way, plain_name
+from mrcpsp_gpu.formats.plans.levels import set_levels
 from mrcpsp_gpu.formats.plans.pool import Pool
 from mrcpsp_gpu.formats.reading import Reading
 from mrcpsp_gpu.formats.sheets import Grid
@@ -102,7 +103,8 @@ class _Table:
         self._read_dates()
         groups = self._groups()
         entries = [self._entry(number, group) for number, group in enumerate(groups, 1)]
-        self._set_levels(entries, [group[0] for group in groups])
+        indents = [self.grid.indent(self.numbers[group[0]], self.columns["Name"]) for group in groups]
+        set_levels(entries, [self.rows[group[0]] for group in groups], indents, self.remarks)
         reading = self.reading._replace(date_order=self.order)
         settings, calendars = self.others.get("project"), self.others.get("calendars")
         self.model = model = timing_tables.new_model(reading, settings, calendars, "day")
@@ -212,44 +214,6 @@ class _Table:
             ):
                 entry.kind = "summary"
         return entry
-
-    def _set_levels(self, entries: list[Entry], places: list[int]) -> None:
-        """From the levels, the outline numbers or the indents; failing those, a summary heads the rows below
-        it.
-        """
-        rows = [self.rows[k] for k in places]
-        indents = [self.grid.indent(self.numbers[k], self.columns["Name"]) for k in places]
-        numbers = [row.text("Outline" if "Outline" in self.columns else "ID") for row in rows]
-        known = {*numbers}
-        is_nested = any(number.rpartition(".")[0] in known - {""} for number in numbers)
-        for entry, row, indent, number in zip(entries, rows, indents, numbers, strict=True):
-            with row.located():
-                if "Level" in self.columns and row.text("Level").isdecimal():
-                    entry.level = int(row.text("Level")[:6])
-                elif "Level" in row.cells:
-                    raise InputError(
-                        f"an outline level must be a whole number, not {row.text('Level')!r:.40}"
-                    )
-                else:
-                    entry.level = number.rstrip(".").count(".") if is_nested else indent
-        if len({entry.level for entry in entries}) == 1:
-            for entry, row in zip(entries, rows, strict=True):
-                if entry.kind == "task" and not row.cells.keys() & {
-                    "Duration",
-                    "Milestone",
-                    "Resources",
-                    "Predecessors",
-                }:
-                    entry.kind = "summary"
-                    self.remarks.add("with no duration, taken as a heading for the rows below", entry)
-            first = next((k for k, entry in enumerate(entries) if entry.kind == "summary"), len(entries))
-            for k, entry in enumerate(entries):
-                entry.level = int(k > first and entry.kind != "summary")
-        mark_summaries(entries)
-        above: list[int] = []
-        for entry in entries:
-            above = [*(level for level in above if level < entry.level), entry.level]
-            entry.level = len(above) - 1
 
     def _length(self, value: Any, what: str) -> Any:
         value = cells.length(value, what)

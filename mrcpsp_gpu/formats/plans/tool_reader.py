@@ -9,7 +9,7 @@ from fractions import Fraction
 from math import ceil
 from typing import Any
 
-from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.errors import at_place
 from mrcpsp_gpu.formats.plans import java
 from mrcpsp_gpu.formats.plans.assembly import Assembly, mark_summaries
 from mrcpsp_gpu.formats.plans.entries import (
@@ -90,7 +90,7 @@ class _Reader:
         start = self._date(next(filter(None, starts), None), "the project's start")
         hours = Fraction(int(self.settings.getMinutesPerDay() or 8 * HOUR), HOUR)
         today = self._date(self.settings.getStatusDate(), "the status date")
-        try:
+        with at_place(name):
             self.model = Model(
                 start=start,
                 hours_per_day=hours,
@@ -98,8 +98,6 @@ class _Reader:
                 date_order=reading.date_order,
             )
             self.model.set_dates(start=reading.start, today=reading.today)
-        except InputError as error:
-            raise fault(name, None, str(error)) from None
         if start is None:
             raise fault(name, None, "the project has no dates at all, and so no start")
         self.today = self.model.status_date
@@ -119,12 +117,10 @@ class _Reader:
         mark_summaries(entries)
         places = {entry.key: k for k, entry in enumerate(entries)}
         for entry, (task, _) in zip(entries, self.tasks, strict=True):
-            try:
+            with at_place(entry.place):
                 self._read_work(entry, task)
                 self._read_constraints(entry, task)
                 entry.predecessors = [*self._predecessors(entry, task, places)]
-            except InputError as error:
-                raise InputError(f"{entry.place}: {error}") from None
         self._retain_logic(entries)
         if self.settings.getScheduleFrom().name() == "FINISH":
             self.remarks.add("the plan is scheduled back from its finish; here it runs on from its start")

@@ -1,0 +1,49 @@
+"""Finds the outline of a task table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.formats.columns import Record
+from mrcpsp_gpu.formats.plans.assembly import mark_summaries
+from mrcpsp_gpu.formats.plans.entries import Entry, Remarks
+
+
+def set_levels(
+    entries: Sequence[Entry], rows: Sequence[Record], indents: Sequence[int], remarks: Remarks
+) -> None:
+    """From the levels, the outline numbers or the indents; failing those, from the headings."""
+    numbers = [row.text("Outline") or row.text("ID") for row in rows]
+    known = {*numbers} - {""}
+    is_nested = any(number.rpartition(".")[0] in known for number in numbers)
+    for entry, row, indent, number in zip(entries, rows, indents, numbers, strict=True):
+        if (level := row.value("Level")) is None:
+            level = number.rstrip(".").count(".") if is_nested else indent
+        if not isinstance(level, int | float):
+            raise InputError(
+                f"{row.place}: an outline level must be a whole number, not {row.text('Level')!r:.40}"
+            )
+        entry.level = int(level)
+    if len({entry.level for entry in entries}) == 1:
+        _put_under_headings(entries, rows, remarks)
+    mark_summaries(entries)
+    above: list[int] = []
+    for entry in entries:
+        above = [*(level for level in above if level < entry.level), entry.level]
+        entry.level = len(above) - 1
+
+
+def _put_under_headings(entries: Sequence[Entry], rows: Sequence[Record], remarks: Remarks) -> None:
+    is_under = False
+    for entry, row in zip(entries, rows, strict=True):
+        if entry.kind == "task" and not row.cells.keys() & {
+            "Duration",
+            "Milestone",
+            "Resources",
+            "Predecessors",
+        }:
+            entry.kind = "summary"
+            remarks.add("with no duration, taken as a heading for the rows below", entry)
+        entry.level = int(is_under and entry.kind != "summary")
+        is_under |= entry.kind == "summary"
