@@ -5,14 +5,14 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from datetime import time, timedelta
 from fractions import Fraction
 from itertools import islice
 from numbers import Real
 from typing import Any
 
-from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.errors import InputError, at_place
 from mrcpsp_gpu.formats.sheets import HEAD_ROWS, Grid
 from mrcpsp_gpu.model.builder import unknown
 from mrcpsp_gpu.model.timing import WORKING_DAY
@@ -45,12 +45,8 @@ class Record:
     def __init__(self, grid: str, row: int, cells: dict[str, Any]) -> None:
         self.place, self.cells = f"{grid}, row {row}", cells
 
-    @contextmanager
-    def located(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            raise InputError(f"{self.place}: {error}") from None
+    def located(self) -> AbstractContextManager[None]:
+        return at_place(self.place)
 
     def text(self, column: str) -> str:
         return text_of(self.cells.get(column))

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from typing import Any
 
-from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.errors import InputError, at_place
 from mrcpsp_gpu.formats.reading import SETTINGS, Reading
 from mrcpsp_gpu.formats.text import fault
 from mrcpsp_gpu.formats.written import Written
@@ -52,12 +52,8 @@ def loads(text: str, name: str) -> Any:
         raise fault(name, None, str(error)) from None
 
 
-@contextmanager
-def _at(name: str, place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{name}, {place}: {error}") from None
+def _at(name: str, place: str) -> AbstractContextManager[None]:
+    return at_place(f"{name}, {place}")
 
 
 def _fields(value: Any, required: Sequence[str], optional: Sequence[str]) -> dict[str, Any]:
@@ -122,10 +118,8 @@ def parse(text: str, name: str, reading: Reading | None = None) -> Project:
         for index, entry in enumerate(entries):
             with _at(name, f"{key}[{index}]"):
                 add(model, entry)
-    try:
+    with at_place(name):
         return model.build()
-    except InputError as error:
-        raise fault(name, None, str(error)) from None
 
 
 def _add_calendar(model: Model, entry: Any) -> None:

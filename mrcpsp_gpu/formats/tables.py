@@ -11,7 +11,7 @@ from itertools import islice, product
 from operator import itemgetter
 from typing import Any
 
-from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.errors import InputError, at_place
 from mrcpsp_gpu.formats import timing_tables, totals
 from mrcpsp_gpu.formats.columns import Record, heading_key, records
 from mrcpsp_gpu.formats.reading import Reading
@@ -51,10 +51,8 @@ def parse(
     resource_rows = _read_resources(model, resources)
     groups = _read_activities(model, activities, list(resource_rows))
     _read_links(model, links, {name: [row.text("Mode") for row in group] for name, group in groups.items()})
-    try:
+    with at_place(activities.name):
         project = model.build()
-    except InputError as error:
-        raise InputError(f"{activities.name}: {error}") from None
     linked = {project.activities[end].name for link in project.links for end in link[:2]}
     demanded = {name for name in resource_rows if DEMAND + name in activities.columns}
     unlabelled = {name: group[0] for name, group in groups.items() if not group[0].text("Mode")}
