@@ -13,8 +13,10 @@ from mrcpsp_gpu.batch.inputs import Inputs
 from mrcpsp_gpu.batch.pool import Pool
 from mrcpsp_gpu.batch.tasks import Done, Task
 from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.formats.reading import Reading
 from mrcpsp_gpu.formats.text import Source
-from mrcpsp_gpu.model.builder import Model, as_project, whole
+from mrcpsp_gpu.model.builder import Model, whole, with_dates
+from mrcpsp_gpu.model.given import When
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Result
 from mrcpsp_gpu.model.values import flag
@@ -41,11 +43,15 @@ def solve_many(
     client: Any = None,
     encoding: str | None = None,
     ordered: bool = True,
+    start: When | None = None,
+    today: When | None = None,
+    date_order: str | None = None,
 ) -> Iterator[Result]:
     """Solves projects, models, files, folders and patterns side by side, taking them only as needed.
 
     Results come in the order given or, without `ordered`, as soon as each is known. A project that
-    cannot be solved gives a result with the status "error". `client` is a Dask client.
+    cannot be solved gives a result with the status "error". `client` is a Dask client. `start`, `today` and
+    `date_order` are as in `read`.
     """
     options = Options(time_limit, node_limit, threads, seed, method, backend, renewal, variant)
     items = [projects] if isinstance(projects, str | os.PathLike | Project | Model) else projects
@@ -61,15 +67,17 @@ def solve_many(
         raise InputError("client must be a Dask client")
     ordered = flag(ordered, "ordered")
     devices = None if devices is None else [whole(device, "a device") for device in devices]
-    tasks = (Task(number, *entry, encoding) for number, entry in enumerate(_entries(items)))
+    reading = Reading(start, today, date_order)
+    reading.check()
+    tasks = (Task(number, *entry, encoding, reading) for number, entry in enumerate(_entries(items, reading)))
     finished = run_tasks(tasks, options, devices, client)
     return (done.result for done in (_in_order(finished) if ordered else finished))
 
 
-def _entries(items: Iterable[Item]) -> Iterator[tuple[str, Project | None]]:
+def _entries(items: Iterable[Item], reading: Reading) -> Iterator[tuple[str, Project | None]]:
     for place, item in enumerate(items):
         if not isinstance(item, str | os.PathLike):
-            project = as_project(item)
+            project = with_dates(item, reading.start, reading.today, reading.date_order)
             yield project.name or f"project {place}", project
             continue
         path = os.fspath(item)

@@ -9,12 +9,14 @@ from typing import NamedTuple
 from mrcpsp_gpu import formats
 from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.errors import MrcpspError
+from mrcpsp_gpu.formats.reading import Reading
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Result
 from mrcpsp_gpu.search.device import Line
 from mrcpsp_gpu.search.options import Options
 from mrcpsp_gpu.search.solve import solve_with
 
+NOTHING_GIVEN = Reading()
 WORKER_DIED = "the worker died while solving this project, on every try"
 
 
@@ -23,13 +25,21 @@ class Task(NamedTuple):
     name: str
     source: Project | formats.Document | None  # None: read the file called `name`
     encoding: str | None = None
+    reading: Reading = NOTHING_GIVEN
 
     def open(self) -> tuple[Project, str]:
         """The project, and a digest of the bytes that it was read from."""
         if isinstance(self.source, Project):
             return replace(self.source, name=self.name), ""
         document = self.source or formats.load(self.name)
-        return formats.parse(document, self.encoding), document.digest()
+        return formats.parse(document, self.encoding, self.reading), document.digest()
+
+    def done(self, project: Project, result: Result, digest: str) -> Done:
+        """Benchmark files are solved by the thousand for their makespans, and so get no floats."""
+        if not project.framed:
+            result = replace(result, project=project)
+            _ = result.floats  # worked out here, where workers share the load
+        return Done(self.number, result, digest)
 
     def failed(self, cause: BaseException | str) -> Done:
         known = isinstance(cause, MrcpspError | str)
@@ -55,8 +65,8 @@ def solve_task(
     try:
         project, digest = task.open()
         result = solve_with(project, options, backend, threads_now=threads_now, line=line)
+        if result.interrupted:
+            raise KeyboardInterrupt
+        return task.done(project, result, digest)
     except Exception as error:  # one project's failure must not end the batch
         return task.failed(error)
-    if result.interrupted:
-        raise KeyboardInterrupt
-    return Done(task.number, result, digest)

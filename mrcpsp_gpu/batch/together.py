@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.batch.tasks import Done, Task
+from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.search.options import Options
 from mrcpsp_gpu.search.portfolio import Plan, Portfolio, run_round
 from mrcpsp_gpu.search.run import Run
@@ -17,6 +18,7 @@ LANES_EACH = 32  # that a project can count on: a young search cannot fill more
 
 class _Member(NamedTuple):
     task: Task
+    project: Project
     digest: str
     run: Run
     search: Portfolio | None
@@ -36,11 +38,11 @@ class Together:
         try:
             project, digest = task.open()
             if project.plan and project.plan.limits:  # its deadlines take several searches
-                return self._done.append(Done(task.number, solve_with(project, self.options), digest))
+                return self._done.append(task.done(project, solve_with(project, self.options), digest))
             run = Run(project, self.options, self.backend)
             root = run.prepare()
             search = run_portfolio(run, root) if root else None
-            self.members.append(_Member(task, digest, run, search))
+            self.members.append(_Member(task, project, digest, run, search))
         except Exception as error:  # one project's failure must not end the batch
             self._done.append(task.failed(error))
         return None
@@ -75,7 +77,7 @@ class Together:
                 self.members.remove(member)
                 try:
                     result = concluded(member.run.project, member.run.result(), self.options)
-                    self._done.append(Done(member.task.number, result, member.digest))
+                    self._done.append(member.task.done(member.project, result, member.digest))
                 except Exception as error:
                     self._done.append(member.task.failed(error))
         while self._done:

@@ -17,6 +17,7 @@ from mrcpsp_gpu.batch.tasks import Task
 from mrcpsp_gpu.cli import INTERRUPTED, options
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.formats.output import check_writable
+from mrcpsp_gpu.formats.reading import Reading
 from mrcpsp_gpu.model.result import STATUSES
 from mrcpsp_gpu.search.options import Options
 
@@ -30,24 +31,27 @@ from mrcpsp_gpu.search.options import Options
     "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster; --threads is then per project."
 )
 @click.option("--redo-changed", is_flag=True, help="Replace the results whose file or options have changed.")
+@options.dates
 @options.encoding
 def command(
     paths: tuple[str, ...], out: str, devices: list[int] | None, scheduler: str | None, redo_changed: bool,
-    encoding: str | None, **search: Any,
+    encoding: str | None, start: str | None, today: Any, date_order: str | None, **search: Any,
 ) -> None:  # fmt: skip
     """Solve many projects. PATHS are files, folders (searched recursively) and patterns."""
     began, settings, inputs = perf_counter(), Options(**search), Inputs(paths)
+    reading = Reading(start, today, date_order)
+    reading.check()
     names = list(inputs)
     if not names:
         raise InputError(f"no projects found; {inputs.passed_over} other files were passed over")
     check_writable(out, *names)
     interrupted = False
     with ExitStack() as stack:
-        store = stack.enter_context(closing(Store(out, settings, encoding)))
+        store = stack.enter_context(closing(Store(out, settings, encoding, reading)))
         waiting = store.resume(names, redo_changed)
         counts, kept = Counter(store.kept), store.kept.total()
         client = stack.enter_context(connect(scheduler)) if scheduler and waiting else None
-        tasks = (Task(number, name, None, encoding) for number, name in enumerate(waiting))
+        tasks = (Task(number, name, None, encoding, reading) for number, name in enumerate(waiting))
         bar = stack.enter_context(
             tqdm(total=len(names), initial=kept, unit=" projects", smoothing=0.05, leave=False, disable=None)
         )

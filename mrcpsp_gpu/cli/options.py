@@ -98,7 +98,7 @@ def _capacities(ctx: click.Context, parameter: click.Parameter, texts: tuple[str
     return {name.strip(): units for name, _, units in pairs}
 
 
-_READING = (
+_DATES = (
     click.option("--start", metavar="DATE", help="The project's start, for a file that has none."),
     click.option(
         "--today", metavar="T", callback=time, help="The status date: nothing new begins before it."
@@ -108,6 +108,9 @@ _READING = (
         type=click.Choice(ORDERS, case_sensitive=False),
         help="How to read a date such as 03/04/2027.",
     ),
+)
+_READING = (
+    *_DATES,
     click.option("--project", metavar="NAME", help="Which of several in the file, by name, ID or number."),
     click.option(
         "--capacity",
@@ -120,6 +123,12 @@ _READING = (
     input_format,
     encoding,
 )
+
+
+def dates(command: Command) -> Command:
+    for option in reversed(_DATES):
+        command = option(command)
+    return command
 
 
 class Source(NamedTuple):

@@ -14,6 +14,7 @@ from mrcpsp_gpu.cli.delivery import deliver, note
 from mrcpsp_gpu.cli.summary import describe, plan_facts, task_lines
 from mrcpsp_gpu.formats import results
 from mrcpsp_gpu.formats.output import check_outputs
+from mrcpsp_gpu.model.last_plan import schedule_for
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Progress, Result
 from mrcpsp_gpu.model.settings import without_limits
@@ -74,7 +75,9 @@ def command(
     project = source.project(document)
     if out:
         results.check_result_path(out, project)
-    earlier = results.read_result(initial, source.file, source.encoding).schedule if initial else None
+    earlier = (
+        schedule_for(project, results.read_result(initial, source.file, source.encoding)) if initial else None
+    )
     replans = earlier is not None and project.timing and project.timing.today is not None
     if (
         initial

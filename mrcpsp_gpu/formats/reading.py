@@ -25,6 +25,10 @@ class Reading(NamedTuple):
     capacities: Mapping[str, Amount] | None = None  # of a plan's resources
     ignore_resources: bool = False  # then a plan may have any number of them
 
+    def check(self) -> None:
+        """Refuses a start or a status date that is no time at all, before any file is read."""
+        self.model()
+
     def model(self, **settings: Any) -> Model:
         model = Model(date_order=self.date_order, **settings)
         model.set_dates(start=self.start, today=self.today)

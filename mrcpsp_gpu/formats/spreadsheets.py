@@ -16,7 +16,8 @@ from mrcpsp_gpu.formats.workbooks import Workbook
 from mrcpsp_gpu.model.project import Project
 
 LINKED = ("Name", "Duration", "Predecessors")
-RESOURCE_SHEETS = ("resources", "resource_table", "resource sheet")
+RESOURCE_SHEETS = ("resources", "resource_table", "resource_table1", "resource sheet")
+ASSIGNMENT_SHEETS = ("assignments", "assignment_table", "assignment_table1")
 
 
 def parse_folder(files: Mapping[str, bytes], encoding: str | None, reading: Reading) -> Project:
@@ -69,6 +70,9 @@ def parse_workbook(data: bytes, name: str, reading: Reading) -> Project:
     tasks, others = book.grid(found[0]), _timing_sheets(book)
     if resources := next(filter(None, map(book.find, RESOURCE_SHEETS)), None):
         others["resources"] = resources
+    names_resources = headings.header_of(tasks, (*LINKED[:2], "Resources")) is not None
+    if not names_resources and (assignments := next(filter(None, map(book.find, ASSIGNMENT_SHEETS)), None)):
+        others["assignments"] = assignments
     book.note_unread_sheets()
     return task_table.parse(tasks, _recognised(others, tasks), reading)
 

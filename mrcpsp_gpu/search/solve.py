@@ -11,6 +11,7 @@ from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model.advice import advice
 from mrcpsp_gpu.model.builder import Model, with_dates
 from mrcpsp_gpu.model.given import When
+from mrcpsp_gpu.model.last_plan import schedule_for
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Result, Schedule, as_schedule
 from mrcpsp_gpu.model.settings import deadline_of, without_limits
@@ -56,11 +57,11 @@ def solve(
     plan: its starts and modes are kept wherever the finish is no later for it.
     """
     options = Options(time_limit, node_limit, threads, seed, method, backend, renewal, variant)
-    if isinstance(initial, Result):
-        initial = initial.schedule
     if callback is not None and not callable(callback):
         raise InputError(f"the callback must be a function, not {callback!r:.40}")
     project = with_dates(project, start, today)
+    if isinstance(initial, Result):
+        initial = schedule_for(project, initial)
     result = solve_with(
         project,
         options,

@@ -147,3 +147,18 @@ def test_report_sets_runs_side_by_side(mrcpsp):
     ]
     assert ">=a.jsonl<" in Path("c.svg").read_text()
     assert "| b.jsonl | 2 | 1 |" in mrcpsp("report", "b.jsonl", "--format", "markdown").stdout
+
+
+def test_plans_take_their_dates_from_options_and_get_floats(mrcpsp):
+    Path("plan.csv").write_text("ID,Name,Duration,Predecessors,Deadline\n7,a,2,,04/03/2027\n8,b,1,,\n")
+    words = "batch", "plan.csv", "--out", "r.jsonl", "--date-order", "dmy", "--start", "2027-03-01"
+    mrcpsp(*words)
+    line = json.loads(Path("r.jsonl").read_text())
+    assert line["finish_date"] == "2027-03-02T17:00"
+    assert [(row["id"], row["total_float"]) for row in line["schedule"]] == [("7", 0), ("8", 1)]
+    assert "1 kept from before" in mrcpsp(*words).stderr
+    assert "with other options (today None)" in mrcpsp(*words, "--today", "2027-03-02", status=2).stderr
+    (result,) = mg.solve_many("plan.csv", start="2027-03-01", today="2027-03-02", date_order="dmy")
+    assert result.finish_date.day == 3 and result.floats["b"].total_float == 1
+    with pytest.raises(mg.InputError, match="soon"):
+        mg.solve_many("plan.csv", start="soon")

@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 
 import mrcpsp_gpu as mg
+from mrcpsp_gpu.formats.sheets import workbook_bytes
 from tests.support import CASES, EXAMPLES
 
 HEAD = "ID,Name,Duration,Predecessors,Resources\n"
@@ -148,3 +149,70 @@ def test_numbers_as_other_programs_save_them(read):
 def test_row_numbers_with_empty_rows_are_ambiguous(read):
     with pytest.raises(mg.InputError, match="add an ID column"):
         read("Task Name,Duration,Predecessors\na,1,\n,,\nb,1,\nc,1,2\n")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Task #,Task,duration_hours,Predecessor(s)\n1,a,16,\n2,b,8,1\n",
+        "Activity ID,Activity Name,Original Duration(d),Successors\nA10,a,2,A20\nA20,b,1,\n",
+        "ID,Task_Name,Scheduled_Duration,Predecessors,Successors\n1,a,2 days,,2FS+3d\n2,b,1 day,1,\n",
+        "ID,Name,Duration,Successors\n1,a,4,2SS+50%\n2,b,1,\n",
+        "ID,Name,Duration,Predecessors\n1,a,2,\n2,b,1,1\n\n\nID,Name,Default role\n1,Kim,fitter\n",
+        "Task Name,Duration,Predecessors\na,~0,\nb,1d,1FS +e2d\n",
+    ],
+)
+def test_other_spellings_of_a_link_of_two_days(text, read):
+    assert mg.solve(read(text, start="2027-03-01"))["b"].start_date == datetime(2027, 3, 3, 8)
+
+
+def test_a_column_that_may_hold_links_is_not_passed_over(read):
+    with pytest.raises(mg.InputError, match="'Unique ID Predecessors' may hold links"):
+        read("ID,Name,Duration,Unique ID Predecessors\n1,a,2,\n2,b,1,1\n")
+
+
+@pytest.mark.parametrize("half", ["50%", "0.5", "50"])
+def test_smartsheets_allocation_is_the_amount(half, read):
+    head = "Task Name,Duration,Assigned To,Allocation %\n"
+    assert starts(read(f"{head}a,2d,kim,{half}\nb,2d,kim,{half}\n")) == {"a": 0, "b": 0}
+
+
+def export_of_ms_project(path, assignments):
+    """Its three sheets, of which only the last says who does what."""
+    tasks = [["Build", 1], ["Inspect", 2], ["Paint", 2], ["Inspect", 2]]
+    sheets = {
+        "Task_Table": [
+            ["ID", "Active", "Task Mode", "Name", "Duration", "Start", "Predecessors", "Outline Level"],
+            *(
+                [str(k), "Yes", "Auto Scheduled", name, "2 days", "March 1, 2027 8:00 AM", None, level]
+                for k, (name, level) in enumerate(tasks, 1)
+            ),
+        ],
+        "Resource_Table": [
+            ["ID", "Name", "Type", "Max Units"],
+            [1, "Lee, Kim", "Work", "100%"],
+            [2, "Crew", "Work", "300%"],
+            [3, "Paint", "Material"],
+        ],
+        "Assignment_Table": [["Task Name", "Resource Name", "Units"], *assignments],
+    }
+    path.write_bytes(workbook_bytes({title: padded(rows) for title, rows in sheets.items()}))
+    return mg.read(path)
+
+
+def padded(rows):
+    return [[*row, *[None] * (len(rows[0]) - len(row))] for row in rows]
+
+
+def test_the_assignments_of_ms_projects_export_to_excel(tmp_path):
+    inspection, painting = ["Inspect", "Lee, Kim", "100%"], ["Paint", "Crew", "200%"]
+    project = export_of_ms_project(
+        tmp_path / "p.xlsx", [inspection, painting, ["Paint", "Paint", "5 l"], inspection]
+    )
+    assert [activity.modes[0].demands for activity in project.activities] == [(1, 0), (0, 2), (1, 0)]
+    assert mg.solve(project).finish_date == datetime(2027, 3, 4, 17)
+    assert len(export_of_ms_project(tmp_path / "p.xlsx", [inspection, inspection]).resources) == 1
+    with pytest.raises(mg.InputError, match="row 2: several tasks are called 'Inspect'"):
+        export_of_ms_project(tmp_path / "p.xlsx", [inspection])
+    with pytest.raises(mg.InputError, match="row 2: 'Sand' is no task"):
+        export_of_ms_project(tmp_path / "p.xlsx", [["Sand", "Crew"]])

@@ -217,3 +217,24 @@ def test_replanning_does_not_tidy():
     ]
     result = mg.solve(model, today=date(2027, 3, 2), initial=last)
     assert (result["short"].start_date, result.moved) == (datetime(2027, 3, 4, 8), [])
+
+
+@pytest.mark.parametrize("saved_as", ["json", "csv"])
+@pytest.mark.parametrize("start", [None, "2027-03-01"])
+def test_the_last_plan_is_kept_after_an_edit_changes_what_times_count(saved_as, start, tmp_path):
+    model = mg.Model()
+    model.add_activity("long", 9)
+    model.add_activity("late", 2)
+    rows = [mg.Assignment("long", 1, 0, 9), mg.Assignment("late", 1, 5, 7)]
+    mg.write_result(mg.Result("", "feasible", schedule=rows), path := tmp_path / f"last.{saved_as}")
+    model.add_activity("new", "4h")
+    result = mg.solve(model, start=start, today=0, initial=mg.read_result(path))
+    assert result.moved == []
+    assert result["late"].start_date == datetime(2027, 3, 8, 8) if start else result["late"].start == 5 * 8
+
+
+def test_a_last_plan_with_dates_needs_a_project_with_a_start():
+    model = mg.Model()
+    model.add_activity("only", 2)
+    with pytest.raises(mg.InputError, match="give it a start"):
+        mg.solve(model, initial=mg.solve(model, start="2027-03-01"))

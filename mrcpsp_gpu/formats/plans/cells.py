@@ -12,6 +12,7 @@ from mrcpsp_gpu.formats.plans.entries import Predecessor
 from mrcpsp_gpu.model.units import Span, as_span, exact
 
 MONTH_DAYS, ELAPSED_MONTH_DAYS = 20, 30  # as MS Project has them
+Load = tuple[str, Fraction | None]  # a resource and its amount; a material has None
 _KINDS = {"fs": "FS", "ss": "SS", "ff": "FF", "sf": "SF", "ea": "FS", "aa": "SS", "ee": "FF", "ae": "SF"}
 _TAIL = re.compile(
     rf"\s*(?:-?(?P<kind>{'|'.join(_KINDS)}))?\s*(?:(?P<lag>[+\-−].*?)|[=>]p(?P<days>-?\d+)d)?\s*(?:max\s*(?P<most>.+))?",
@@ -22,11 +23,14 @@ _DECIMAL_LAG = re.compile(
     rf"((?:[+\-−]|max)\s*\d+),(?=\d+\s*(?!(?:{'|'.join(_KINDS)}|max)\b)[^\W\d])", re.IGNORECASE
 )
 _MONTHS = re.compile(r"\s*([+-]?[\d.,]+)\s*(e?)(?:mo|mons?|months?)\??\s*", re.IGNORECASE)
+_ELAPSED_FIRST = re.compile(r"\b[eE](\d[\d.]*)\s*([^\W\d_]+)")  # Smartsheet writes e3d for 3ed
 _ASSIGNMENT = re.compile(r"(.+?)\s*(?:\[([^\[\]]*)\])?")
 
 
 def length(value: Any, what: str) -> Any:
     """As a `Model` takes it. A bare number is in days, and may be a fraction."""
+    if isinstance(value, str):
+        value = _ELAPSED_FIRST.sub(r"\1e\2", value.removeprefix("~"))
     if isinstance(value, str) and (months := _MONTHS.fullmatch(value)):
         days = exact(months[1], what) * (ELAPSED_MONTH_DAYS if months[2] else MONTH_DAYS)
         return f"{days}{months[2]}d"
@@ -41,7 +45,7 @@ def scaled_length(duration: Any, share: Fraction, bare: Callable[[Any], Span]) -
 
 
 def predecessors(
-    text: str, find: Callable[[str], int | None], share_of: Callable[[int, Fraction], Any]
+    text: str, find: Callable[[str], int | None], share_of: Callable[[int, Fraction], Any], what: str
 ) -> Iterator[Predecessor]:
     """`find` gives the line that an ID or a name means, and `share_of` a part of a line's duration."""
     if (whole := find(text)) is not None:
@@ -51,7 +55,7 @@ def predecessors(
         cuts = (cut for cut in range(min(len(item), 200), 0, -1) if _TAIL.fullmatch(item, cut))
         if (cut := next((cut for cut in cuts if find(item[:cut].strip()) is not None), None)) is None:
             raise InputError(
-                f"the predecessor {item!r:.60} is no task of the table, or is not written as in 3SS+2d"
+                f"the {what} {item!r:.60} is no task of the table, or is not written as in 3SS+2d"
             )
         entry, tail = find(item[:cut].strip()), _TAIL.fullmatch(item, cut)
         assert entry is not None and tail
@@ -68,8 +72,8 @@ def predecessors(
         yield Predecessor(entry, _KINDS[(tail["kind"] or "fs").lower()], least, most)
 
 
-def assignments(text: str, known: Collection[str]) -> Iterator[tuple[str, Fraction | None]]:
-    """Each resource with its amount, as in crew[200%] or money[400]. A material, sand[5 t], has None."""
+def assignments(text: str, known: Collection[str], usual: Fraction = Fraction(1)) -> Iterator[Load]:
+    """As in crew[200%], money[400] or sand[5 t]. One with no amount has the `usual`."""
     separator = r"[;\n]" if ";" in text else r"[,\n](?![^\[\]]*\])"
     for item in (
         [text] if text.casefold() in known else filter(None, map(str.strip, re.split(separator, text)))
@@ -77,8 +81,10 @@ def assignments(text: str, known: Collection[str]) -> Iterator[tuple[str, Fracti
         found = _ASSIGNMENT.fullmatch(item)
         if not found or {"[", "]"} & {*found[1]}:
             raise InputError(f"the resource {item!r:.60} is not written as in crew or crew[200%]")
-        is_material = found[2] and re.search(r"\d\s*[^\W\d]|[$€£]", found[2])
-        yield (
-            " ".join(found[1].split()),
-            None if is_material else exact(found[2] or 1, f"the amount of {found[1]!r}"),
-        )
+        name = " ".join(found[1].split())
+        yield name, amount(found[2], name) if found[2] else usual
+
+
+def amount(value: Any, name: str) -> Fraction | None:
+    is_material = isinstance(value, str) and re.search(r"\d\s*[^\W\d]|[$€£]", value)
+    return None if is_material else exact(value, f"the amount of {name!r}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -87,3 +88,8 @@ def plain_name(text: str) -> str:
             " " if unicodedata.category(letter) in ("Cc", "Cs", "Cn") else letter for letter in text
         ).split()
     )
+
+
+def plain_id(text: str) -> str:
+    """Some programs save the whole number 3 as 3.0."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", text)

@@ -42,6 +42,7 @@ def _put_under_headings(entries: Sequence[Entry], rows: Sequence[Record], remark
             "Milestone",
             "Resources",
             "Predecessors",
+            "Successors",
         }:
             entry.kind = "summary"
             remarks.add("with no duration, taken as a heading for the rows below", entry)

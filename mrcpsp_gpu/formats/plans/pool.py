@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from itertools import islice
 from typing import Any
 
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.formats.columns import Record, text_of
-from mrcpsp_gpu.formats.plans import cells, headings
+from mrcpsp_gpu.formats.plans import headings
+from mrcpsp_gpu.formats.plans.cells import Load
 from mrcpsp_gpu.formats.plans.entries import Entry, Remarks, plain_name
 from mrcpsp_gpu.formats.sheets import Grid
 from mrcpsp_gpu.model import limits
@@ -58,23 +58,7 @@ class Pool:
             self._read(sheet)
 
     def _read(self, sheet: Grid) -> None:
-        if (place := headings.header_of(sheet, ["Name"], headings.RESOURCES)) is None:
-            raise InputError(f"{sheet.name}: no header row with the columns Resource, Capacity")
-        *titles, (_, header) = islice(sheet.rows, place + 1)
-        columns = headings.columns_of(header, headings.RESOURCES)
-        unread = [
-            text_of(cell) for k, cell in enumerate(header) if cell is not None and k not in columns.values()
-        ]
-        if unread or titles:
-            sheet.notes.append(
-                f"{sheet.name}: passed over {', '.join(unread) or 'the rows above the header'}"
-            )
-        for number, own in sheet.rows:
-            row = Record(
-                sheet.name,
-                number,
-                {c: own[k] for c, k in columns.items() if k < len(own) and own[k] is not None},
-            )
+        for row in headings.records_of(sheet, ["Name"], headings.RESOURCES):
             with row.located():
                 if not row.cells.keys() - {"Type"}:
                     continue
@@ -82,9 +66,9 @@ class Pool:
                     raise InputError(f"the resource {name!r} is repeated")
                 self.names[name.casefold()], self.rows[name] = name, row
 
-    def demands(self, text: str, entry: Entry) -> dict[str, Any]:
+    def demands(self, loads: Iterable[Load], entry: Entry) -> dict[str, Any]:
         demands: dict[str, Any] = {}
-        for spelling, amount in cells.assignments(text, self.names):
+        for spelling, amount in loads:
             row = self.rows.get(self.names.get(spelling.casefold(), ""))
             if amount is None or (
                 row and row.text("Type").lower() in ("material", "cost") and "Budget" not in row.cells

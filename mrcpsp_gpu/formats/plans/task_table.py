@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
 from fractions import Fraction
@@ -13,11 +12,20 @@ from typing import Any
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.formats import timing_tables, totals
 from mrcpsp_gpu.formats.columns import Record, heading_key, text_of
-from mrcpsp_gpu.formats.plans import cells, headings
+from mrcpsp_gpu.formats.plans import assignment_sheet, cells, headings
 from mrcpsp_gpu.formats.plans.assembly import Assembly
-from mrcpsp_gpu.formats.plans.entries import CONSTRAINTS, LATE_AS_POSSIBLE, Entry, Remarks, Way, plain_name
+from mrcpsp_gpu.formats.plans.entries import (
+    CONSTRAINTS,
+    LATE_AS_POSSIBLE,
+    Entry,
+    Remarks,
+    Way,
+    plain_id,
+    plain_name,
+)
 from mrcpsp_gpu.formats.plans.levels import set_levels
 from mrcpsp_gpu.formats.plans.pool import Pool
+from mrcpsp_gpu.formats.plans.table_links import Links
 from mrcpsp_gpu.formats.reading import Reading
 from mrcpsp_gpu.formats.sheets import Grid
 from mrcpsp_gpu.model import limits
@@ -30,12 +38,14 @@ from mrcpsp_gpu.model.units import DAY, Span, as_span, exact, unit_named
 DATES = ("Start", "Finish", "Deadline", "Constraint date", "Actual start", "Actual finish")
 MOST_ROWS = 4 * limits.ACTIVITIES  # with summaries and modes
 SERIAL_ORIGIN = datetime(1899, 12, 30)
-_WITH_POINT = re.compile(r"(?<=^\d)(\d*)[.,]0+$")  # a whole number, as some programs save it
+_PEOPLE = {"e mail", "default role", "standard rate"}  # headings of the list below GanttProject's tasks
+# A spreadsheet holds 50% as 0.5. A column with a number above this one is in percent.
+_LARGEST_SHARES = {"Complete": 1, "Allocation": 10}
 _EMPTY = ("na", "n/a", "nv", "-", "none")
 
 
 def parse(tasks: Grid, others: Mapping[str, Grid], reading: Reading) -> Project:
-    """`others` may hold the sheets "resources", "project" and "calendars"."""
+    """`others` may hold the sheets "resources", "assignments", "project" and "calendars"."""
     project = _Table(tasks, others, reading).project()
     notes = [note for grid in (tasks, *others.values()) for note in grid.notes]
     return replace(project, notes=tuple(dict.fromkeys([*notes, *project.notes])))
@@ -55,6 +65,7 @@ class _Table:
         self.unit = headings.duration_unit(header[self.columns["Duration"]])
         self.loads: dict[str, str] = {}  # GanttProject's resources, by their numbers
         self.numbers: list[int] = []
+        self._in_percent: dict[str, bool] = {}  # by column
         self.raw = list(self._body(header))
         self.rows = [
             Record(grid.name, number, self._known(row))
@@ -72,13 +83,22 @@ class _Table:
         if unused := [
             name for k, name in zip(self.kept, self.headings, strict=True) if k not in self.columns.values()
         ]:
+            self._check_for_links(unused)
             self.remarks.add(
                 f"these columns do not affect the schedule, and are kept in the output: {', '.join(unused)}"
             )
 
+    def _check_for_links(self, unused: list[str]) -> None:
+        for name in () if self.columns.keys() & {"Predecessors", "Successors"} else unused:
+            if headings.LINK_WORD.search(heading_key(name)):
+                raise InputError(
+                    f"{self.grid.name}: the column {name!r} may hold links; if so, call it Predecessors or "
+                    "Successors, and if not, add an empty column called Predecessors"
+                )
+
     def _body(self, header: list[Any]) -> Iterator[list[Any]]:
         for number, row in self.grid.rows:
-            if {"name", "e mail"} <= {*map(heading_key, row)}:  # GanttProject's list of people follows
+            if "name" in (keys := {*map(heading_key, row)}) and keys & _PEOPLE:
                 people = headings.columns_of(row, headings.TASKS)
                 self.loads = {
                     text_of(own[people["ID"]]): text_of(own[people["Name"]])
@@ -104,20 +124,24 @@ class _Table:
         groups = self._groups()
         entries = [self._entry(number, group) for number, group in enumerate(groups, 1)]
         indents = [self.grid.indent(self.numbers[group[0]], self.columns["Name"]) for group in groups]
-        set_levels(entries, [self.rows[group[0]] for group in groups], indents, self.remarks)
+        firsts = [self.rows[group[0]] for group in groups]
+        set_levels(entries, firsts, indents, self.remarks)
         reading = self.reading._replace(date_order=self.order)
         settings, calendars = self.others.get("project"), self.others.get("calendars")
         self.model = model = timing_tables.new_model(reading, settings, calendars, "day")
         self._set_start()
         self.pool = Pool(self.others.get("resources"), self.reading.capacities, self.remarks)
-        for entry, group in zip(entries, groups, strict=True):
-            self._read_work(entry, group)
-        self._read_links(entries, [group[0] for group in groups])
-        for entry, group in zip(entries, groups, strict=True):
-            with self.rows[group[0]].located():
-                self._read_dates_of(entry, self.rows[group[0]])
+        sheet = self.others.get("assignments")
+        listed = assignment_sheet.loads_of(sheet, entries) if sheet else [[] for _ in entries]
+        for entry, group, loads in zip(entries, groups, listed, strict=True):
+            self._read_work(entry, group, loads)
+        has_gaps = "ID" not in self.columns and self.grid.has_gaps(self.numbers[0], self.numbers[-1])
+        Links(entries, firsts, has_gaps).read(self._share)
+        for entry, row in zip(entries, firsts, strict=True):
+            with row.located():
+                self._read_dates_of(entry, row)
         self._keep_free_starts(entries)
-        self._check_totals(entries, [self.rows[group[0]] for group in groups])
+        self._check_totals(entries, firsts)
         assumed = self.pool.add_to(model, entries, self.reading.ignore_resources)
         return Assembly(model, entries, self.remarks, self.order).project(
             self.grid.name, columns=tuple(self.headings), assumed=assumed
@@ -172,7 +196,13 @@ class _Table:
             ):
                 groups[-1].append(k)
                 with row.located():
-                    for column in row.cells.keys() - {"Mode", "Duration", "Resources", "Assignments"}:
+                    for column in row.cells.keys() - {
+                        "Mode",
+                        "Duration",
+                        "Resources",
+                        "Assignments",
+                        "Allocation",
+                    }:
                         if row.cells[column] != first.cells.get(column):
                             raise InputError(f"the {column} belongs in the task's first row")
             elif row.cells.keys() - {"ID", "Level", "Active", "Summary", "Milestone", "Mode"} or any(
@@ -189,13 +219,14 @@ class _Table:
             name = plain_name(row.text("Name"))
             if totals.NAME.fullmatch(name or row.text("ID")) and not row.cells.keys() & {
                 "Predecessors",
+                "Successors",
                 "Resources",
             }:
                 raise InputError("this looks like a row of totals; delete it, or give the task another name")
             if not name:
                 row.required("ID" if "ID" in self.columns and "Duration" in row.cells else "Name")
             entry = Entry(
-                _WITH_POINT.sub(r"\1", row.text("ID")) if "ID" in self.columns else str(number),
+                plain_id(row.text("ID")) if "ID" in self.columns else str(number),
                 name,
                 0,
                 row.place,
@@ -223,68 +254,27 @@ class _Table:
             else value
         )
 
-    def _read_work(self, entry: Entry, group: list[int]) -> None:
+    def _read_work(self, entry: Entry, group: list[int], listed: list[cells.Load]) -> None:
         for row in map(self.rows.__getitem__, group):
             with row.located():
                 if entry.kind != "task":
-                    if entry.kind == "summary" and "Resources" in row.cells:
+                    if entry.kind == "summary" and (listed or "Resources" in row.cells):
                         self.remarks.add("the resources of a summary are not counted", entry)
                     continue
                 if "Duration" not in row.cells and row.flag("Milestone"):
                     row.cells["Duration"] = 0
                 row.required("Duration")
-                demands = self.pool.demands(self._assignments(row), entry)
+                demands = self.pool.demands([*listed, *self._loads(row)], entry)
                 label = row.text("Mode") if len(group) > 1 else ""
                 entry.ways.append(Way(self._length(row.value("Duration"), "the Duration"), demands, label))
 
-    def _assignments(self, row: Record) -> str:
+    def _loads(self, row: Record) -> Iterable[cells.Load]:
         """GanttProject gives them as in 3:50.00, beside the names."""
         loads = [item.partition(":") for item in row.text("Assignments").split(";") if item]
         if loads and all(number in self.loads and load for number, _, load in loads):
-            return ";".join(f"{self.loads[number]}[{load}%]" for number, _, load in loads) + ";"
-        return row.text("Resources") or row.text("Assignments")
-
-    def _read_links(self, entries: list[Entry], places: list[int]) -> None:
-        rows = [self.rows[k] for k in places]
-        ids: dict[str, int] = {}
-        for k, entry in enumerate(entries):
-            if entry.id and ids.setdefault(entry.id.casefold(), k) != k:
-                raise InputError(f"{entry.place}: the ID {entry.id!r} is repeated")
-        names: dict[str, list[int]] = {}
-        for k, entry in enumerate(entries):
-            names.setdefault(entry.name.casefold(), []).append(k)
-        outline = {row.text("Outline"): k for k, row in enumerate(rows) if row.text("Outline")}
-        cited = {
-            word
-            for row in rows
-            for word in re.findall(r"(?:^|[;,])\s*(\d+(?:\.\d+)+)", row.text("Predecessors"))
-        }
-        by_number = ids | outline if cited & (outline.keys() - ids.keys()) else ids
-        has_gaps = "ID" not in self.columns and self.grid.has_gaps(self.numbers[0], self.numbers[-1])
-
-        def find(text: str) -> int | None:
-            key = _WITH_POINT.sub(r"\1", plain_name(text).casefold())
-            if key in by_number and has_gaps and by_number is ids:
-                raise InputError(
-                    "predecessors count rows, and it is not clear whether the empty ones count; add an "
-                    "ID column"
-                )
-            if key not in by_number and len(names.get(key, ())) > 1:
-                raise InputError(f"several tasks are called {text!r}; give the predecessor by its ID")
-            return by_number.get(key, names[key][0] if key in names else None)
-
-        def share_of(k: int, share: Fraction) -> Span:
-            if len(entries[k].ways) != 1:
-                raise InputError("a lag in percent needs a predecessor with one duration")
-            return self._share(entries[k], share)
-
-        for entry, row in zip(entries, rows, strict=True):
-            with row.located():
-                entry.predecessors = (
-                    [*cells.predecessors(row.text("Predecessors"), find, share_of)]
-                    if "Predecessors" in row.cells
-                    else []
-                )
+            return [(self.loads[number], exact(f"{load}%", "a load")) for number, _, load in loads]
+        usual = self._percentage(row, "Allocation") if "Allocation" in row.cells else Fraction(1)
+        return cells.assignments(row.text("Resources") or row.text("Assignments"), self.pool.names, usual)
 
     def _share(self, entry: Entry, share: Fraction) -> Span:
         def bare(value: Any) -> Span:
@@ -322,7 +312,7 @@ class _Table:
         }
         if "Remaining" in row.cells:
             facts["remaining"] = self._length(row.value("Remaining"), "the remaining duration")
-        done = self._completion(row)
+        done = self._percentage(row, "Complete")
         if done and not any(facts.values()) and entry.start is None:
             self.remarks.add("a percentage complete is not used without a Start or an Actual start", entry)
         elif done:
@@ -336,18 +326,20 @@ class _Table:
             entry.progress = {}
             self.remarks.add("a remaining duration is not used while the mode is open", entry)
 
-    def _completion(self, row: Record) -> Fraction:
-        """A spreadsheet holds 50% as 0.5; a column with a number above 1 is in percent."""
-        if "Complete" not in row.cells:
+    def _percentage(self, row: Record, column: str) -> Fraction:
+        if column not in row.cells:
             return Fraction(0)
-        if not hasattr(self, "_in_percent"):
-            numbers = [own.value("Complete") for own in self.rows if "Complete" in own.cells]
-            self._in_percent = any(
-                isinstance(value, int | float | Fraction) and value > 1 for value in numbers
+        if column not in self._in_percent:
+            numbers = [own.value(column) for own in self.rows if column in own.cells]
+            self._in_percent[column] = any(
+                isinstance(value, int | float | Fraction) and value > _LARGEST_SHARES[column]
+                for value in numbers
             )
-        value = row.value("Complete")
-        share = exact(round(value, 4) if isinstance(value, float) else value, "the percentage complete")
-        return share / 100 if self._in_percent and not isinstance(value, str) else share
+        value = row.value(column)
+        share = exact(
+            round(value, 4) if isinstance(value, float) else value, f"the percentage {column.lower()}"
+        )
+        return share / 100 if self._in_percent[column] and not isinstance(value, str) else share
 
     def _check_totals(self, entries: list[Entry], rows: list[Record]) -> None:
         cited = {before.entry for entry in entries for before in entry.predecessors}
