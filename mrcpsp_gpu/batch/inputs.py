@@ -14,6 +14,8 @@ from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.formats import foreign, format_of, table_files
 from mrcpsp_gpu.formats.text import Source, decode, fault, read_bytes
 
+_LINK_WORDS = (b"predecessor", b"successor", b"depends on", b"dependenc")  # one heads a task table
+
 
 def natural_key(name: str) -> tuple[list[str | int], str]:
     """Sorts psp2 before psp10, in any letter case."""
@@ -82,7 +84,7 @@ def _is_project(path: str) -> bool:
         if format in ("xml", "table"):
             with open(path, "rb") as file:
                 head = file.read(1 << 12).replace(b"\0", b"").lower()
-            marks = (b"microsoft.com/project", b"primavera") if format == "xml" else (b"predecessor",)
+            marks = (b"microsoft.com/project", b"primavera") if format == "xml" else _LINK_WORDS
             return any(mark in head for mark in marks) and b"total_float" not in head
         if format == "json":
             text = decode(read_bytes(path), path, names_matter=False).lower()
@@ -96,5 +98,6 @@ def _is_project(path: str) -> bool:
                     if "xl/sharedStrings.xml" in book.namelist()
                     else "xl/worksheets/sheet1.xml"
                 ) as texts:
-                    return b">predecessors<" in texts.read(1 << 20).lower()
+                    head = texts.read(1 << 20).lower()
+                    return any(b">" + word in head for word in _LINK_WORDS) and b">total_float<" not in head
     return True

@@ -59,3 +59,21 @@ def comparison(project: Project, before: Schedule, rows: Schedule) -> str:
         f"finish {finish}, with {old.total()} overload{'s' * (old.total() > 1)} of "
         f"{listed(list(old), ', ')}; {left}"
     )
+
+
+def differences(project: Project, rows: Schedule) -> list[str]:
+    """A note on the tasks that are not where the plan's own tool had them, by any working time."""
+    if not (project.plan and project.plan.source):
+        return []
+    facts, tasks = Facts(project), (task for task in project.plan.tasks if task.kind == "task")
+    moved = [
+        f"{task.id} {task.name!r}"
+        for i, (task, row) in enumerate(zip(tasks, rows, strict=True))
+        if any(
+            stored not in (None, time) and facts.mode_time(i, 0).between(stored or 0, time)
+            for stored, time in ((task.start, row.start), (task.finish, row.finish))
+        )
+    ]
+    return [
+        f"the dates of {len(moved)} of {len(rows)} tasks differ from the file's: {listed(moved, ', ')}"
+    ] * bool(moved)

@@ -10,6 +10,7 @@ from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model.advice import advice
 from mrcpsp_gpu.model.builder import Model, with_dates
+from mrcpsp_gpu.model.comparison import differences
 from mrcpsp_gpu.model.given import When
 from mrcpsp_gpu.model.last_plan import schedule_for
 from mrcpsp_gpu.model.project import Project
@@ -111,9 +112,10 @@ def solve_with(
 
     has_limits = project.plan and project.plan.limits
     result = solve_plan(project, options, solve_as) if has_limits else solve_as(project, options)
-    return concluded(
-        project, replace(result, resources_ignored=True) if ignore_resources else result, options
-    )
+    if ignore_resources:
+        notes = differences(project, result.schedule) if result.schedule else []
+        result = replace(result, resources_ignored=True, notes=(*result.notes, *notes))
+    return concluded(project, result, options)
 
 
 def concluded(project: Project, result: Result, options: Options) -> Result:

@@ -117,6 +117,36 @@ def test_links_summaries_constraints_and_calendars(maker, tmp_path):
     assert any("inactive" in note and "'off'" in note for note in result.notes)
 
 
+def test_a_duration_that_counts_its_resources_day_off_is_read_by_its_work(maker, tmp_path):
+    task = maker.task(
+        "job", 3, uses=maker.resource("away", day_off=march(2)), Start=march(1), Finish=march(4, 17)
+    )
+    task.setDuration(maker.days(4))
+    result = mg.solve(mg.read(maker.save(tmp_path / "p.xml")), ignore_resources=True)
+    assert (result.finish_date, result.notes) == (march(4, 17), ())
+
+
+def test_a_task_before_the_projects_start_is_named(maker, tmp_path):
+    first = maker.task("first", 2, Start=march(1), Finish=march(2, 17))
+    link = first, "START_FINISH", maker.days(0)
+    maker.task("early", 1, after=[link], Start=datetime(2027, 2, 26, 8), Finish=march(1))
+    result = mg.solve(mg.read(maker.save(tmp_path / "p.xml")), ignore_resources=True)
+    assert result.notes == (
+        "lies before the project's start, and here begins no earlier than that: 2 'early'",
+        "the dates of 1 of 2 tasks differ from the file's: 2 'early'",
+    )
+
+
+def test_elapsed_time_that_begins_in_a_break_holds_its_dates(maker, tmp_path, mpxj):
+    cure = maker.task("cure", after=maker.following(maker.task("pour", 5)))
+    cure.setDuration(maker.days(2, "ELAPSED_DAYS"))
+    cure.setRemainingDuration(cure.getDuration())
+    maker.task("strip", 1, after=maker.following(cure))
+    mg.write_result(mg.solve(mg.read(maker.save(tmp_path / "p.xml"))), tmp_path / "l.xml")
+    starts = [to_python(task.getStart()) for task in recalculated(mpxj, tmp_path / "l.xml").values()]
+    assert starts == [march(1), march(5, 17), march(8)]
+
+
 def test_a_late_plan_gets_a_note_and_still_a_plan(maker, tmp_path):
     crew = maker.resource("crew", (march(3, 0), datetime(2049, 12, 31, 23, 59), 100))
     maker.task("free", 3, uses=crew)

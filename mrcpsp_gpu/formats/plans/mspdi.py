@@ -45,14 +45,12 @@ def render(
         for line, task in writer.pairs:
             writer.set_dates(line, task, floats.get(line.task.activity) if line.row else None)
         data = writer.written()
-        if moved := writer.moved_by_recalculating(data):
+        for remedy in writer.hold, writer.fix, writer.warn:
+            if not (moved := writer.moved_by_recalculating(data)):
+                break
             for line, task in moved:
-                writer.hold(line, task)
+                remedy(line, task)
             data = writer.written()
-            for line, _ in writer.moved_by_recalculating(data):
-                writer.remark(
-                    "MS Project has other rules for these, and may move them when it recalculates", line
-                )
     return data, [f"{name}: {note}" for note in writer.remarks.notes()]
 
 
@@ -178,6 +176,15 @@ class _Writer:
                 task.setDeadline(task.getConstraintDate())
         task.setConstraintType(java("ConstraintType").START_NO_EARLIER_THAN)
         task.setConstraintDate(self.date(line.start))
+
+    def fix(self, line: Line, task: Any) -> None:
+        """A task of elapsed time may start in a break, from which only a fixed date keeps it."""
+        if task.getActualStart() is None and task.getDuration() and task.getDuration().getUnits().isElapsed():
+            task.setConstraintType(java("ConstraintType").MUST_START_ON)
+            self.remark("begins outside working time, and so has 'must start on'", line)
+
+    def warn(self, line: Line, task: Any) -> None:
+        self.remark("MS Project has other rules for these, and may move them when it recalculates", line)
 
     def written(self) -> bytes:
         stream = java("java.io.ByteArrayOutputStream")()

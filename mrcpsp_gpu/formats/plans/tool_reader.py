@@ -100,7 +100,7 @@ class _Reader:
             self.model.set_dates(start=reading.start, today=reading.today)
         if start is None:
             raise fault(name, None, "the project has no dates at all, and so no start")
-        self.today = self.model.status_date
+        self.start, self.today = start, self.model.status_date
         self.calendars, self.resources = (
             ToolCalendars(self.model, start.date()),
             ToolResources(file, start, self.remarks),
@@ -207,9 +207,9 @@ class _Reader:
         )
         if duration is None and task.getActualStart() is None:
             self.remarks.add("has no duration, and takes the working time between its dates", entry)
-        demands = self._demands(entry, working, minutes)
         if not elapsed:
             minutes = self._set_calendar(entry, task, working if minutes else [], minutes)
+        demands = self._demands(entry, working, minutes)
         if (splits := task.getWorkSplits()) and splits.size() > 1 and task.getActualStart() is None:
             minutes = self._worked(task, task.getStart(), task.getFinish())
             self.remarks.add(
@@ -218,10 +218,10 @@ class _Reader:
         minutes = self._read_progress(entry, task, minutes, elapsed)
         entry.ways = [Way(self._span(minutes, entry, elapsed), demands)]
 
-    def _worked(self, task: Any, first: Any, last: Any) -> float:
+    def _worked(self, task: Any, first: Any, last: Any, calendar: Any = None) -> float:
         if first is None or last is None:
             return 0
-        work = (task.getEffectiveCalendar() or self.default).getWork(
+        work = (calendar or task.getEffectiveCalendar() or self.default).getWork(
             first, last, java.java("TimeUnit").MINUTES
         )
         return max(0, float(work.getDuration()))
@@ -267,19 +267,31 @@ class _Reader:
             entry.calendar = calendars.named(own or self.default)
             return minutes
         times, name = next(iter(theirs)), " + ".join(theirs.values())
-        if len({week for week, _ in theirs}) > 1:
+        longest = max(
+            (
+                self._exact_minutes(a.getWork()) * 100 / float(a.getUnits())
+                for a in assignments
+                if a.getWork() and a.getUnits()
+            ),
+            default=0,
+        )
+        if len(theirs) == 1:
+            # Some programs state the duration on the project's calendar. The work and the dates then agree.
+            calendar = assignments[0].getResource().getCalendar()
+            if (
+                calendar
+                and longest
+                and abs(self._worked(task, task.getStart(), task.getFinish(), calendar) - longest) < 1
+            ):
+                minutes = round(longest)
+        elif len({week for week, _ in theirs}) > 1:
             times = when_any_works([*theirs])
             self.remarks.add(
                 "its resources have different hours, and it goes on while any of them works", entry
             )
-        elif len(theirs) > 1:
+        else:
             times = when_all_work([*theirs])
-            own_times = [
-                self._exact_minutes(a.getWork()) * 100 / float(a.getUnits())
-                for a in assignments
-                if a.getWork() and a.getUnits()
-            ]
-            minutes = min(minutes, max(own_times, default=0) or minutes)
+            minutes = min(minutes, longest or minutes)
             self.remarks.add("its resources have different days off, and it pauses on all of them", entry)
         if own and not self.p6:
             both = when_all_work([times, calendars.times(own)])
@@ -320,6 +332,8 @@ class _Reader:
             entry.constraints.append(("deadline", self._date(task.getDeadline(), entry)))
         if entry.kind != "task" or entry.progress:
             return
+        if entry.start and entry.start < self.start:
+            self.remarks.add("lies before the project's start, and here begins no earlier than that", entry)
         if task.getExternalTask() or task.getExternalProject():
             self.remarks.add("belongs to another project, and starts no earlier than it does there", entry)
             entry.constraints += [("start no earlier than", entry.start)] * bool(entry.start)
