@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 VIEWS = ("tasks", "resources")
 PAGE, PAGE_ROWS, PAGE_LOADS = (11.69, 8.27), 42, 14  # A4 on its side, in inches, and what fits on it
+PRINTED = (0.03, 0.04, 0.94, 0.89)  # left, bottom, width and height of what lies within its margins
 
 
 def new_figure(width: float, height: float) -> Figure:
@@ -63,6 +64,8 @@ class _Drawing:
             if page
             else new_figure(12 if self.project.plan else 11, sum(heights) + 0.12 * len(renewables) + 1.5)
         )
+        if page:
+            chart.set_layout_engine("constrained", rect=PRINTED)
         axes = [
             *map(
                 plain_axes,
@@ -81,8 +84,9 @@ class _Drawing:
             budgets(self.given, self.result, axes[timed])
         if self.search and is_last:
             progress(self.result, axes[-1])
+        place: dict[str, Any] = {"x": PRINTED[0], "y": 1 - PRINTED[1]} if page else {"x": 0.01}
         chart.suptitle(
-            title_of(self.project, self.result, self.rows) + page, x=0.01, ha="left", fontsize=11, **PLAIN
+            title_of(self.project, self.result, self.rows) + page, ha="left", fontsize=11, **PLAIN, **place
         )
         return chart
 

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SUMMARY, HAMMOCK = "#39424E", "#B9C2CC"
+SHORT_ROWS = 25  # a longer chart has smaller type, and dates at the top too
 
 
 def gantt(project: Project | Model, result: ScheduleInput, ax: Axes | None = None) -> Axes:
@@ -58,6 +59,7 @@ def draw_lines(
     from matplotlib.patches import Patch
 
     axis, roomy = TimeAxis(project, rows), len(lines) <= LABELLED_ROWS
+    is_long = max(height, len(lines)) > SHORT_ROWS
     half = 0.34 if roomy else max(0.5, len(lines) / 700)  # never thinner than the eye can see
     has_modes = any(len(activity.modes) > 1 for activity in project.activities)
 
@@ -90,12 +92,12 @@ def draw_lines(
         zorder=3,
         clip_on=False,
     )
-    _label(ax, lines, critical, axis, bool(project.plan))
+    _label(ax, lines, critical, axis, bool(project.plan), is_long)
     ax.axvline(axis(makespan(project, rows)), color=LIMIT, linestyle="--", linewidth=0.8)
     ax.grid(color="#E4E4E4", linewidth=0.5, zorder=1, axis="both" if roomy else "x")
     axis.apply(ax)
     ax.set_ylim(max(height, len(lines)) - 0.5 + half, -0.5 - half)
-    ax.tick_params(axis="x", labeltop=len(lines) > 25, top=len(lines) > 25)
+    ax.tick_params(axis="x", labeltop=is_long, top=is_long)
     modes = sorted({min(row.mode, len(MODE_COLOURS)) for row in rows}) if has_modes else []
     keys: dict[str, Any] = {
         f"mode {mode}" + " or higher" * (mode == len(MODE_COLOURS)): Patch(color=MODE_COLOURS[mode - 1])
@@ -111,17 +113,17 @@ def draw_lines(
         [*keys],
         loc="lower right",
         bbox_to_anchor=(1, 1),
-        borderaxespad=2 if len(lines) > 25 else 0.3,
+        borderaxespad=2 if is_long else 0.3,
         ncols=len(keys),
     )
     return ax
 
 
 def _label(
-    ax: Axes, lines: Sequence[Line], critical: Collection[str], axis: TimeAxis, indented: bool
+    ax: Axes, lines: Sequence[Line], critical: Collection[str], axis: TimeAxis, indented: bool, is_long: bool
 ) -> None:
     """Where there is no room for all, summaries or else the critical chain get the names."""
-    roomy, size = len(lines) <= LABELLED_ROWS, 9 if len(lines) <= 25 else 7.5
+    roomy, size = len(lines) <= LABELLED_ROWS, 7.5 if is_long else 9
     has_summaries = any(line.row is None for line in lines)
     named: list[int] = []
     for y, line in enumerate(lines):

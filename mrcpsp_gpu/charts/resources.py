@@ -72,8 +72,10 @@ def draw_load(project: Project, rows: Schedule, k: int, ax: Axes) -> Axes:
     steps = [step for step in usage(project, rows, k) if step[0] < end]
     times, loads, available = zip(*steps, (end, *steps[-1][1:]), strict=True)
     places = [*map(axis, times)]
-    ax.fill_between(places, loads, step="post", color=CRITICAL, linewidth=0, zorder=1.5)
-    ax.fill_between(places, [*map(min, loads, available)], step="post", color=LOAD, linewidth=0, zorder=2)
+    served = [*map(min, loads, available)]
+    ax.fill_between(places, served, step="post", color=LOAD, linewidth=0, zorder=2)
+    if served != [*loads]:
+        ax.fill_between(places, served, loads, step="post", color=CRITICAL, linewidth=0, zorder=2)
     ax.step(places, available, where="post", color=LIMIT, linewidth=0.8)
     axis.apply(ax)
     ax.set_ylim(0, max(capacity or 1, *loads) * 1.15)

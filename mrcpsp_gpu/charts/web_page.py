@@ -17,7 +17,7 @@ from mrcpsp_gpu.charts.resources import usage, with_limits
 from mrcpsp_gpu.charts.style import checked
 from mrcpsp_gpu.formats.columns import text_of
 from mrcpsp_gpu.model.builder import Model
-from mrcpsp_gpu.model.chain import critical_chain
+from mrcpsp_gpu.model.chain import chain_of_holders, critical_chain
 from mrcpsp_gpu.model.comparison import as_it_came, comparison
 from mrcpsp_gpu.model.dates import MINUTE
 from mrcpsp_gpu.model.floats import floats
@@ -62,7 +62,8 @@ def _summary(project: Project, rows: Schedule, result: Result | None) -> dict[st
 
 
 def _data(project: Project, rows: Schedule, solved: Project) -> dict[str, Any]:
-    facts, slack, critical = Facts(project), floats(solved, rows), set(critical_chain(solved, rows))
+    facts, slack = Facts(project), floats(solved, rows)
+    critical = set(chain_of_holders(solved, rows, slack) if solved.timing else critical_chain(solved, rows))
     places, timing = {row.activity: i for i, row in enumerate(rows)}, facts.timing
     lines, columns = chart_lines(project, rows), project.plan.columns if project.plan else ()
     tasks = []

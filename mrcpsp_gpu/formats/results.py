@@ -21,6 +21,7 @@ from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.result import Assignment, Floats, Result
 
 EXTENSIONS = (".json", ".jsonl", ".csv", ".xlsx", ".xml")
+NOT_SCHEDULED = ("summary", "hammock", "inactive")  # kinds of row in a plan's table
 
 
 def extension_of(path: Source) -> str:
@@ -98,7 +99,7 @@ def read_result(path: Source, instance: str | None = None, encoding: str | None 
     header = next((row for row in grid.head() if {*PLAN} <= {*map(heading_key, row)}), [])
     kept = {text_of(cell): f"own {text_of(cell)}" for cell in header}
     table = records(grid, COLUMNS[:4], [COLUMNS[4], *DATES, *Floats._fields, *PLAN, "notes"], kept)
-    schedule = _rows([row for row in table if row.text("kind") in ("", "task")])
+    schedule = _rows([row for row in table if row.text("kind").lower() not in NOT_SCHEDULED])
     for note in grid.notes:
         log.warning("%s", note)
     return Result(

@@ -74,7 +74,8 @@ def parse_workbook(data: bytes, name: str, reading: Reading) -> Project:
     if not names_resources and (assignments := next(filter(None, map(book.find, ASSIGNMENT_SHEETS)), None)):
         others["assignments"] = assignments
     book.note_unread_sheets()
-    return task_table.parse(tasks, _recognised(others, tasks), reading)
+    project = task_table.parse(tasks, _recognised(others, tasks), reading)
+    return timing_tables.with_idle_calendars(project, others.get("calendars"))
 
 
 def _task_sheets(book: Workbook, wanted: tuple[str, ...]) -> list[str]:
@@ -100,4 +101,7 @@ def _recognised(grids: dict[str, Grid], main: Grid) -> dict[str, Grid]:
 def _parse_tables(grids: dict[str, Grid], reading: Reading) -> Project:
     activities, links, resources = (grids[title] for title in TABLES)
     _recognised(grids, activities)
-    return tables.parse(activities, links, resources, grids.get("project"), grids.get("calendars"), reading)
+    project = tables.parse(
+        activities, links, resources, grids.get("project"), grids.get("calendars"), reading
+    )
+    return timing_tables.with_idle_calendars(project, grids.get("calendars"))

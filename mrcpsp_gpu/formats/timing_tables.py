@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -13,6 +14,7 @@ from mrcpsp_gpu.formats.written import Written
 from mrcpsp_gpu.model.builder import Model, unknown
 from mrcpsp_gpu.model.calendars import Hours, hours_of, hours_text, joined, weekdays_of
 from mrcpsp_gpu.model.dates import WEEKDAYS, as_instant
+from mrcpsp_gpu.model.project import Project
 
 FORMAT = 2
 COLUMNS = {"project": ("Setting", "Value"), "calendars": ("Calendar", "Days", "Hours")}
@@ -79,6 +81,17 @@ def _read_calendars(model: Model, grid: Grid) -> None:
             model.add_calendar(
                 name, {WEEKDAYS[day]: hours_text(hours) for day, hours in week.items()} or None, exceptions
             )
+
+
+def with_idle_calendars(project: Project, grid: Grid | None) -> Project:
+    """Notes those that nothing uses, as when a holiday's row misspells its calendar."""
+    if not (grid and (timing := project.timing)):
+        return project
+    parts: tuple[Any, ...] = (*timing.activities, *timing.links, *timing.resources)
+    used = {timing.calendar, *(part.calendar for part in parts)}
+    idle = [repr(calendar.name) for calendar in timing.calendars if calendar.name not in used]
+    note = f"{grid.name}: nothing uses the calendar {', '.join(idle)}"
+    return replace(project, notes=(*project.notes, note)) if idle else project
 
 
 def render(out: Written) -> dict[str, Rows]:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections import defaultdict, deque
+from collections.abc import Mapping
 
 from mrcpsp_gpu.model.builder import Model
 from mrcpsp_gpu.model.floats import floats
 from mrcpsp_gpu.model.project import Project, lag_between, lag_in
-from mrcpsp_gpu.model.result import Schedule, ScheduleInput
+from mrcpsp_gpu.model.result import Floats, Schedule, ScheduleInput
 from mrcpsp_gpu.model.settings import as_solved
 from mrcpsp_gpu.model.verifier import fitted_rows
 
@@ -21,7 +22,7 @@ def critical_chain(project: Project | Model, schedule: ScheduleInput) -> list[st
     project = as_solved(project, schedule)
     rows = fitted_rows(project, schedule)
     if project.timing:
-        return _chain_of_holders(project, rows)
+        return chain_of_holders(project, rows, floats(project, rows))
     holders: dict[int, list[int]] = defaultdict(list)
     for link in project.links:
         source, target = rows[link.source], rows[link.target]
@@ -59,9 +60,9 @@ def critical_chain(project: Project | Model, schedule: ScheduleInput) -> list[st
     return chain
 
 
-def _chain_of_holders(project: Project, rows: Schedule) -> list[str]:
+def chain_of_holders(project: Project, rows: Schedule, held: Mapping[str, Floats]) -> list[str]:
     """Under calendars times need not meet, so this follows what holds each activity, from the end back."""
-    held, places = floats(project, rows), {row.activity: i for i, row in enumerate(rows)}
+    places = {row.activity: i for i, row in enumerate(rows)}
     at: int | None = (
         len(rows) - 1 if project.framed else max(range(len(rows)), key=lambda i: (*rows[i][3:1:-1], i))
     )

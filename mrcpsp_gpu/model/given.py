@@ -143,7 +143,7 @@ class Given:
             return self.date(instant, what)
         if (
             self.start
-            and self.unit in (None, "day")
+            and self.unit != "minute"  # of which so many are only a few months
             and isinstance(value, int | float | Fraction)
             and SERIALS[0] < value < SERIALS[1]
         ):

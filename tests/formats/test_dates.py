@@ -216,3 +216,13 @@ def test_what_the_first_release_stored_still_opens(mrcpsp, tmp_path):
     mrcpsp("batch", "projects", "--out", "batch.jsonl", "--threads", 1)
     resumed = (tmp_path / "batch.jsonl").read_text()
     assert resumed.startswith(stored) and resumed.count("\n") == 4
+
+
+def test_slips_in_the_tables_of_a_dated_project_are_named(tmp_path):
+    mg.write(mg.read(EXAMPLES / "footbridge_dated.json"), tmp_path)
+    assert not mg.read(tmp_path).notes
+    with open(tmp_path / "calendars.csv", "a") as file:
+        file.write("Site,2027-04-01,,off\n")
+    assert mg.read(tmp_path).notes[0].endswith("nothing uses the calendar 'Site'")
+    with pytest.raises(mg.InputError, match="46477, looks like a spreadsheet's date"):
+        mg.Model(start="2027-03-01", unit="hour").add_activity("a", 1, release=46477)

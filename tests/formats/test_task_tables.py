@@ -216,3 +216,15 @@ def test_the_assignments_of_ms_projects_export_to_excel(tmp_path):
         export_of_ms_project(tmp_path / "p.xlsx", [inspection])
     with pytest.raises(mg.InputError, match="row 2: 'Sand' is no task"):
         export_of_ms_project(tmp_path / "p.xlsx", [["Sand", "Crew"]])
+
+
+def test_a_missing_outline_level_is_named(read):
+    notes = read("ID,Name,Duration,Outline Level\n1,a,2,\n2,b,1,1\n").notes
+    assert notes == ("has no outline level, and is put on level 0: 1 'a'",)
+
+
+def test_a_saved_schedule_keeps_its_rows_in_any_letter_case(read, tmp_path):
+    result = mg.solve(read(f"{HEAD}1,all,,,\n2,a,2,,\n"))
+    mg.write_result(result, path := tmp_path / "s.csv")
+    path.write_text(path.read_text().replace(",task,", ",Task,").replace(",summary,", ",SUMMARY,"))
+    assert mg.read_result(path).schedule == result.schedule

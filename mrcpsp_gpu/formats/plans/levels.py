@@ -17,9 +17,12 @@ def set_levels(
     numbers = [row.text("Outline") or row.text("ID") for row in rows]
     known = {*numbers} - {""}
     is_nested = any(number.rpartition(".")[0] in known for number in numbers)
+    has_levels = any("Level" in row.cells for row in rows)
     for entry, row, indent, number in zip(entries, rows, indents, numbers, strict=True):
         if (level := row.value("Level")) is None:
             level = number.rstrip(".").count(".") if is_nested else indent
+            if has_levels:
+                remarks.add(f"has no outline level, and is put on level {level}", entry)
         if not isinstance(level, int | float):
             raise InputError(
                 f"{row.place}: an outline level must be a whole number, not {row.text('Level')!r:.40}"
