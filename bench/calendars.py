@@ -107,11 +107,11 @@ def large_document(seed: int, max_lags: float, size: int = 1000) -> dict[str, An
     ):
         calendar["week"] = dict.fromkeys(calendar["week"], hours)
     for activity in document["activities"]:
-        activity["duration"] = f"{random.randint(60, 20 * dated_peer.SHIFT)}m"
+        activity["duration"] = f"{random.randint(60, 27 * dated_peer.SHIFT)}m"
     for link in document["links"]:
         link["min_lag"] = f"{random.choice((0, 0, 45, 130))}m"
         if "max_lag" in link:
-            link["max_lag"] = f"{random.randint(200, 400)}ed"
+            link["max_lag"] = f"{random.randint(270, 540)}ed"
     return document
 
 

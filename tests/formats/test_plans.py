@@ -147,6 +147,13 @@ def test_elapsed_time_that_begins_in_a_break_holds_its_dates(maker, tmp_path, mp
     assert starts == [march(1), march(5, 17), march(8)]
 
 
+def test_spaces_at_the_ends_of_an_xer_files_lines_change_nothing(maker, tmp_path):
+    maker.task("last", 3, after=maker.following(maker.task("first", 2)))
+    path = maker.save(tmp_path / "p.xer", "primavera.PrimaveraXERFileWriter")
+    path.write_bytes(b"".join(line + b"  \r\n" for line in path.read_bytes().splitlines()))
+    assert mg.solve(mg.read(path)).finish_date == march(5, 17)
+
+
 def test_a_late_plan_gets_a_note_and_still_a_plan(maker, tmp_path):
     crew = maker.resource("crew", (march(3, 0), datetime(2049, 12, 31, 23, 59), 100))
     maker.task("free", 3, uses=crew)

@@ -107,7 +107,7 @@ def _xer_text(data: bytes, name: str, encoding: str | None, notes: list[str]) ->
         raise fault(name, 1, "an .xer file begins with ERMHDR")
     if not text.rstrip().endswith("%E"):
         notes.append(f"{name} does not end with %E, as P6's exports do, and so may be cut short")
-    return text
+    return "\n".join(line.rstrip(" ") for line in text.split("\n"))
 
 
 def _xml_text(data: bytes, name: str, encoding: str | None) -> tuple[str, str]:
