@@ -154,6 +154,23 @@ def test_spaces_at_the_ends_of_an_xer_files_lines_change_nothing(maker, tmp_path
     assert mg.solve(mg.read(path)).finish_date == march(5, 17)
 
 
+def test_a_p6_activity_on_its_resources_calendar_holds_its_dates(maker, tmp_path, mpxj):
+    maker.task("job", 2, uses=maker.resource("away", day_off=march(2)), ActivityType="RESOURCE_DEPENDENT")
+    result = mg.solve(mg.read(maker.save(tmp_path / "p.xer", "primavera.PrimaveraXERFileWriter")))
+    mg.write_result(result, tmp_path / "l.xml")
+    finishes = {to_python(task.getFinish()) for task in recalculated(mpxj, tmp_path / "l.xml").values()}
+    assert finishes == {result.finish_date} == {march(3, 17)}
+
+
+def test_a_constraint_that_a_begun_task_does_not_keep_is_named(maker, tmp_path, mpxj):
+    constraint = {"ConstraintType": "FINISH_NO_EARLIER_THAN", "ConstraintDate": march(19, 17)}
+    maker.task("begun", 2, ActualStart=march(1), **constraint)
+    result = mg.solve(mg.read(maker.save(tmp_path / "p.xml")))
+    assert result.notes[0].startswith("has begun, and is not held back")
+    mg.write_result(result, tmp_path / "l.xml")
+    assert to_python(recalculated(mpxj, tmp_path / "l.xml")[1].getFinish()) == march(2, 17)
+
+
 def test_a_late_plan_gets_a_note_and_still_a_plan(maker, tmp_path):
     crew = maker.resource("crew", (march(3, 0), datetime(2049, 12, 31, 23, 59), 100))
     maker.task("free", 3, uses=crew)

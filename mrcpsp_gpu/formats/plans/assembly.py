@@ -142,7 +142,13 @@ class Assembly:
                     ):
                         raise InputError(f"{kind!r} needs a task with one mode")
                     work, length = facts.mode_time(i, 0), modes[0].duration
-                    if facts.timing.activities[i].actual_start is not None and (end == "S" or not from_above):
+                    own = facts.timing.activities[i]
+                    is_under_way = own.actual_start is not None and own.actual_finish is None
+                    if is_under_way and end == "F" and from_below:
+                        self.remarks.add(
+                            "has begun, and is not held back to finish on its constraint's date", entry
+                        )
+                    if own.actual_start is not None and (end == "S" or not from_above):
                         continue
                     if from_below and i not in facts.spans:
                         start = time if end == "S" or not length else work.after(time, -length, resuming=True)

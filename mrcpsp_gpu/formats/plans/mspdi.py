@@ -129,6 +129,12 @@ class _Writer:
         i = self.places[line.task.activity] if line.row else None
         work = self.facts.work_time(self.facts.timing.calendar) if i is None else self.facts.mode_time(i, 0)
         total = work.between(line.start or 0, line.finish or 0)
+        if i is not None and (kind := task.getActivityType()) and kind.name() == "RESOURCE_DEPENDENT":
+            # A fixed duration counts on the task's own calendar, and not on its resources'.
+            unit = java("TimeUnit").MINUTES
+            total = round(
+                task.getEffectiveCalendar().getWork(task.getStart(), task.getFinish(), unit).getDuration()
+            )
         begun = task.getActualStart() is not None
         left = (
             0
@@ -167,9 +173,12 @@ class _Writer:
             self.hold(line, task)
 
     def hold(self, line: Line, task: Any) -> None:
-        if task.getActualStart() is not None:
-            return
         kind = task.getConstraintType().name()
+        if task.getActualStart() is not None:
+            if kind != HARMLESS[0]:
+                task.setConstraintType(java("ConstraintType").AS_SOON_AS_POSSIBLE)
+                self.remark("has begun, and has lost a constraint that would move it", line)
+            return
         if kind not in HARMLESS:
             self.remark(f"'{kind.lower().replace('_', ' ')}' has become 'start no earlier than'", line)
             if "FINISH" in kind and task.getDeadline() is None:
