@@ -36,10 +36,7 @@ class Task(NamedTuple):
 
     def done(self, project: Project, result: Result, digest: str) -> Done:
         """Benchmark files are solved by the thousand for their makespans, and so get no floats."""
-        if not project.framed:
-            result = replace(result, project=project)
-            _ = result.floats  # worked out here, where workers share the load
-        return Done(self.number, result, digest)
+        return Done(self.number, result if project.framed else result.with_floats(project), digest)
 
     def failed(self, cause: BaseException | str) -> Done:
         known = isinstance(cause, MrcpspError | str)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -177,6 +177,12 @@ class Result:
         from mrcpsp_gpu.model.floats import floats
 
         return floats(self.project, self) if self.project and self.schedule else {}
+
+    def with_floats(self, project: Project) -> Result:
+        """A copy to send to another process: its floats are worked out, and only a plan goes with it."""
+        light = replace(self, project=project if project.plan else None)
+        vars(light)["floats"] = replace(self, project=project).floats
+        return light
 
     @property
     def finish_date(self) -> datetime | None:

@@ -16,7 +16,7 @@ NOISE = 1e-13  # of a number, which arithmetic in floating point may have added 
 
 def is_empty(value: Any) -> bool:
     """None, and what a table library puts in an empty cell."""
-    if value is None or type(value) is int:
+    if value is None or type(value) in (int, str, dict):
         return value is None
     if isinstance(value, Real) or type(value).__name__ in ("datetime64", "timedelta64"):
         return bool(value != value)
@@ -73,7 +73,7 @@ def as_name(name: Any) -> Any:
 
 def as_mapping(value: Any) -> Mapping[Any, Any] | None:
     """A mapping, or a pandas Series as one; None for anything else."""
-    if isinstance(value, Mapping):
+    if type(value) is dict or isinstance(value, Mapping):
         return value
     if getattr(value, "ndim", None) != 1 or not hasattr(value, "items"):
         return None
