@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 import sys
 from pathlib import Path
 
@@ -11,6 +12,12 @@ from mrcpsp_gpu.backends.library import BUILDS
 from mrcpsp_gpu.backends.native import NativeBackend
 from mrcpsp_gpu.cli import main
 from mrcpsp_gpu.formats.plans.java import java
+
+
+def pytest_configure():
+    """A shell's background job ignores Ctrl-C, and so would the commands that tests interrupt."""
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
