@@ -15,13 +15,13 @@ from bench import common
 from cpu_fallback.contract import Rule
 from mrcpsp_gpu.backends import make_backend
 from mrcpsp_gpu.batch.report import is_proved
-from mrcpsp_gpu.search import run
+from mrcpsp_gpu.requests import run
+from mrcpsp_gpu.requests.solve import solve_with
 from mrcpsp_gpu.search.dives import Dives
 from mrcpsp_gpu.search.dives import search as dives
 from mrcpsp_gpu.search.learning import search as learning
 from mrcpsp_gpu.search.options import Options
 from mrcpsp_gpu.search.population import Population
-from mrcpsp_gpu.search.solve import solve_with
 
 SEARCHES = ["population", "learners", "improvers", "dives", "neighbourhoods"]
 # For each set: take every n-th instance, give each so many seconds, and leave these parts out in turn.

@@ -20,7 +20,7 @@ import click
 from mrcpsp_gpu import Result
 from mrcpsp_gpu.backends import host_threads, make_backend
 from mrcpsp_gpu.batch.inputs import Inputs
-from mrcpsp_gpu.formats import listing
+from mrcpsp_gpu.formats.tables import listing
 
 MRCPSP = (sys.executable, "-m", "mrcpsp_gpu")
 

@@ -12,10 +12,10 @@ import click
 import mrcpsp_gpu as mg
 from bench import common
 from mrcpsp_gpu.backends import make_backend
-from mrcpsp_gpu.formats.results import read_results
+from mrcpsp_gpu.formats.results.files import read_results
+from mrcpsp_gpu.requests.path_bound import mode_path_bound
+from mrcpsp_gpu.requests.solve import solve_with
 from mrcpsp_gpu.search.options import RENEWALS, VARIANTS, Options
-from mrcpsp_gpu.search.root.bounds import mode_path_bound
-from mrcpsp_gpu.search.solve import solve_with
 
 NODES = 20_000
 

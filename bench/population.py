@@ -9,7 +9,7 @@ import click
 
 import mrcpsp_gpu as mg
 from bench import common
-from mrcpsp_gpu.search.root.bounds import mode_path_bound
+from mrcpsp_gpu.requests.path_bound import mode_path_bound
 
 SCHEDULES = (5_000, 50_000, 500_000)
 

@@ -13,7 +13,7 @@ import click
 import mrcpsp_gpu as mg
 from bench import common
 from mrcpsp_gpu.batch.report import is_proved
-from mrcpsp_gpu.formats.results import read_results
+from mrcpsp_gpu.formats.results.files import read_results
 
 CORES = 2
 

@@ -8,11 +8,11 @@ from math import inf
 import numpy as np
 
 from cpu_fallback import matrix
-from cpu_fallback.contract import Array, Job, Network, Renewal, Report, Rule
+from cpu_fallback.contract import Array, Instance, Job, Renewal, Report, Rule
 from cpu_fallback.dive import Lane, Project, dive
 from cpu_fallback.partial import Tree
-from cpu_fallback.population.brood import Brood
-from cpu_fallback.population.contract import Blueprint, Census, Generation
+from cpu_fallback.population.contract import Encoding, Generation, GenerationReport
+from cpu_fallback.population.pool import Pool
 from cpu_fallback.windows import Windows
 
 
@@ -49,7 +49,7 @@ class NumpyBackend:
         added = matrix.order_pairs(matrices[0], usage[:n], matrix.clashes(amounts[:n], amounts[n]), stop_at)
         return None if added is None else np.array(added[:room], np.int32).reshape(-1, 2)
 
-    def load(self, network: Network, order: Array, rules: Rule = Rule.ALL, span: int = 0) -> Project:
+    def load(self, network: Instance, order: Array, rules: Rule = Rule.ALL, span: int = 0) -> Project:
         return Project(network, Windows(network, Rule.BUDGETS in rules), rules, span)
 
     def lane(self, project: Project) -> Lane:
@@ -63,21 +63,21 @@ class NumpyBackend:
             meanwhile()
         return reports
 
-    def brood(self, blueprint: Blueprint) -> Brood:
-        return Brood(blueprint)
+    def brood(self, encoding: Encoding) -> Pool:
+        return Pool(encoding)
 
     def breed(
         self,
-        tasks: Sequence[tuple[Brood, Generation]],
+        tasks: Sequence[tuple[Pool, Generation]],
         stop_at: float = inf,
         meanwhile: Callable[[], None] | None = None,
-    ) -> list[Census | None]:
+    ) -> list[GenerationReport | None]:
         if meanwhile:
             meanwhile()
-        return [brood.breed(generation, stop_at) for brood, generation in tasks]
+        return [pool.breed(generation, stop_at) for pool, generation in tasks]
 
     def tree(self, project: Project, root: Array, slots: int) -> Tree:
-        return Tree(project.net, root, slots)
+        return Tree(project.instance, root, slots)
 
     def evaluate(self, trees: Sequence[Tree], candidates: Array, moving: bool = False) -> Array:
         results = np.zeros((len(candidates), 3), np.int32)
@@ -87,10 +87,10 @@ class NumpyBackend:
         return results
 
     def extend(self, trees: Sequence[Tree], extensions: Array, renewal: Renewal) -> Array:
-        earliest = np.zeros((len(extensions), max(tree.net.size for tree in trees)), np.int32)
+        earliest = np.zeros((len(extensions), max(tree.instance.size for tree in trees)), np.int32)
         for tree, rows in _by_tree(trees, extensions):
             parent, activity, mode, start, child = extensions[rows, 1:].T
-            earliest[rows, : tree.net.size] = tree.extend(parent, activity, mode, start, child, renewal)
+            earliest[rows, : tree.instance.size] = tree.extend(parent, activity, mode, start, child, renewal)
         return earliest
 
 

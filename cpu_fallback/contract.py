@@ -31,7 +31,7 @@ def path_limit(dtype: DTypeLike) -> Any:
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class Instance:
     """A project as flat arrays. At most one arc joins an ordered pair, and none is a loop."""
 
     first: Array  # int32 [activities + 1]

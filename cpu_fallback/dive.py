@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpu_fallback import matrix
-from cpu_fallback.contract import GIFT_DEPTH, Array, Branch, Job, Network, Report, Rule
+from cpu_fallback.contract import GIFT_DEPTH, Array, Branch, Instance, Job, Report, Rule
 from cpu_fallback.orderings import FixedModes
 from cpu_fallback.prices import narrow_by_price
 from cpu_fallback.windows import DEAD, Windows
@@ -20,7 +20,7 @@ BLAME_GROWTH = 1.002
 
 
 class Project(NamedTuple):
-    net: Network
+    instance: Instance
     windows: Windows
     rules: Rule
     span: int
@@ -28,8 +28,8 @@ class Project(NamedTuple):
 
 class Lane:
     def __init__(self, project: Project) -> None:
-        self.project, self.net = project, project.net
-        self.blame, self.bump = np.ones(self.net.size), 1.0
+        self.project, self.instance = project, project.instance
+        self.blame, self.bump = np.ones(self.instance.size), 1.0
         self.path: list[list[int]] = []
         self.saved: dict[int, Array] = {}  # by level: windows before a mode, the matrix before an ordering
         self.fixed: FixedModes | None = None
@@ -39,7 +39,7 @@ class Lane:
         self.job, self.deadline = job, job.deadline
         self.open = True
         self.nodes = self.ticks = self.overloads = self.overruns = self.bound = 0
-        self.budget = self.net.budget.copy()
+        self.budget = self.instance.budget.copy()
         if job.spend is not None:
             self.budget[-1:] = np.minimum(self.budget[-1:], job.spend)
         self.best: tuple[Array, Array] | tuple[None, None] = None, None
@@ -75,14 +75,14 @@ class Lane:
         )
 
     def windows_to_narrow(self) -> Array:
-        ends = self.windows.reshape(2, -1)[1, self.net.first[-2] :]
+        ends = self.windows.reshape(2, -1)[1, self.instance.first[-2] :]
         np.maximum(ends, -self.deadline, out=ends)
         return self.windows
 
     def after_narrowing(self, emptied: int, stop_at: float) -> None:
-        net, cells = self.net, len(self.net.duration)
+        instance, cells = self.instance, len(self.instance.duration)
         self.nodes += 1
-        self.ticks += 20 + 3 * net.size
+        self.ticks += 20 + 3 * instance.size
         if emptied >= 0:
             self.overruns += emptied == 0
             self.blame[emptied] += self.bump
@@ -90,23 +90,23 @@ class Lane:
                 self.blame[self.path[-1][0]] += self.bump
             return self._backtrack()
         alive = self.windows[:cells] < DEAD
-        counts = np.add.reduceat(alive, net.first[:-1], dtype=np.int64)
+        counts = np.add.reduceat(alive, instance.first[:-1], dtype=np.int64)
         if not counts.all():
             return self._backtrack()
         if self.unpriced and -self.windows[cells:][alive].min() < self.project.span:
             self.unpriced = False
-            if not narrow_by_price(net, self.windows, stop_at):
+            if not narrow_by_price(instance, self.windows, stop_at):
                 return self._backtrack()
-            self.ticks += len(net.lag) * self.project.span
+            self.ticks += len(instance.lag) * self.project.span
             return None
         if not self.path:
-            self.bound = int(self.windows[net.first[-2] : cells].min())
+            self.bound = int(self.windows[instance.first[-2] : cells].min())
         if counts.max() > 1:
             return self._branch_on_mode(alive, counts)
         chosen = np.flatnonzero(alive)
-        if (net.cost[:, chosen].sum(axis=1) > self.budget).any():
+        if (instance.cost[:, chosen].sum(axis=1) > self.budget).any():
             return self._backtrack()
-        self.fixed = FixedModes(net, chosen, self.windows[chosen], -self.windows[cells + chosen])
+        self.fixed = FixedModes(instance, chosen, self.windows[chosen], -self.windows[cells + chosen])
         if self.fixed.earliest_is_schedule():
             self._found(self.fixed, self.fixed.earliest)
         return None
@@ -115,7 +115,7 @@ class Lane:
         d = fixed.closed(self.path, stop_at) if self.distance is None else self.distance
         consistent = (
             d is not None
-            and matrix.raise_arc(d, self.net.size - 1, 0, -self.deadline)
+            and matrix.raise_arc(d, self.instance.size - 1, 0, -self.deadline)
             and (
                 not self.project.rules & Rule.PAIRS
                 or matrix.order_pairs(d, fixed.duration, fixed.clash, stop_at) is not None
@@ -125,7 +125,7 @@ class Lane:
         if perf_counter() > stop_at:
             return None  # the matrix may be unfinished
         self.nodes += 1
-        self.ticks += 20 + 3 * self.net.size + self.net.size**2 // 64
+        self.ticks += 20 + 3 * self.instance.size + self.instance.size**2 // 64
         if consistent and d is not None:
             involved = fixed.overload(starts := d[0].astype(np.int32))
             if involved is None:
@@ -142,17 +142,17 @@ class Lane:
         self._backtrack()
 
     def _branch_on_mode(self, alive: Array, counts: Array) -> None:
-        net, guide, activity = self.net, self.job.guide, self.last_conflict
+        instance, guide, activity = self.instance, self.job.guide, self.last_conflict
         if activity < 0 or counts[activity] < 2:
             activity = int(np.where(counts > 1, self.blame / counts, -1).argmax())
         self.last_conflict = -1
-        own = slice(net.first[activity], net.first[activity + 1])
+        own = slice(instance.first[activity], instance.first[activity + 1])
         if guide is not None and alive[own][guide[activity]]:
             mode = int(guide[activity])
         else:
             width = -self.windows.reshape(2, -1)[:, own].sum(axis=0) * alive[own]
             cost = (
-                net.price[own] / 32768
+                instance.price[own] / 32768
                 - 0.4 * width / max(1, width.max())
                 + [self.random.random() / 5 for _ in width]
             )
@@ -170,7 +170,9 @@ class Lane:
     def _apply(self, decision: Sequence[int]) -> None:
         activity, other, mode, branch = decision
         if other < 0:
-            own = self.windows.reshape(2, -1)[:, self.net.first[activity] : self.net.first[activity + 1]]
+            own = self.windows.reshape(2, -1)[
+                :, self.instance.first[activity] : self.instance.first[activity + 1]
+            ]
             own[:, (np.arange(own.shape[1]) == mode) == (branch == Branch.NEGATED)] = DEAD
         elif (
             self.fixed

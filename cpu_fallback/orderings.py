@@ -8,23 +8,30 @@ from functools import cached_property
 import numpy as np
 
 from cpu_fallback import matrix
-from cpu_fallback.contract import Array, Branch, Network
+from cpu_fallback.contract import Array, Branch, Instance
 
 
 class FixedModes:
-    def __init__(self, net: Network, cells: Array, earliest: Array, latest: Array) -> None:
-        self.net, self.earliest, self.latest = net, earliest, latest
-        self.modes = modes = cells - net.first[:-1]
-        self.duration, self.demand = net.duration[cells], net.demand[cells]
-        self.lag = net.lag[net.lag_first[:-1] + modes[net.tail] * net.mode_count[net.head] + modes[net.head]]
+    def __init__(self, instance: Instance, cells: Array, earliest: Array, latest: Array) -> None:
+        self.instance, self.earliest, self.latest = instance, earliest, latest
+        self.modes = modes = cells - instance.first[:-1]
+        self.duration, self.demand = instance.duration[cells], instance.demand[cells]
+        self.lag = instance.lag[
+            instance.lag_first[:-1]
+            + modes[instance.tail] * instance.mode_count[instance.head]
+            + modes[instance.head]
+        ]
 
     @cached_property
     def clash(self) -> Array:
-        return matrix.clashes(self.demand, self.net.capacity)
+        return matrix.clashes(self.demand, self.instance.capacity)
 
     def earliest_is_schedule(self) -> bool:
-        net, starts = self.net, self.earliest
-        return bool((starts[net.head] - starts[net.tail] >= self.lag).all()) and self.overload(starts) is None
+        instance, starts = self.instance, self.earliest
+        return (
+            bool((starts[instance.head] - starts[instance.tail] >= self.lag).all())
+            and self.overload(starts) is None
+        )
 
     def arc(self, decision: Sequence[int]) -> tuple[int, int, int]:
         activity, other, _, branch = decision
@@ -33,27 +40,27 @@ class FixedModes:
 
     def closed(self, path: Sequence[Sequence[int]], stop_at: float) -> Array | None:
         """The distances under the windows and the path's orderings; None for a positive cycle."""
-        net = self.net
-        d = np.full((net.size, net.size), -net.horizon, net.time_type)
+        instance = self.instance
+        d = np.full((instance.size, instance.size), -instance.horizon, instance.time_type)
         d[0], d[:, 0] = self.earliest, -self.latest
         np.fill_diagonal(d, 0)
-        d[net.tail, net.head] = np.maximum(d[net.tail, net.head], self.lag)
+        d[instance.tail, instance.head] = np.maximum(d[instance.tail, instance.head], self.lag)
         for tail, head, lag in (self.arc(decision) for decision in path if decision[1] >= 0):
             d[tail, head] = max(d[tail, head], lag)
         return None if matrix.closure(d[None], stop_at)[0] else d
 
     def overload(self, starts: Array) -> Array | None:
         """The activities in the first overload."""
-        if not len(self.net.capacity):
+        if not len(self.instance.capacity):
             return None
         finishes = starts + self.duration
         times = np.concatenate([finishes, starts])
         by_time = np.argsort(times, kind="stable")
         load = np.concatenate([-self.demand, self.demand])[by_time].cumsum(axis=0, dtype=np.int64)
-        over = np.flatnonzero(load > self.net.capacity)
+        over = np.flatnonzero(load > self.instance.capacity)
         if not len(over):
             return None
-        event, resource = divmod(int(over[0]), len(self.net.capacity))
+        event, resource = divmod(int(over[0]), len(self.instance.capacity))
         time = times[by_time[event]]
         return np.flatnonzero((starts <= time) & (time < finishes) & (self.demand[:, resource] > 0))
 

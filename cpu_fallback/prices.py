@@ -10,32 +10,32 @@ from time import perf_counter
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Network
+from cpu_fallback.contract import Array, Instance
 from cpu_fallback.windows import DEAD
 
 ROUNDS = 40  # more raise the bound further; each costs about as much as 20 nodes
 
 
-def narrow_by_price(net: Network, windows: Array, stop_at: float = inf) -> bool:
+def narrow_by_price(instance: Instance, windows: Array, stop_at: float = inf) -> bool:
     """Narrows one node's windows in place. Returns False if the deadline costs more than the allowance."""
-    cells, n, modes = len(net.duration), net.size, int(net.mode_count.max())
+    cells, n, modes = len(instance.duration), instance.size, int(instance.mode_count.max())
     alive = windows[:cells] < DEAD
     times = np.arange(1 - windows[cells:][alive].min())
-    mode = np.arange(cells) - net.first[net.owner]
+    mode = np.arange(cells) - instance.first[instance.owner]
     barred = np.ones((n, modes, len(times)), bool)
-    barred[net.owner, mode] = (times < windows[:cells, None]) | (times > -windows[cells:, None])
+    barred[instance.owner, mode] = (times < windows[:cells, None]) | (times > -windows[cells:, None])
     price = np.zeros((n, modes, 1))
-    price[net.owner, mode, 0] = net.price
-    high = 4.0 * net.allowance + 1e6  # any finite stand-in for "barred" keeps the bound valid
+    price[instance.owner, mode, 0] = instance.price
+    high = 4.0 * instance.allowance + 1e6  # any finite stand-in for "barred" keeps the bound valid
 
-    arcs = np.flatnonzero(net.priced_arcs())
-    arc, tail_cell, head_cell = net.lag_cells
-    lag = np.zeros((len(net.tail), modes, modes), np.int64)
-    lag[arc, mode[tail_cell], mode[head_cell]] = net.lag
+    arcs = np.flatnonzero(instance.priced_arcs())
+    arc, tail_cell, head_cell = instance.lag_cells
+    lag = np.zeros((len(instance.tail), modes, modes), np.int64)
+    lag[arc, mode[tail_cell], mode[head_cell]] = instance.lag
     # Mirroring time for the quotes to tails makes both kinds a running minimum from the left.
     lags = np.concatenate([lag[arcs], lag[arcs].transpose(0, 2, 1)])
     reach = np.clip(times - lags[..., None], -1, times[-1]) + 1
-    sender = np.concatenate([net.tail[arcs], net.head[arcs]])
+    sender = np.concatenate([instance.tail[arcs], instance.head[arcs]])
     receiver, count = np.roll(sender, len(arcs)), len(arcs)
     degree = np.maximum(1, np.bincount(sender, minlength=n))[:, None, None]
 
@@ -62,8 +62,8 @@ def narrow_by_price(net: Network, windows: Array, stop_at: float = inf) -> bool:
         belief[barred] = high
 
     floor = np.where(barred, np.inf, belief).min(axis=(1, 2), keepdims=True)
-    slack = net.allowance + 0.5 - floor.sum()  # prices are whole, and the half covers rounding
-    kept = (~barred & (belief - floor <= slack))[net.owner, mode]
+    slack = instance.allowance + 0.5 - floor.sum()  # prices are whole, and the half covers rounding
+    kept = (~barred & (belief - floor <= slack))[instance.owner, mode]
     alive = kept.any(axis=1)
     windows[:cells] = np.where(alive, kept.argmax(axis=1), DEAD)
     windows[cells:] = np.where(alive, kept[:, ::-1].argmax(axis=1) - times[-1], DEAD)

@@ -10,17 +10,17 @@ from time import perf_counter
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Network
+from cpu_fallback.contract import Array, Instance
 
 DEAD = 1 << 30
 MOST_SWEEPS = 200  # each moves a bound one arc on; a positive cycle is left to the distance matrix
 
 
 class Windows:
-    def __init__(self, net: Network, drop_modes: bool) -> None:
-        self.net, self.drop_modes = net, drop_modes
-        self.cells = cells = len(net.duration)
-        arc, tail, head = net.lag_cells
+    def __init__(self, instance: Instance, drop_modes: bool) -> None:
+        self.instance, self.drop_modes = instance, drop_modes
+        self.cells = cells = len(instance.duration)
+        arc, tail, head = instance.lag_cells
         # Each lag is a term source + lag for a target. A target takes the least over an arc's terms,
         # and then the most over its arcs.
         source, target = np.concatenate([tail, cells + head]), np.concatenate([head, cells + tail])
@@ -30,14 +30,16 @@ class Windows:
         groups = np.flatnonzero(np.diff(target, prepend=-1) | np.diff(arcs, prepend=-1))
         # Short groups repeat their last term, since NumPy is much faster on a rectangle.
         last = np.append(groups, len(target))[1:] - 1
-        terms = by_target[np.minimum(groups + np.arange(net.mode_count.max())[:, None], last)]
-        self.source, self.lag = source[terms], np.tile(net.lag, 2)[terms]
+        terms = by_target[np.minimum(groups + np.arange(instance.mode_count.max())[:, None], last)]
+        self.source, self.lag = source[terms], np.tile(instance.lag, 2)[terms]
         self.targets, self.target_groups = np.unique(target[groups], return_index=True)
 
     def opened(self) -> Array:
-        net = self.net
-        latest = np.where(net.owner > 0, net.horizon, 0)
-        return np.where(np.tile(net.usable, 2), np.concatenate([0 * latest, -latest]), DEAD).astype(np.int32)
+        instance = self.instance
+        latest = np.where(instance.owner > 0, instance.horizon, 0)
+        return np.where(np.tile(instance.usable, 2), np.concatenate([0 * latest, -latest]), DEAD).astype(
+            np.int32
+        )
 
     def push(self, batch: Array) -> None:
         """Moves every bound one arc on."""
@@ -51,7 +53,7 @@ class Windows:
 
         Returns per node -1, or for a dead end an activity with no mode left (0 if a budget is overrun).
         """
-        net, cells = self.net, self.cells
+        instance, cells = self.instance, self.cells
         emptied = np.full(len(batch), -1)
         moving, part, deaths = np.arange(len(batch)), batch, -1
         for sweep in range(MOST_SWEEPS):
@@ -60,7 +62,7 @@ class Windows:
             dead = part[:, :cells] > -part[:, cells:]
             going = np.ones(len(part), bool)
             if deaths != (deaths := int(np.count_nonzero(dead))):
-                empty = np.logical_and.reduceat(dead, net.first[:-1], axis=1)
+                empty = np.logical_and.reduceat(dead, instance.first[:-1], axis=1)
                 going = ~(empty.any(axis=1) | self._spend(dead, budgets[moving]))
                 emptied[moving[~going]] = empty.argmax(axis=1)[~going]
             np.copyto(part.reshape(-1, 2, cells), DEAD, where=dead[:, None])
@@ -76,12 +78,12 @@ class Windows:
 
     def _spend(self, dead: Array, budgets: Array) -> Array:
         """Adds the modes that a budget cannot afford to `dead`. Returns which nodes overrun one."""
-        net = self.net
+        instance = self.instance
         overrun = np.zeros(len(dead), bool)
-        for cost, budget in zip(net.cost, budgets.T, strict=True):
-            least = np.minimum.reduceat(np.where(dead, cost.max(), cost), net.first[:-1], axis=1)
+        for cost, budget in zip(instance.cost, budgets.T, strict=True):
+            least = np.minimum.reduceat(np.where(dead, cost.max(), cost), instance.first[:-1], axis=1)
             slack = budget - least.sum(axis=1)
             overrun |= slack < 0
             if self.drop_modes:
-                dead |= cost - least[:, net.owner] > slack[:, None]
+                dead |= cost - least[:, instance.owner] > slack[:, None]
         return overrun

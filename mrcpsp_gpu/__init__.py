@@ -10,22 +10,24 @@ from mrcpsp_gpu.moved import Forwarder
 
 if TYPE_CHECKING:
     from mrcpsp_gpu import maxplus, plot
+    from mrcpsp_gpu.analysis.chain import critical_chain
+    from mrcpsp_gpu.analysis.floats import floats
+    from mrcpsp_gpu.analysis.result import Result
     from mrcpsp_gpu.batch.many import solve_many
+    from mrcpsp_gpu.check.verifier import verify
     from mrcpsp_gpu.errors import BackendError, InputError, MissingExtraError, MrcpspError
     from mrcpsp_gpu.formats import read, write
-    from mrcpsp_gpu.formats.results import read_result, write_result
+    from mrcpsp_gpu.formats.results.files import read_result, write_result
     from mrcpsp_gpu.model.builder import Model
-    from mrcpsp_gpu.model.chain import critical_chain
-    from mrcpsp_gpu.model.floats import floats
     from mrcpsp_gpu.model.generator import generate
+    from mrcpsp_gpu.model.outcome import Floats, Progress
     from mrcpsp_gpu.model.project import Project
-    from mrcpsp_gpu.model.result import Assignment, Floats, Progress, Result
-    from mrcpsp_gpu.model.verifier import verify
-    from mrcpsp_gpu.search.costs import Frontier, frontier
-    from mrcpsp_gpu.search.explain import Explanation, explain
-    from mrcpsp_gpu.search.solve import solve
+    from mrcpsp_gpu.model.schedule import Assignment
+    from mrcpsp_gpu.requests.explain import Explanation, explain
+    from mrcpsp_gpu.requests.frontier import Frontier, frontier
+    from mrcpsp_gpu.requests.solve import solve
 
-sys.meta_path.append(Forwarder())
+sys.meta_path.insert(0, Forwarder())
 
 __version__ = "0.1.0"
 __all__ = [
@@ -40,17 +42,19 @@ _HOMES = {
     "batch.many": "solve_many",
     "errors": "BackendError InputError MissingExtraError MrcpspError",
     "formats": "read write",
-    "formats.results": "read_result write_result",
+    "formats.results.files": "read_result write_result",
     "model.builder": "Model",
-    "model.chain": "critical_chain",
+    "analysis.chain": "critical_chain",
     "model.generator": "generate",
     "model.project": "Project",
-    "model.result": "Assignment Floats Progress Result",
-    "model.floats": "floats",
-    "model.verifier": "verify",
-    "search.costs": "Frontier frontier",
-    "search.explain": "Explanation explain",
-    "search.solve": "solve",
+    "model.schedule": "Assignment",
+    "model.outcome": "Floats Progress",
+    "analysis.result": "Result",
+    "analysis.floats": "floats",
+    "check.verifier": "verify",
+    "requests.frontier": "Frontier frontier",
+    "requests.explain": "Explanation explain",
+    "requests.solve": "solve",
 }
 
 

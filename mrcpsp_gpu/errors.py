@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from types import ModuleType
+from typing import Any
 
 
 class MrcpspError(Exception):
@@ -47,3 +48,11 @@ def require(module: str, extra: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         raise MissingExtraError(f"this needs {module.split('.')[0]}: {install_command(extra)}") from error
+
+
+class Infeasible(Exception):
+    """Carries the sentence that says why, and the constraints that it speaks of."""
+
+    def __init__(self, sentence: str, constraints: Sequence[Any] = ()) -> None:
+        super().__init__(sentence)
+        self.constraints = constraints

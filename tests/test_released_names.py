@@ -5,13 +5,13 @@ from importlib import import_module
 import pytest
 
 RELEASED = {
-    "backends.learners": "Ground Learner Lesson learn",
+    "backends.learners": "LearnerRoot Learner LearnerTask learn",
     "cycles": "find_cycle",
     "maxplus": "Cycle PositiveCycleError closure positive_cycles update_arc update_node",
     "plot": "budgets closed_over_time figure gantt load new_figure picture_format progress save",
     "search.bnb": "BranchAndBound Plan run_round",
     "search.bounds": "mode_paths mode_path_bound",
-    "search.budgets": "binding_budgets",
+    "search.budgets": "weigh_budgets",
     "search.dives": "Dives",
     "search.ies_pt": "IesPt",
     "search.lanes": "LanePool",
@@ -19,7 +19,7 @@ RELEASED = {
     "search.neighbourhoods": "Neighbourhoods",
     "search.packing": "Packing pack",
     "search.preferences": "Preferences",
-    "search.reasons": "Infeasible usable_modes check_budgets cycle_reason",
+    "search.reasons": "Infeasible usable_modes check_budgets",
     "search.root": "Root examine_root lag_cycle",
     "search.solve": "solve solve_with",
     "search.tree": "Tree",

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Network
+from cpu_fallback.contract import Array, Instance
 
 STEPS = 40  # more find truer multipliers, at about 25 µs each
 SAMPLE_CELLS = 4000  # a larger project's multipliers come from a sample of its activities
@@ -18,17 +18,19 @@ PATH_WEIGHT = 0.5  # of the path's share of the durations: more favours short mo
 LEAST_PRICE = 0.05  # of the first guess, so that saving on a budget that seems ample still breaks ties
 
 
-def burdens(net: Network, allowed: Array, cost: Array, budget: Array, path: int) -> tuple[Array, Array]:
+def burdens(instance: Instance, allowed: Array, cost: Array, budget: Array, path: int) -> tuple[Array, Array]:
     """`cost` is [cells, budgets], and `path` the length of the longest path in the shortest modes."""
-    critical_share = PATH_WEIGHT * max(1, path) / max(1, int(net.least(net.duration).sum()))
-    loads = np.column_stack([net.demand / net.capacity, np.full(len(allowed), min(1, critical_share))])
-    loads *= net.duration[:, None]
+    critical_share = PATH_WEIGHT * max(1, path) / max(1, int(instance.least(instance.duration).sum()))
+    loads = np.column_stack(
+        [instance.demand / instance.capacity, np.full(len(allowed), min(1, critical_share))]
+    )
+    loads *= instance.duration[:, None]
     spending = cost / (budget + 1.0)
 
-    sample = np.arange(0, net.size, 1 + len(allowed) // SAMPLE_CELLS)
-    modes = np.minimum(np.arange(net.mode_count.max()), net.mode_count[sample, None] - 1)
-    cells = net.first[sample, None] + modes
-    table = np.column_stack([loads, spending])[cells] * (net.size / len(sample))
+    sample = np.arange(0, instance.size, 1 + len(allowed) // SAMPLE_CELLS)
+    modes = np.minimum(np.arange(instance.mode_count.max()), instance.mode_count[sample, None] - 1)
+    cells = instance.first[sample, None] + modes
+    table = np.column_stack([loads, spending])[cells] * (instance.size / len(sample))
     barred, rows, times = np.where(allowed[cells], 0, np.inf), np.arange(len(sample)), loads.shape[1]
 
     guess = float(table[:, 0, :times].sum()) / times / 4 + 1e-9
@@ -40,4 +42,4 @@ def burdens(net: Network, allowed: Array, cost: Array, budget: Array, path: int)
         weights[:times] /= weights[:times].sum()
     work = loads @ ((1 - EVEN_SHARE) * weights[:times] + EVEN_SHARE / times)
     price = spending @ np.maximum(weights[times:], LEAST_PRICE * guess)
-    return work.astype(np.float32), np.minimum(price, net.horizon).astype(np.float32)
+    return work.astype(np.float32), np.minimum(price, instance.horizon).astype(np.float32)

@@ -16,7 +16,7 @@ INVALID = 2**61  # added to the fitness of one that breaks a budget or a deadlin
 FITNESS_UNITS = 1024  # to a unit of time
 
 
-class Blueprint(NamedTuple):
+class Encoding(NamedTuple):
     """A project as a population reads it. Arrays are int32 unless they say otherwise.
 
     Arcs lead from activity 0 to every other, directly or not. If any leads back, activity 0 and all pinned
@@ -86,7 +86,7 @@ class Generation(NamedTuple):
     most_ticks: int = 2**60  # after which a team on a device gives up the child that it is working on
 
 
-class Census(NamedTuple):
+class GenerationReport(NamedTuple):
     """What a slice of work made."""
 
     fitness: Array  # int64 [members]; lower is better

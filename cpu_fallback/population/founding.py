@@ -36,7 +36,7 @@ def found(tables: Tables, random: Random, spare: Guide | None) -> Steps:
             tries += 1
             activity = attempt.blamed if random.randrange(3) else random.choice(members)
             cell = guide.cells[activity] if random.randrange(3) else random.choice(tables.options[activity])
-            step = 1 + random.randrange(4 * tables.blueprint.typical_duration)
+            step = 1 + random.randrange(4 * tables.encoding.typical_duration)
             guide.change(activity, cell, activity == attempt.blamed or random.random() < 0.5, step, part)
         else:
             for activity in members:
@@ -47,12 +47,12 @@ def found(tables: Tables, random: Random, spare: Guide | None) -> Steps:
 
 def _draft(guide: Guide, part: int, random: Random, thrift: float, drafts: int) -> bool:
     """Light modes, with more noise each time, and their earliest starts."""
-    tables, blueprint = guide.tables, guide.tables.blueprint
+    tables, encoding = guide.tables, guide.tables.encoding
     members = tables.parts[part]
-    noise = (random.random() + drafts) * blueprint.typical_duration / tables.size
+    noise = (random.random() + drafts) * encoding.typical_duration / tables.size
 
     def weight(cell: int) -> float:
-        return blueprint.work[cell] + thrift * blueprint.price[cell] + noise * random.random()
+        return encoding.work[cell] + thrift * encoding.price[cell] + noise * random.random()
 
     for activity in members:
         guide.cells[activity] = min(tables.options[activity], key=weight)

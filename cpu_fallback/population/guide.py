@@ -6,26 +6,26 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from cpu_fallback.population.contract import Blueprint
+from cpu_fallback.population.contract import Encoding
 from cpu_fallback.population.profile import FIELD_BITS, packed
 
 
 class Tables:
-    """A blueprint in Python's own lists, which are far quicker to read one entry at a time."""
+    """A encoding in Python's own lists, which are far quicker to read one entry at a time."""
 
-    def __init__(self, blueprint: Blueprint) -> None:
-        self.blueprint, self.size = blueprint, blueprint.size
+    def __init__(self, encoding: Encoding) -> None:
+        self.encoding, self.size = encoding, encoding.size
         self.duration, self.pin, self.part, self.order = (
-            array.tolist() for array in (blueprint.duration, blueprint.pin, blueprint.part, blueprint.order)
+            array.tolist() for array in (encoding.duration, encoding.pin, encoding.part, encoding.order)
         )
-        self.demand = list(map(packed, blueprint.demand.tolist()))
-        self.capacity = packed(blueprint.capacity.tolist())
-        self.guards = packed([1 << FIELD_BITS - 1] * blueprint.renewables)
-        options, arcs = blueprint.options.tolist(), blueprint.arcs.tolist()
-        self.options = [options[a:b] for a, b in pairwise(blueprint.options_first.tolist())]
-        self.parts = [self.order[a:b] for a, b in pairwise(blueprint.part_first.tolist())]
-        self.arcs = [arcs[a:b] for a, b in pairwise(blueprint.arcs_first.tolist())]
-        self.lags = memoryview(blueprint.lags)  # type: ignore[arg-type]
+        self.demand = list(map(packed, encoding.demand.tolist()))
+        self.capacity = packed(encoding.capacity.tolist())
+        self.guards = packed([1 << FIELD_BITS - 1] * encoding.renewables)
+        options, arcs = encoding.options.tolist(), encoding.arcs.tolist()
+        self.options = [options[a:b] for a, b in pairwise(encoding.options_first.tolist())]
+        self.parts = [self.order[a:b] for a, b in pairwise(encoding.part_first.tolist())]
+        self.arcs = [arcs[a:b] for a, b in pairwise(encoding.arcs_first.tolist())]
+        self.lags = memoryview(encoding.lags)  # type: ignore[arg-type]
 
 
 class Guide:
@@ -53,7 +53,7 @@ class Guide:
         queued = set(queue)
         while queue:
             queued.remove(activity := queue.popleft())
-            if (most := most - 1) < 0 or sign * starts[activity] > tables.blueprint.time_limit:
+            if (most := most - 1) < 0 or sign * starts[activity] > tables.encoding.time_limit:
                 return activity
             for other, lag in self.arcs(activity, mirrored):
                 needed = sign * starts[activity] + lag

@@ -17,7 +17,7 @@ class Pass:
     def __init__(self, guide: Guide, mirrored: bool, part: int | None = None) -> None:
         self.guide, self.mirrored, self.part = guide, mirrored, part
         tables, starts = guide.tables, guide.starts
-        self.fixed = tables.blueprint.fixed_count if part is None else 0
+        self.fixed = tables.encoding.fixed_count if part is None else 0
         members = tables.order if part is None else tables.parts[part]
         self.lead = {i: mirrored * tables.duration[guide.cells[i]] for i in members}
         keys = {i: -starts[i] - self.lead[i] if mirrored else starts[i] for i in members}
@@ -51,7 +51,7 @@ class Pass:
                     point = max(point, points[other] + lag)
             start = profile.first_fit(demand, duration, point - lead[activity])
             points[activity] = point = start + lead[activity]
-            if point > tables.blueprint.time_limit:
+            if point > tables.encoding.time_limit:
                 return False
             profile.book(demand, duration, start)
 

@@ -1,9 +1,7 @@
-"""Launches the compiled kernels. `cuda` and `native` differ only in memory and in how a launch starts."""
+"""The operations of the compiled backends, as launches of their kernels."""
 
 from __future__ import annotations
 
-import weakref
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from math import inf, prod
@@ -11,14 +9,14 @@ from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike
 
-from cpu_fallback.contract import GIFT_DEPTH, Array, Job, Network, Renewal, Report, Rule, no_path
-from cpu_fallback.population.contract import Blueprint, Census, Generation
-from mrcpsp_gpu.backends.broods import Brood
-from mrcpsp_gpu.backends.images import Field, Image, project_fields, stride_of
+from cpu_fallback.contract import GIFT_DEPTH, Array, Instance, Job, Renewal, Report, Rule, no_path
+from cpu_fallback.population.contract import Encoding, Generation, GenerationReport
+from mrcpsp_gpu.backends.images import project_fields, stride_of
 from mrcpsp_gpu.backends.interface import Resident
-from mrcpsp_gpu.backends.roams import Haul, Outing, Roamers
+from mrcpsp_gpu.backends.launcher import Launcher
+from mrcpsp_gpu.backends.neighbourhoods import NeighbourhoodJob, NeighbourhoodLanes, NeighbourhoodReport
+from mrcpsp_gpu.backends.pools import Pool
 from mrcpsp_gpu.backends.sharing import launch_shared
 
 JOB_WORDS = 12  # the structs of kernels/dive.cu
@@ -49,81 +47,7 @@ class Tree(NamedTuple):
     words: tuple[int, int, int]
 
 
-class CompiledBackend(ABC):
-    name: str
-    width: int
-    lane_ticks: int
-    has_learners: bool
-    beside_host: bool
-    blocks: int  # how many blocks keep it busy
-    banded_from: int  # the size from which one update outweighs the cost of sharing it
-    whole_bands: bool  # a block takes a whole band of tiles, for the sake of its cache
-    launch_work: float = inf  # additions of closures that one launch may hold
-    memory_cap = 2**62  # bytes, for all that searches claim
-    _claimed = _shortfall = 0
-
-    @property
-    @abstractmethod
-    def detail(self) -> str: ...
-
-    @abstractmethod
-    def use_threads(self, threads: int) -> None: ...
-
-    @abstractmethod
-    def _empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> Resident:
-        """Aligned to 64 bytes, as is `_zeros`."""
-
-    @abstractmethod
-    def _zeros(self, shape: tuple[int, ...], dtype: DTypeLike) -> Resident: ...
-
-    @abstractmethod
-    def _upload(self, array: Resident) -> Resident:
-        """A contiguous resident array with these values; it may be the same one."""
-
-    @abstractmethod
-    def _assign(self, target: Resident, values: Any) -> None:
-        """Copies a number, or an array from any memory and in any layout, into a resident view."""
-
-    @abstractmethod
-    def _download(self, array: Resident) -> Array: ...
-
-    @abstractmethod
-    def _address(self, array: Resident) -> int: ...
-
-    @abstractmethod
-    def _launch(
-        self, kernel: str, dtype: np.dtype[Any], blocks: int, *arguments: Any, stop_at: float = inf
-    ) -> None:
-        """Each argument is a contiguous resident array or a Python int."""
-
-    @abstractmethod
-    def synchronize(self) -> None: ...
-
-    def warm(self, kernel: str, dtype: np.dtype[Any]) -> None:  # noqa: B027
-        """Compiles a kernel now, if that is needed at all."""
-
-    @property
-    def room(self) -> int:
-        """The bytes that can still be claimed."""
-        return self.memory_cap - self._shortfall - self._claimed
-
-    def claim(self, size: int, *, zeroed: bool = False) -> Resident:
-        """Bytes for a search. A refusal is dear, so after one it asks for less until all are given back."""
-        if size > self.room:
-            raise MemoryError(f"the searches may use {self.memory_cap:,} bytes")
-        try:
-            memory = (self._zeros if zeroed else self._empty)((size,), np.uint8)
-        except MemoryError:
-            self._shortfall += (self.room - size // 2) * bool(self._claimed)
-            raise
-        self._claimed += size
-        weakref.finalize(memory, self._give_back, size).atexit = False
-        return memory
-
-    def _give_back(self, size: int) -> None:
-        self._claimed -= size
-        self._shortfall *= bool(self._claimed)
-
+class CompiledBackend(Launcher):
     def matrices(self, weights: Resident) -> Resident:
         batch, n, _ = weights.shape
         padded = self._empty((batch, n, stride_of(n)), weights.dtype)
@@ -198,45 +122,39 @@ class CompiledBackend(ABC):
         listed = self._download(arcs)
         return None if listed[0, 0] else listed[1 : 1 + listed[0, 1]]
 
-    def load(self, network: Network, order: Array, rules: Rule = Rule.ALL, span: int = 0) -> Loaded:
+    def load(self, network: Instance, order: Array, rules: Rule = Rule.ALL, span: int = 0) -> Loaded:
         fields, lane_bytes = project_fields(network, order, rules, span)
         return Loaded(*self.place(fields), network.size, network.time_type, lane_bytes)
 
-    def place(self, fields: Sequence[Field]) -> tuple[Resident, int]:
-        """Makes a struct and its arrays resident. Returns their block, and its address."""
-        image = Image(fields)
-        block, staged = self.claim(image.size), np.zeros(image.size, np.uint8)
-        image.write(staged, address := self._address(block))
-        self._assign(block, staged)
-        return block, address
-
-    def brood(self, blueprint: Blueprint) -> Brood:
-        return Brood(self, blueprint)
+    def brood(self, encoding: Encoding) -> Pool:
+        return Pool(self, encoding)
 
     def breed(
         self,
-        tasks: Sequence[tuple[Brood, Generation]],
+        tasks: Sequence[tuple[Pool, Generation]],
         stop_at: float = inf,
         meanwhile: Callable[[], None] | None = None,
-    ) -> list[Census | None]:
+    ) -> list[GenerationReport | None]:
         shares = {}
-        for place, (brood, generation) in enumerate(tasks):
+        for place, (pool, generation) in enumerate(tasks):
             with suppress(MemoryError):
-                shares[place] = brood.share(generation)
+                shares[place] = pool.share(generation)
         reports = dict(zip(shares, launch_shared(self, [*shares.values()], stop_at, meanwhile), strict=True))
         return [reports.get(place) for place in range(len(tasks))]
 
-    def roamers(self, network: Network, order: Array, hops: Array, teams: int, move_nodes: int) -> Roamers:
+    def neighbourhood_lanes(
+        self, network: Instance, order: Array, hops: Array, teams: int, move_nodes: int
+    ) -> NeighbourhoodLanes:
         """Lanes for dives in neighbourhoods. `hops` counts the arcs between any two activities."""
-        return Roamers(self, network, order, hops, teams, move_nodes)
+        return NeighbourhoodLanes(self, network, order, hops, teams, move_nodes)
 
     def roam(
         self,
-        tasks: Sequence[tuple[Roamers, Outing]],
+        tasks: Sequence[tuple[NeighbourhoodLanes, NeighbourhoodJob]],
         stop_at: float = inf,
         meanwhile: Callable[[], None] | None = None,
-    ) -> list[Haul]:
-        return launch_shared(self, [lanes.share(outing) for lanes, outing in tasks], stop_at, meanwhile)
+    ) -> list[NeighbourhoodReport]:
+        return launch_shared(self, [lanes.share(job) for lanes, job in tasks], stop_at, meanwhile)
 
     def lane(self, project: Loaded) -> Lane:
         memory = self.claim(project.lane_bytes, zeroed=True)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Network, Rule
+from cpu_fallback.contract import Array, Instance, Rule
 from mrcpsp_gpu.backends.library import address_of, aligned_array
 
 MODE_PACK = 8
@@ -58,53 +58,74 @@ class Block:
         image.write(self._memory, self.address)
 
 
-def network_fields(net: Network) -> list[Field]:
+def instance_fields(instance: Instance) -> list[Field]:
     return [
-        net.size, len(net.duration), len(net.tail), len(net.capacity), len(net.budget), net.horizon,
-        net.allowance, net.first, net.duration, net.usable, net.demand, net.capacity, net.cost, net.budget,
-        net.price, net.tail, net.head, net.lag_first, net.lag,
-    ]  # fmt: skip
+        instance.size,
+        len(instance.duration),
+        len(instance.tail),
+        len(instance.capacity),
+        len(instance.budget),
+        instance.horizon,
+        instance.allowance,
+        instance.first,
+        instance.duration,
+        instance.usable,
+        instance.demand,
+        instance.capacity,
+        instance.cost,
+        instance.budget,
+        instance.price,
+        instance.tail,
+        instance.head,
+        instance.lag_first,
+        instance.lag,
+    ]
 
 
 def project_fields(
-    net: Network, order: Array, rules: Rule, span: int, most_nodes: int = 0
+    instance: Instance, order: Array, rules: Rule, span: int, most_nodes: int = 0
 ) -> tuple[list[Field], int]:
     """The fields of `Project`, and the bytes of one lane. That is far smaller if a dive has `most_nodes`."""
-    n, arcs = net.size, len(net.tail)
-    width = (net.mode_count + MODE_PACK - 1) // MODE_PACK * MODE_PACK
+    n, arcs = instance.size, len(instance.tail)
+    width = (instance.mode_count + MODE_PACK - 1) // MODE_PACK * MODE_PACK
     slot = _offsets(width)
-    own, other = np.concatenate([net.tail, net.head]), np.concatenate([net.head, net.tail])
-    rows = _offsets(net.mode_count[own] * width[other])
+    own, other = (
+        np.concatenate([instance.tail, instance.head]),
+        np.concatenate([instance.head, instance.tail]),
+    )
+    rows = _offsets(instance.mode_count[own] * width[other])
     is_tail, end_arc = np.divmod(np.arange(2 * arcs, dtype=np.int32), max(arcs, 1))
     ends = np.stack([other, end_arc, 1 - is_tail, slot[other], width[other], rows[:-1]], 1)
     by_owner = np.concatenate(
-        [np.argsort(net.tail, kind="stable"), arcs + np.argsort(net.head, kind="stable")]
+        [np.argsort(instance.tail, kind="stable"), arcs + np.argsort(instance.head, kind="stable")]
     )
-    degrees = np.bincount(net.tail, minlength=n), np.bincount(net.head, minlength=n)
+    degrees = np.bincount(instance.tail, minlength=n), np.bincount(instance.head, minlength=n)
     ends_first = np.concatenate([_offsets(degrees[0]), arcs + _offsets(degrees[1])])
 
-    arc, tail_cell, head_cell = net.lag_cells
-    tail, head = net.tail[arc], net.head[arc]
-    a, b = tail_cell - net.first[tail], head_cell - net.first[head]
-    lags = np.zeros(rows[-1], net.time_type)
-    lags[rows[arc] + a * width[head] + b] = net.lag
-    lags[rows[arcs + arc] + b * width[tail] + a] = net.lag
+    arc, tail_cell, head_cell = instance.lag_cells
+    tail, head = instance.tail[arc], instance.head[arc]
+    a, b = tail_cell - instance.first[tail], head_cell - instance.first[head]
+    lags = np.zeros(rows[-1], instance.time_type)
+    lags[rows[arc] + a * width[head] + b] = instance.lag
+    lags[rows[arcs + arc] + b * width[tail] + a] = instance.lag
 
     place = np.empty(n, np.int32)
     place[order] = np.arange(n)
-    most_modes = int(net.mode_count.max())
+    most_modes = int(instance.mode_count.max())
     quote_cap = min(1 << 21, (1 << 30) // (int((degrees[0] + degrees[1]).max()) + 1))
-    shape, layout, lane_bytes = _lane_layout(net, int(slot[-1]), most_modes, span, most_nodes)
-    trading = np.flatnonzero(np.tile(net.priced_arcs(), 2)) if span else by_owner[:0]
+    shape, layout, lane_bytes = _lane_layout(instance, int(slot[-1]), most_modes, span, most_nodes)
+    trading = np.flatnonzero(np.tile(instance.priced_arcs(), 2)) if span else by_owner[:0]
     group = 2 * own[trading] + (place[other[trading]] > place[own[trading]])
     traders = _offsets(np.bincount(group, minlength=2 * n)), ends[trading[np.argsort(group, kind="stable")]]
     adjacency = [slot, ends_first, ends[by_owner], *traders, lags]
     scalars = [int(rules), span, *shape, most_modes, quote_cap, *layout]
-    return [*network_fields(net), *adjacency, order.astype(np.int32), place, *scalars], lane_bytes
+    return [*instance_fields(instance), *adjacency, order.astype(np.int32), place, *scalars], lane_bytes
 
 
-def quote_bytes(net: Network, span: int) -> int:
-    return aligned(4 * (stride_of(net.size) + len(net.tail) * int(net.mode_count.max()) * (span + MARGIN)))
+def quote_bytes(instance: Instance, span: int) -> int:
+    return aligned(
+        4 * (stride_of(instance.size) + len(instance.tail) * int(instance.mode_count.max()) * (span + MARGIN))
+    )
 
 
 def _offsets(sizes: Array) -> Array:
@@ -114,16 +135,16 @@ def _offsets(sizes: Array) -> Array:
 
 
 def _lane_layout(
-    net: Network, slots: int, most_modes: int, span: int, most_nodes: int
+    instance: Instance, slots: int, most_modes: int, span: int, most_nodes: int
 ) -> tuple[list[int], list[int], int]:
-    n, cells, item = net.size, len(net.duration), net.time_type.itemsize
+    n, cells, item = instance.size, len(instance.duration), instance.time_type.itemsize
     frame = aligned(2 * slots * item + 8 * n)
     matrix = n * stride_of(n) * item
-    quotes = quote_bytes(net, span) if span else 0
+    quotes = quote_bytes(instance, span) if span else 0
     frames = max(1, min(RING_PLACES, RING_BYTES // (frame + quotes)))
     places = SHORT_RING if most_nodes else RING_PLACES
-    matrices = max(1, min(places, RING_BYTES // matrix)) if len(net.capacity) else 0
-    depth = n + most_nodes if most_nodes else cells + (n * n if len(net.capacity) else 0)
+    matrices = max(1, min(places, RING_BYTES // matrix)) if len(instance.capacity) else 0
+    depth = n + most_nodes if most_nodes else cells + (n * n if len(instance.capacity) else 0)
     sizes = {  # in the order of LaneLayout
         "path": 16 * depth,  # no decision is taken twice
         "frame": frame,
@@ -132,10 +153,10 @@ def _lane_layout(
         "dirty": 16 * -(-n // 64),
         "blame": 4 * n,
         "seen": 8 * n,
-        "least": 8 * n * len(net.budget),
-        "spread": 8 * n * len(net.budget),
+        "least": 8 * n * len(instance.budget),
+        "spread": 8 * n * len(instance.budget),
         "chosen": 12 * n,
-        "chosen_demand": 4 * n * len(net.capacity),
+        "chosen_demand": 4 * n * len(instance.capacity),
         "matrices": (1 + matrices) * matrix,
         "matrix_depth": 4 * matrices,
         "vectors": 3 * stride_of(n) * item,

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from math import inf
 from typing import Any, Protocol
 
-from cpu_fallback.contract import Array, Job, Network, Renewal, Report, Rule
-from cpu_fallback.population.contract import Blueprint, Census, Generation
+from cpu_fallback.contract import Array, Instance, Job, Renewal, Report, Rule
+from cpu_fallback.population.contract import Encoding, Generation, GenerationReport
 
 Resident = Any  # an array in the backend's own memory: NumPy's on the host, CuPy's on a device
 
@@ -53,7 +53,7 @@ class Backend(Protocol):
         `room` of the added (before, after) pairs.
         """
 
-    def load(self, network: Network, order: Array, rules: Rule = Rule.ALL, span: int = 0) -> Any:
+    def load(self, network: Instance, order: Array, rules: Rule = Rule.ALL, span: int = 0) -> Any:
         """Makes a project resident. Sweeps follow `order`; prices cover the times below `span`."""
 
     def lane(self, project: Any) -> Any:
@@ -64,7 +64,7 @@ class Backend(Protocol):
     ) -> list[Report]:
         """Runs all jobs, of any projects, as one batch. `meanwhile` runs once, beside them if it can."""
 
-    def brood(self, blueprint: Blueprint) -> Any:
+    def brood(self, encoding: Encoding) -> Any:
         """Makes a project resident for a population, which has no members yet."""
 
     def breed(
@@ -72,8 +72,8 @@ class Backend(Protocol):
         tasks: Sequence[tuple[Any, Generation]],
         stop_at: float = inf,
         meanwhile: Callable[[], None] | None = None,
-    ) -> list[Census | None]:
-        """Makes each brood's next generation, as one batch. One that has no room keeps its last: None."""
+    ) -> list[GenerationReport | None]:
+        """Makes each pool's next generation, as one batch. One that has no room keeps its last: None."""
 
     def tree(self, project: Any, root: Array, slots: int) -> Any:
         """A pool of partial schedules. Slot 0 holds the empty one, with the closed matrix `root`."""

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Network
-from cpu_fallback.population.contract import Census, Generation, Origin
+from cpu_fallback.contract import Array, Instance
+from cpu_fallback.population.contract import Generation, GenerationReport, Origin
 from mrcpsp_gpu.backends.interface import Backend
 
 
@@ -31,9 +31,9 @@ def raised_arcs(random: np.random.Generator, closed: Array, degree: int) -> tupl
     )
 
 
-def chain_network(
+def chain_instance(
     random: np.random.Generator, n: int, modes: int, stretch: int = 1, plain: bool = False
-) -> Network:
+) -> Instance:
     """Each activity follows the start and up to two earlier ones; one renewable and one budget bind.
 
     If it is `plain`, each lag is the duration before it.
@@ -56,24 +56,26 @@ def chain_network(
         ]
         lag = np.concatenate(rows)
     allowance = 400 * (modes - 1) * (n - 2)
-    return Network(
+    return Instance(
         first, duration, np.ones(first[-1], bool), demand, np.array([4], np.int32),
         price[None].astype(np.int64), np.array([allowance]), price, allowance,
         tail, head, lag_first, lag, 5 * n * stretch,
     )  # fmt: skip
 
 
-def first_candidates(net: Network) -> Array:
+def first_candidates(instance: Instance) -> Array:
     """Every mode of every activity, as a candidate under the root of tree 0."""
-    cells = np.arange(len(net.duration))
-    return np.column_stack([0 * cells, 0 * cells, net.owner, cells - net.first[net.owner]])
+    cells = np.arange(len(instance.duration))
+    return np.column_stack([0 * cells, 0 * cells, instance.owner, cells - instance.first[instance.owner]])
 
 
-def adoption(net: Network, members: int = 1, teams: int = 1) -> Generation:
-    """One pass for each member of a `chain_network`, along a guide with one activity after another."""
-    guide = np.stack([net.first[:-1], np.arange(net.size) * (net.horizon // net.size)]).astype(np.int32)
+def adoption(instance: Instance, members: int = 1, teams: int = 1) -> Generation:
+    """One pass for each member of a `chain_instance`, along a guide with one activity after another."""
+    guide = np.stack(
+        [instance.first[:-1], np.arange(instance.size) * (instance.horizon // instance.size)]
+    ).astype(np.int32)
     sources = np.tile(np.array([Origin.ADOPTED, -1], np.int32), (members, 1))
-    return Generation(sources, teams, 2**40, -(-members // teams), net.horizon, guest=guide)
+    return Generation(sources, teams, 2**40, -(-members // teams), instance.horizon, guest=guide)
 
 
 def survival(members: int) -> Array:
@@ -81,8 +83,8 @@ def survival(members: int) -> Array:
     return np.column_stack([np.full(members, Origin.KEPT), np.arange(members)]).astype(np.int32)
 
 
-def bred(backend: Backend, brood: Any, generation: Generation) -> Census:
-    (census,) = backend.breed([(brood, generation)])
-    if census is None:
+def bred(backend: Backend, pool: Any, generation: Generation) -> GenerationReport:
+    (report,) = backend.breed([(pool, generation)])
+    if report is None:
         raise MemoryError("there is no room for the population")
-    return census
+    return report

@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from cpu_fallback.backend import NumpyBackend
-from cpu_fallback.contract import Array, Job, Network, Renewal, Rule
-from cpu_fallback.population.blueprint import make_blueprint
+from cpu_fallback.contract import Array, Instance, Job, Renewal, Rule
 from cpu_fallback.population.contract import FITNESS_UNITS
+from cpu_fallback.population.encoding import make_encoding
 from mrcpsp_gpu.backends import samples
 from mrcpsp_gpu.backends.compiled import CompiledBackend
 from mrcpsp_gpu.backends.interface import Backend
-from mrcpsp_gpu.backends.roams import Outing
+from mrcpsp_gpu.backends.neighbourhoods import NeighbourhoodJob
 
 # Gives named answers, which must be the same on every backend.
 Check = Callable[[Backend], Iterator[tuple[str, Array]]]
@@ -49,13 +49,13 @@ def _matrices(backend: Backend) -> Iterator[tuple[str, Array]]:
 
 def _papers_steps(backend: Backend) -> Iterator[tuple[str, Array]]:
     for stretch in STRETCHES:
-        net = samples.chain_network(np.random.default_rng(0), 5, 2, stretch)
-        backend.closure(matrices := backend.matrices(net.virtual_weights()[None]))
-        project = backend.load(net, np.arange(net.size))
+        instance = samples.chain_instance(np.random.default_rng(0), 5, 2, stretch)
+        backend.closure(matrices := backend.matrices(instance.virtual_weights()[None]))
+        project = backend.load(instance, np.arange(instance.size))
         trees = [backend.tree(project, backend.fetch(matrices)[0], 1 + backend.width)]
-        backend.order(matrices, net.usage(), net.size)
+        backend.order(matrices, instance.usage(), instance.size)
         yield "the pair rule", backend.fetch(matrices)
-        candidates = samples.first_candidates(net)
+        candidates = samples.first_candidates(instance)
         verdicts = backend.evaluate(trees, np.tile(candidates, (backend.width, 1)))
         yield "the evaluation", np.unique(verdicts.reshape(backend.width, -1), axis=0)
         rows = np.array([[*candidates[1], verdicts[1, 1], 1 + slot] for slot in range(backend.width)])
@@ -65,11 +65,13 @@ def _papers_steps(backend: Backend) -> Iterator[tuple[str, Array]]:
 def _dives(backend: Backend) -> Iterator[tuple[str, Array]]:
     """Every lane searches the whole tree in slices, and then the branches that it has given away."""
     for stretch in STRETCHES:
-        net = samples.chain_network(np.random.default_rng(0), 5, 2, stretch)
-        project = backend.load(net, np.arange(net.size), Rule.ALL, (net.horizon + 1) * (stretch == 1))
+        instance = samples.chain_instance(np.random.default_rng(0), 5, 2, stretch)
+        project = backend.load(
+            instance, np.arange(instance.size), Rule.ALL, (instance.horizon + 1) * (stretch == 1)
+        )
         whole = np.zeros((0, 4), np.int32)
         jobs = [
-            Job(backend.lane(project), net.horizon, 2**40, SLICE_NODES, whole, donate=True)
+            Job(backend.lane(project), instance.horizon, 2**40, SLICE_NODES, whole, donate=True)
             for _ in range(backend.width)
         ]
         gifts: dict[int, list[Array]] = {id(job.lane): [] for job in jobs}
@@ -96,32 +98,38 @@ def _searches(backend: Backend) -> Iterator[tuple[str, Array]]:
     width = backend.width
     for stretch in STRETCHES:
         for plain in (True, False):
-            net = samples.chain_network(np.random.default_rng(0), 9, 2, stretch, plain)
-            brood = backend.brood(make_blueprint(net, np.arange(net.size)))
-            adoption = samples.adoption(net, width, width)
-            first = samples.bred(backend, brood, adoption)
+            instance = samples.chain_instance(np.random.default_rng(0), 9, 2, stretch, plain)
+            pool = backend.brood(make_encoding(instance, np.arange(instance.size)))
+            adoption = samples.adoption(instance, width, width)
+            first = samples.bred(backend, pool, adoption)
             yield "serial generation", np.asarray(first.best)
-            second = samples.bred(backend, brood, adoption._replace(sources=samples.survival(width), nodes=2))
-            valid = second.best is None or net.admits(second.best[0] - net.first[:-1], second.best[1])
+            second = samples.bred(backend, pool, adoption._replace(sources=samples.survival(width), nodes=2))
+            valid = second.best is None or instance.admits(
+                second.best[0] - instance.first[:-1], second.best[1]
+            )
             alive = (second.fitness >= FITNESS_UNITS) & (second.fitness <= first.fitness)
             yield "breeding", np.array([valid, alive.all()])
         assert first.best is not None
         yield (
             "a neighbourhood",
-            np.array(_roams(backend, net, np.stack([first.best[0] - net.first[:-1], first.best[1]]))),
+            np.array(
+                _roams(backend, instance, np.stack([first.best[0] - instance.first[:-1], first.best[1]]))
+            ),
         )
 
 
-def _roams(backend: Backend, net: Network, schedule: Array) -> bool:
+def _roams(backend: Backend, instance: Instance, schedule: Array) -> bool:
     """Whether moves that outlast their slices end in a schedule that is no longer."""
     if not isinstance(backend, CompiledBackend):
         return True
-    net = replace(net, capacity=net.capacity * net.size)  # a move orders no activities
-    lanes = backend.roamers(net, np.arange(net.size), np.zeros((net.size, net.size)), backend.width, 100)
+    instance = replace(instance, capacity=instance.capacity * instance.size)  # a move orders no activities
+    lanes = backend.neighbourhood_lanes(
+        instance, np.arange(instance.size), np.zeros((instance.size, instance.size)), backend.width, 100
+    )
     for seed in range(MOST_SLICES):
-        outing = Outing(schedule, lanes.teams, 2**40, SLICE_NODES, (3, 3), net.allowance, seed)
-        if (best := backend.roam([(lanes, outing)])[0].best) is not None:
-            return net.admits(*best) and best[1, -1] <= schedule[1, -1]
+        job = NeighbourhoodJob(schedule, lanes.teams, 2**40, SLICE_NODES, (3, 3), instance.allowance, seed)
+        if (best := backend.roam([(lanes, job)])[0].best) is not None:
+            return instance.admits(*best) and best[1, -1] <= schedule[1, -1]
     return False
 
 

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cpu_fallback.contract import Array
-
-if TYPE_CHECKING:
-    from mrcpsp_gpu.backends.compiled import CompiledBackend
+from mrcpsp_gpu.backends.launcher import Launcher
 
 
 class Share(NamedTuple):
@@ -24,7 +22,7 @@ class Share(NamedTuple):
 
 
 def launch_shared(
-    backend: CompiledBackend, shares: Sequence[Share], stop_at: float, meanwhile: Callable[[], None] | None
+    backend: Launcher, shares: Sequence[Share], stop_at: float, meanwhile: Callable[[], None] | None
 ) -> list[Any]:
     """One launch for each kernel. A table begins with the place of each team's job."""
     launched = []

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from cpu_fallback import tidy as fallback
-from cpu_fallback.contract import Array, Network
-from mrcpsp_gpu.backends.images import Block, network_fields
+from cpu_fallback.contract import Array, Instance
+from mrcpsp_gpu.backends.images import Block, instance_fields
 from mrcpsp_gpu.backends.library import address_of, library
 
 
 def tidied(
-    net: Network,
+    instance: Instance,
     spending: Array,
     schedule: Array,
     stop_at: float,
@@ -19,15 +19,15 @@ def tidied(
     calendars: Block | None = None,
 ) -> tuple[Array, bool]:
     """The schedule without its waste, and whether there was time to take all of it out."""
-    words = np.zeros(2 * net.size + 1, np.int32)
+    words = np.zeros(2 * instance.size + 1, np.int32)
     result = words[:-1].reshape(2, -1)
     result[:] = schedule
     if not native:
-        return result, fallback.tidy(net, spending, result, stop_at)
+        return result, fallback.tidy(instance, spending, result, stop_at)
     # The network's own arrays serve, since copying its lags could take longer than the work.
     fields = [
         np.ascontiguousarray(field) if isinstance(field, np.ndarray) else field
-        for field in network_fields(net)
+        for field in instance_fields(instance)
     ]
     struct = np.array(
         [address_of(field) if isinstance(field, np.ndarray) else field for field in fields], np.int64

@@ -7,6 +7,7 @@ from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from typing import Any
 
+from mrcpsp_gpu.analysis.result import Result
 from mrcpsp_gpu.backends import choose_backend, host_threads
 from mrcpsp_gpu.backends.cuda import import_cupy
 from mrcpsp_gpu.batch.inputs import Inputs
@@ -18,7 +19,6 @@ from mrcpsp_gpu.formats.text import Source
 from mrcpsp_gpu.model.builder import Model, whole, with_dates
 from mrcpsp_gpu.model.given import When
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.result import Result
 from mrcpsp_gpu.model.values import flag
 from mrcpsp_gpu.search.device.hub import Hub
 from mrcpsp_gpu.search.options import Options

@@ -10,13 +10,13 @@ from statistics import fmean, median
 from typing import Any
 
 from mrcpsp_gpu import formats
+from mrcpsp_gpu.analysis.result import Result
 from mrcpsp_gpu.errors import InputError
-from mrcpsp_gpu.formats import sheets
-from mrcpsp_gpu.formats.columns import heading_key, records
+from mrcpsp_gpu.formats.tables import sheets
+from mrcpsp_gpu.formats.tables.columns import heading_key, records
 from mrcpsp_gpu.formats.text import Source, decode, read_bytes
 from mrcpsp_gpu.model.builder import whole
-from mrcpsp_gpu.model.result import Result
-from mrcpsp_gpu.search.root.bounds import mode_path_bound
+from mrcpsp_gpu.requests.path_bound import mode_path_bound
 
 Runs = Mapping[str, Sequence[Result]]
 Base = Callable[[Result], int | None]

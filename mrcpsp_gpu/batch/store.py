@@ -14,11 +14,11 @@ from time import monotonic
 from typing import IO, Any
 
 from mrcpsp_gpu import formats
+from mrcpsp_gpu.analysis.result import Result
 from mrcpsp_gpu.batch.tasks import NOTHING_GIVEN, Done
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.formats.reading import Reading
 from mrcpsp_gpu.formats.text import fault
-from mrcpsp_gpu.model.result import Result
 from mrcpsp_gpu.search.options import Options
 
 SYNC_SECONDS = 1.0  # a killed process loses nothing, and a power cut at most this much

@@ -7,14 +7,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from mrcpsp_gpu import formats
+from mrcpsp_gpu.analysis.result import Result
 from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.errors import MrcpspError
 from mrcpsp_gpu.formats.reading import Reading
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.result import Result
+from mrcpsp_gpu.requests.solve import solve_with
 from mrcpsp_gpu.search.device import Line
 from mrcpsp_gpu.search.options import Options
-from mrcpsp_gpu.search.solve import solve_with
 
 NOTHING_GIVEN = Reading()
 WORKER_DIED = "the worker died while solving this project, on every try"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from mrcpsp_gpu.errors import require
 from mrcpsp_gpu.model.progress import Facts
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.result import Schedule
+from mrcpsp_gpu.model.schedule import Schedule
 from mrcpsp_gpu.model.units import DAY, WEEK
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ class TimeAxis:
         if self._origin is not None:
             return self._origin + time / DAY
         timing = self.project.timing
-        return time * timing.tick_minutes / timing.unit_minutes if timing else time
+        return time * timing.resolution_minutes / timing.unit_minutes if timing else time
 
     def apply(self, ax: Axes) -> None:
         span, timing = self.last - self.first, self.project.timing

@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from mrcpsp_gpu.analysis.chain import critical_chain
+from mrcpsp_gpu.analysis.result import Result
 from mrcpsp_gpu.charts.gantt import chart_lines, draw_lines
 from mrcpsp_gpu.charts.resources import budgets, draw_lanes, draw_load, lanes_of, with_limits
 from mrcpsp_gpu.charts.runs import progress
@@ -17,9 +19,8 @@ from mrcpsp_gpu.errors import InputError, require
 from mrcpsp_gpu.formats.output import write_atomically
 from mrcpsp_gpu.formats.text import Source, fault, path_text
 from mrcpsp_gpu.model.builder import Model
-from mrcpsp_gpu.model.chain import critical_chain
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.result import Result, ScheduleInput
+from mrcpsp_gpu.model.schedule_input import ScheduleInput
 from mrcpsp_gpu.model.values import flag
 
 if TYPE_CHECKING:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any
 
+from mrcpsp_gpu.analysis.chain import critical_chain
+from mrcpsp_gpu.analysis.outline import Line, outline
 from mrcpsp_gpu.charts.axis import TimeAxis
 from mrcpsp_gpu.charts.style import (
     CRITICAL,
@@ -18,12 +20,11 @@ from mrcpsp_gpu.charts.style import (
     plain_axes,
     shorten,
 )
+from mrcpsp_gpu.check.measures import makespan
 from mrcpsp_gpu.model.builder import Model
-from mrcpsp_gpu.model.chain import critical_chain
-from mrcpsp_gpu.model.outline import Line, outline
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.result import Schedule, ScheduleInput
-from mrcpsp_gpu.model.verifier import makespan
+from mrcpsp_gpu.model.schedule import Schedule
+from mrcpsp_gpu.model.schedule_input import ScheduleInput
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,6 +6,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from mrcpsp_gpu.analysis.chain import critical_chain
+from mrcpsp_gpu.analysis.result import Result
 from mrcpsp_gpu.charts.axis import TimeAxis
 from mrcpsp_gpu.charts.style import (
     CRITICAL,
@@ -18,15 +20,15 @@ from mrcpsp_gpu.charts.style import (
     plain_axes,
     shorten,
 )
+from mrcpsp_gpu.check.measures import figure, load_steps, spending
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model.builder import Model
-from mrcpsp_gpu.model.chain import critical_chain
 from mrcpsp_gpu.model.progress import Facts
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.result import Assignment, Result, Schedule, ScheduleInput
+from mrcpsp_gpu.model.schedule import Assignment, Schedule
+from mrcpsp_gpu.model.schedule_input import ScheduleInput
 from mrcpsp_gpu.model.settings import as_solved
 from mrcpsp_gpu.model.values import as_name
-from mrcpsp_gpu.model.verifier import figure, load_steps, spending
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from mrcpsp_gpu.analysis.result import Result
 from mrcpsp_gpu.charts.style import (
     CRITICAL,
     LIMIT,
@@ -13,7 +14,6 @@ from mrcpsp_gpu.charts.style import (
     shorten,
 )
 from mrcpsp_gpu.errors import InputError
-from mrcpsp_gpu.model.result import Result
 
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence

@@ -6,12 +6,15 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from mrcpsp_gpu.analysis.result import Result
+from mrcpsp_gpu.check.measures import makespan
+from mrcpsp_gpu.check.verifier import in_project_order, verify
 from mrcpsp_gpu.errors import InputError, require
 from mrcpsp_gpu.model.builder import Model
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.result import Assignment, Result, Schedule, ScheduleInput, as_schedule
+from mrcpsp_gpu.model.schedule import Assignment, Schedule
+from mrcpsp_gpu.model.schedule_input import ScheduleInput, as_schedule
 from mrcpsp_gpu.model.settings import as_solved
-from mrcpsp_gpu.model.verifier import in_project_order, makespan, verify
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,21 +11,23 @@ from datetime import datetime
 from importlib.resources import files
 from typing import Any
 
+from mrcpsp_gpu.analysis.chain import chain_of_holders, critical_chain
+from mrcpsp_gpu.analysis.comparison import as_it_came, comparison
+from mrcpsp_gpu.analysis.floats import floats
+from mrcpsp_gpu.analysis.outline import float_text, hold_text
+from mrcpsp_gpu.analysis.result import Result
 from mrcpsp_gpu.charts.axis import BREAKS_UP_TO, breaks
 from mrcpsp_gpu.charts.gantt import chart_lines
 from mrcpsp_gpu.charts.resources import usage, with_limits
 from mrcpsp_gpu.charts.style import checked
-from mrcpsp_gpu.formats.columns import text_of
+from mrcpsp_gpu.check.measures import makespan, spent
+from mrcpsp_gpu.formats.tables.columns import text_of
 from mrcpsp_gpu.model.builder import Model
-from mrcpsp_gpu.model.chain import chain_of_holders, critical_chain
-from mrcpsp_gpu.model.comparison import as_it_came, comparison
 from mrcpsp_gpu.model.dates import MINUTE
-from mrcpsp_gpu.model.floats import floats
-from mrcpsp_gpu.model.outline import float_text, hold_text
 from mrcpsp_gpu.model.progress import Facts
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.result import Result, Schedule, ScheduleInput
-from mrcpsp_gpu.model.verifier import makespan, spent
+from mrcpsp_gpu.model.schedule import Schedule
+from mrcpsp_gpu.model.schedule_input import ScheduleInput
 
 MOST_LINKS = 50_000  # that are drawn
 
@@ -114,7 +116,7 @@ def _data(project: Project, rows: Schedule, solved: Project) -> dict[str, Any]:
     first, last = min(0, *(row.start for row in rows)), max(1, *(row.finish for row in rows))
     return {
         "origin": project.start and (project.start - datetime(1970, 1, 1)) // MINUTE,
-        "unit": 1 if project.start else timing.unit_minutes / timing.tick_minutes,
+        "unit": 1 if project.start else timing.unit_minutes / timing.resolution_minutes,
         "first": first,
         "last": last,
         "today": timing.today,

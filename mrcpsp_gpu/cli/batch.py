@@ -18,7 +18,7 @@ from mrcpsp_gpu.cli import INTERRUPTED, options
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.formats.output import check_writable
 from mrcpsp_gpu.formats.reading import Reading
-from mrcpsp_gpu.model.result import STATUSES
+from mrcpsp_gpu.model.outcome import STATUSES
 from mrcpsp_gpu.search.options import Options
 
 

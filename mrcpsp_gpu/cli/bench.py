@@ -11,8 +11,8 @@ from mrcpsp_gpu.cli import options
 from mrcpsp_gpu.diagnostics.gain import Comparison, compare
 from mrcpsp_gpu.diagnostics.timing import OPERATIONS, Disagreement, Timing, crossovers, measure
 from mrcpsp_gpu.errors import BackendError
-from mrcpsp_gpu.formats import listing
 from mrcpsp_gpu.formats.output import check_writable
+from mrcpsp_gpu.formats.tables import listing
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.search.options import Options
 

@@ -8,11 +8,11 @@ import click
 
 from mrcpsp_gpu.cli import INTERRUPTED, options
 from mrcpsp_gpu.cli.delivery import deliver, note
-from mrcpsp_gpu.formats import listing
 from mrcpsp_gpu.formats.output import check_outputs, write_atomically
+from mrcpsp_gpu.formats.tables import listing
 from mrcpsp_gpu.formats.text import fault
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.search.costs import Frontier, frontier
+from mrcpsp_gpu.requests.frontier import Frontier, frontier
 
 
 @click.command("frontier")

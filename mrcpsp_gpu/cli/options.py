@@ -10,13 +10,13 @@ from typing import Any, NamedTuple, TypeVar
 
 import click
 
+from mrcpsp_gpu.analysis.result import Result
 from mrcpsp_gpu.cli.delivery import note
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.formats import FORMATS, Document, load, parse
 from mrcpsp_gpu.formats.reading import Reading
 from mrcpsp_gpu.model.dates import ORDERS
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.result import Result
 from mrcpsp_gpu.model.settings import as_solved
 from mrcpsp_gpu.search.options import BACKENDS, METHODS, RENEWALS, VARIANTS
 

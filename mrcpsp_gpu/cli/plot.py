@@ -5,7 +5,7 @@ import click
 from mrcpsp_gpu import plot
 from mrcpsp_gpu.cli import options
 from mrcpsp_gpu.formats.output import check_outputs
-from mrcpsp_gpu.formats.results import read_result
+from mrcpsp_gpu.formats.results.files import read_result
 
 
 @click.command("plot")

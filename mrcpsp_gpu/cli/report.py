@@ -5,10 +5,10 @@ import click
 from mrcpsp_gpu import plot
 from mrcpsp_gpu.batch import report
 from mrcpsp_gpu.cli import options
-from mrcpsp_gpu.formats import listing
 from mrcpsp_gpu.formats.output import check_writable, write_atomically
-from mrcpsp_gpu.formats.results import read_results
-from mrcpsp_gpu.formats.sheets import csv_bytes
+from mrcpsp_gpu.formats.results.files import read_results
+from mrcpsp_gpu.formats.tables import listing
+from mrcpsp_gpu.formats.tables.sheets import csv_bytes
 
 
 @click.command("report")

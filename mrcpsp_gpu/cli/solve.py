@@ -9,18 +9,19 @@ from typing import Any
 
 import click
 
+from mrcpsp_gpu.analysis.result import Result
+from mrcpsp_gpu.check.verifier import verify
 from mrcpsp_gpu.cli import INTERRUPTED, options
 from mrcpsp_gpu.cli.delivery import deliver, note
 from mrcpsp_gpu.cli.summary import describe, plan_facts, task_lines
-from mrcpsp_gpu.formats import results
 from mrcpsp_gpu.formats.output import check_outputs
-from mrcpsp_gpu.model.last_plan import schedule_for
+from mrcpsp_gpu.formats.results import files as results
+from mrcpsp_gpu.model.outcome import Progress
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.result import Progress, Result
 from mrcpsp_gpu.model.settings import without_limits
-from mrcpsp_gpu.model.verifier import verify
+from mrcpsp_gpu.requests.last_plan import schedule_for
+from mrcpsp_gpu.requests.solve import Callback, solve_with
 from mrcpsp_gpu.search.options import Options
-from mrcpsp_gpu.search.solve import Callback, solve_with
 
 
 @click.command("solve")
@@ -138,7 +139,7 @@ def _draw(project: Project, result: Result, path: str, view: str, search: bool) 
 
 def _explain(project: Project, settings: Options) -> tuple[dict[str, Any] | None, str]:
     from mrcpsp_gpu.errors import InputError
-    from mrcpsp_gpu.search.explain import explain
+    from mrcpsp_gpu.requests.explain import explain
 
     try:
         found = explain(

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from mrcpsp_gpu.formats import listing
-from mrcpsp_gpu.formats.columns import text_of
-from mrcpsp_gpu.model.comparison import as_it_came, comparison
-from mrcpsp_gpu.model.outline import float_text, hold_text, outline
+from mrcpsp_gpu.analysis.comparison import as_it_came, comparison
+from mrcpsp_gpu.analysis.outline import float_text, hold_text, outline
+from mrcpsp_gpu.analysis.result import Result
+from mrcpsp_gpu.formats.tables import listing
+from mrcpsp_gpu.formats.tables.columns import text_of
 from mrcpsp_gpu.model.progress import Facts
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.result import Result
 from mrcpsp_gpu.model.settings import without_limits
-from mrcpsp_gpu.search.loop import search
+from mrcpsp_gpu.requests.loop import search
 from mrcpsp_gpu.search.options import Options
 
 LINKS_ONLY_SECONDS = 2.0

@@ -4,11 +4,12 @@ import sys
 
 import click
 
+from mrcpsp_gpu.check.measures import makespan, spent
+from mrcpsp_gpu.check.verifier import fitted_rows, verify
 from mrcpsp_gpu.cli import options
 from mrcpsp_gpu.cli.delivery import note
-from mrcpsp_gpu.formats.results import read_result
+from mrcpsp_gpu.formats.results.files import read_result
 from mrcpsp_gpu.formats.text import fault
-from mrcpsp_gpu.model.verifier import fitted_rows, makespan, spent, verify
 
 
 @click.command("verify")

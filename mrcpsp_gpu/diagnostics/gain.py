@@ -8,15 +8,15 @@ from statistics import fmean
 from time import perf_counter
 from typing import Any, NamedTuple
 
+from mrcpsp_gpu.analysis.result import Result
 from mrcpsp_gpu.backends import choose_backend
 from mrcpsp_gpu.batch.many import solve_many
 from mrcpsp_gpu.batch.report import is_proved
 from mrcpsp_gpu.model.generator import generate
-from mrcpsp_gpu.model.result import Result
+from mrcpsp_gpu.requests.solve import solve_with
 from mrcpsp_gpu.search.device import Line
 from mrcpsp_gpu.search.device.hub import Hub
 from mrcpsp_gpu.search.options import Options
-from mrcpsp_gpu.search.solve import solve_with
 
 KINDS: dict[str, dict[str, Any]] = {
     "120 activities, 1 mode": {"activities": 120, "modes": 1, "max_lags": 0, "scarcity": 0.8},

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cpu_fallback.contract import Array, Rule, no_path
-from cpu_fallback.population.blueprint import make_blueprint
+from cpu_fallback.population.encoding import make_encoding
 from mrcpsp_gpu.backends import samples
 from mrcpsp_gpu.backends.interface import Backend
 
@@ -103,9 +103,9 @@ class _Inputs:
         self.weights = samples.dense_weights(random, batch, size)
         self.closed = self._closed(self.weights, backend)
         self.nodes, self.arcs = samples.raised_arcs(random, self.closed, DEGREE)
-        self.network = samples.chain_network(random, size, 3)
-        self.root = self._closed(self.network.virtual_weights()[None], backend)[0]
-        self.candidates = np.resize(samples.first_candidates(self.network)[1:], (batch, 4))
+        self.instance = samples.chain_instance(random, size, 3)
+        self.root = self._closed(self.instance.virtual_weights()[None], backend)[0]
+        self.candidates = np.resize(samples.first_candidates(self.instance)[1:], (batch, 4))
 
     @staticmethod
     def _closed(weights: Array, backend: Backend) -> Array:
@@ -116,25 +116,25 @@ class _Inputs:
         """An item is a pass, with its share of the breeding. Backends draw differently, so only their first
         passes are compared.
         """
-        net, members = self.network, len(self.weights)
-        blueprint = make_blueprint(net, np.arange(net.size))
-        first = np.asarray(samples.bred(backend, backend.brood(blueprint), samples.adoption(net)).best)
+        instance, members = self.instance, len(self.weights)
+        encoding = make_encoding(instance, np.arange(instance.size))
+        first = np.asarray(samples.bred(backend, backend.brood(encoding), samples.adoption(instance)).best)
         adoption = samples.adoption(
-            net, members, members if backend.beside_host else min(members, backend.width)
+            instance, members, members if backend.beside_host else min(members, backend.width)
         )
         generation = adoption._replace(sources=samples.survival(members), nodes=PASSES * adoption.nodes)
 
         def populate() -> Any:
             samples.bred(
-                backend, brood := backend.brood(blueprint), adoption._replace(nodes=2 * adoption.nodes)
+                backend, pool := backend.brood(encoding), adoption._replace(nodes=2 * adoption.nodes)
             )
-            return brood
+            return pool
 
         return Case(
             populate,
-            lambda brood: samples.bred(backend, brood, generation),
+            lambda pool: samples.bred(backend, pool, generation),
             lambda _: first,
-            lambda census: census.nodes,
+            lambda report: report.nodes,
         )
 
     def case(self, operation: str, backend: Backend) -> Case:
@@ -154,7 +154,7 @@ class _Inputs:
         if operation == "population":
             return self._breeding(backend)
         if operation == "evaluation":
-            project = backend.load(self.network, np.arange(self.network.size), Rule(0))
+            project = backend.load(self.instance, np.arange(self.instance.size), Rule(0))
             return Case(
                 lambda: backend.tree(project, self.root, 1),
                 lambda tree: backend.evaluate([tree], self.candidates),

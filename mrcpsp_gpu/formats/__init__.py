@@ -14,7 +14,8 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from mrcpsp_gpu.errors import InputError
-from mrcpsp_gpu.formats import foreign, precedence, progen
+from mrcpsp_gpu.formats import foreign
+from mrcpsp_gpu.formats.benchmarks import precedence, progen
 from mrcpsp_gpu.formats.output import write_atomically
 from mrcpsp_gpu.formats.reading import Reading
 from mrcpsp_gpu.formats.text import Source, decode, fault, path_text, read_bytes
@@ -201,7 +202,10 @@ def write(project: Project | Model, path: Source) -> list[str]:
     Raises `InputError` if the format cannot hold the project's meaning. Returns notes on what else,
     such as names, it could not keep.
     """
-    from mrcpsp_gpu.formats import benchmark_form, project_json, sheets, tables
+    from mrcpsp_gpu.formats import project_json
+    from mrcpsp_gpu.formats.benchmarks import writer as benchmark_form
+    from mrcpsp_gpu.formats.tables import sheets
+    from mrcpsp_gpu.formats.tables import writer as table_writer
 
     project, name, format = as_project(project), path_text(path), format_of(path)
     notes: list[str] = []
@@ -218,10 +222,10 @@ def write(project: Project | Model, path: Source) -> list[str]:
                 None,
                 f"the extension must be one of .{', .'.join(FORMATS[:-3])}, or none for a CSV folder",
             )
-        _write_folder(name, tables.render(project))
+        _write_folder(name, table_writer.render(project))
         return notes
     if format == "xlsx":
-        data = sheets.workbook_bytes(tables.render(project))
+        data = sheets.workbook_bytes(table_writer.render(project))
     elif format == "json":
         data = project_json.render(project).encode()
     else:
@@ -243,8 +247,8 @@ def _without_plan(project: Project) -> tuple[Project, list[str]]:
 
 def _write_folder(folder: str, sheets: dict[str, Any]) -> None:
     """Timing tables of an earlier project must not stay, and a user's own file of such a name must."""
-    from mrcpsp_gpu.formats.sheets import read_csv, write_csv_folder
-    from mrcpsp_gpu.formats.timing_tables import is_table
+    from mrcpsp_gpu.formats.tables.sheets import read_csv, write_csv_folder
+    from mrcpsp_gpu.formats.tables.timing_tables import is_table
 
     stale = []
     for path in glob.glob(os.path.join(glob.escape(folder), "*.[cC][sS][vV]")):

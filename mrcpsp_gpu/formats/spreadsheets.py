@@ -7,12 +7,14 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from mrcpsp_gpu.errors import InputError
-from mrcpsp_gpu.formats import TABLES, TIMING_TABLES, tables, timing_tables
+from mrcpsp_gpu.formats import TABLES, TIMING_TABLES
 from mrcpsp_gpu.formats.plans import headings, task_table
 from mrcpsp_gpu.formats.reading import Reading
-from mrcpsp_gpu.formats.sheets import Grid, read_csv
+from mrcpsp_gpu.formats.tables import reader as tables
+from mrcpsp_gpu.formats.tables import timing_tables
+from mrcpsp_gpu.formats.tables.sheets import Grid, read_csv
+from mrcpsp_gpu.formats.tables.workbooks import Workbook
 from mrcpsp_gpu.formats.text import decode, fault
-from mrcpsp_gpu.formats.workbooks import Workbook
 from mrcpsp_gpu.model.project import Project
 
 LINKED = ("Name", "Duration", "Predecessors")

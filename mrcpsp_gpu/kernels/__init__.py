@@ -49,7 +49,7 @@ def device_source(kernel: str) -> str:
     seen: set[Path] = set()
 
     def expand(path: Path) -> str:
-        if path in seen or path.parent.name == "native":
+        if path in seen or not path.is_relative_to(FOLDER.resolve()):
             return ""
         seen.add(path)
         text = path.read_text(encoding="utf-8").replace("#pragma once\n", "")

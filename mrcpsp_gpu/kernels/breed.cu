@@ -54,7 +54,7 @@ FN Member& mate_of(Breeder<Profile>& breeder, int father) {
   int place = father + (breeder.random.below(2) ? distance : members - distance);
   if (place >= members) place -= members;
   Member* mate = &breeder.member(job.children, place);
-  if (place < breeder.ledger.first || place >= breeder.ledger.first + breeder.ledger.count) {
+  if (place < breeder.state.first || place >= breeder.state.first + breeder.state.count) {
     mate = job.sources()[2 * place] == ALIVE ? &breeder.member(job.parents, job.sources()[2 * place + 1])
                                              : nullptr;
   }
@@ -71,11 +71,11 @@ FN void work_on(Breeder<Profile>& breeder, int place) {
     raise_from_list(breeder);
   } else {
     const int status = member.status;
-    Upbringing upbringing{};
-    if (status == ALIVE) upbringing = breed_guide(breeder, member, mate_of(breeder, place));
-    if (status == UNBORN) upbringing = found_guide(breeder, member);
-    if (status == ADOPTED) upbringing = adopt_guide(breeder, member);
-    if (upbringing.placements) raise_from_guide(breeder, upbringing);
+    PassPlan plan{};
+    if (status == ALIVE) plan = breed_guide(breeder, member, mate_of(breeder, place));
+    if (status == UNBORN) plan = found_guide(breeder, member);
+    if (status == ADOPTED) plan = adopt_guide(breeder, member);
+    if (plan.placements) raise_from_guide(breeder, plan);
   }
 }
 
@@ -83,19 +83,19 @@ FN void work_on(Breeder<Profile>& breeder, int place) {
 template <bool PLAIN, class Profile>
 FN void evolve(Breeder<Profile>& breeder) {
   const BreedJob& job = breeder.job;
-  Ledger& ledger = breeder.ledger;
-  put(breeder.team, &ledger.turn, breeder.random.below(ledger.count));
+  TeamState& state = breeder.state;
+  put(breeder.team, &state.turn, breeder.random.below(state.count));
   for (i64 next_look = 0; breeder.has_work_left(); breeder.effort += CHILD_EFFORT) {
     if (breeder.effort >= next_look) {
       if (expired()) return;
       next_look = breeder.effort + CLOCK_EFFORT;
     }
-    while (ledger.living < ledger.count &&
-           breeder.member(job.children, ledger.first + ledger.living).status == ALIVE) {
-      put(breeder.team, &ledger.living, ledger.living + 1);
+    while (state.living < state.count &&
+           breeder.member(job.children, state.first + state.living).status == ALIVE) {
+      put(breeder.team, &state.living, state.living + 1);
     }
-    put(breeder.team, &ledger.turn, ledger.turn + 1 < ledger.count ? ledger.turn + 1 : 0);
-    work_on<PLAIN>(breeder, ledger.first + (ledger.living < ledger.count ? ledger.living : ledger.turn));
+    put(breeder.team, &state.turn, state.turn + 1 < state.count ? state.turn + 1 : 0);
+    work_on<PLAIN>(breeder, state.first + (state.living < state.count ? state.living : state.turn));
   }
 }
 
@@ -106,13 +106,13 @@ FN void write_results(const Breeder<Profile>& breeder, const BreedJob& job, i64*
   const Warp team;
   team.sync();
   results += job.results;
-  EACH(offset, breeder.ledger.count) {
-    results[breeder.ledger.first + offset] =
-        breeder.member(job.children, breeder.ledger.first + offset).fitness;
+  EACH(offset, breeder.state.count) {
+    results[breeder.state.first + offset] =
+        breeder.member(job.children, breeder.state.first + offset).fitness;
   }
-  const BreedReport report{larger<i64>(1, (breeder.ledger.listed + breeder.size - 1) / breeder.size),
+  const BreedReport report{larger<i64>(1, (breeder.state.listed + breeder.size - 1) / breeder.size),
                            breeder.effort / 4 + 1,
-                           breeder.ledger.deadline < job.deadline ? breeder.ledger.deadline + 1 : WORST,
+                           breeder.state.deadline < job.deadline ? breeder.state.deadline + 1 : WORST,
                            ON_DEVICE && breeder.must_stop()};
   put(team, (BreedReport*)(results + job.members) + (afresh(item()) - job.first_team), report);
 }
@@ -122,14 +122,14 @@ FN void breed(const i64* table, i64* results) {
   const Warp team;
   const BreedJob& job = breed_job(table);
   const i64 own_team = item() - job.first_team;
-  SHARED Ledger ledger;
+  SHARED TeamState state;
   Breeder<typename ProfileOf<T>::Type> breeder(job, own_team, job.scratch + own_team * job.scratch_words,
-                                               ledger);
+                                               state);
   breeder.profile.clear(breeder.project.profile_length);
   fill_list(team, breeder.row(POINTS), breeder.size + 1, PLAIN ? 0 : UNPLACED);
   fill_list(team, breeder.row(FLAGS), breeder.size + 1, 0);
-  for (int offset = 0; offset < breeder.ledger.count; offset++)
-    take_over(breeder, breeder.ledger.first + offset);
+  for (int offset = 0; offset < breeder.state.count; offset++)
+    take_over(breeder, breeder.state.first + offset);
   evolve<PLAIN>(breeder);
   write_results(breeder, breed_job(table), results);
 }

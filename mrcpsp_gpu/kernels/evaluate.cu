@@ -16,7 +16,7 @@ struct Candidate {
 };
 
 // Costs count from each activity's cheapest mode, so open activities add nothing.
-FN bool over_budget(Warp team, const Network& p, const int* modes, int cell) {
+FN bool over_budget(Warp team, const Instance& p, const int* modes, int cell) {
   for (int k = 0; k < p.budgets; k++) {
     const i64* cost = p.cost + k * p.cells;
     i64 spent = 0;
@@ -28,7 +28,7 @@ FN bool over_budget(Warp team, const Network& p, const int* modes, int cell) {
 
 // The load that scheduled activities running at some time in [from, to) put on resource k, and the first
 // finish among them.
-FN i64 load_within(Warp team, const Network& p, const int* modes, int k, int from, int to, int& first_finish) {
+FN i64 load_within(Warp team, const Instance& p, const int* modes, int k, int from, int to, int& first_finish) {
   const int* starts = modes + p.n;
   i64 load = 0;
   int finish = 0x7fffffff;
@@ -45,7 +45,7 @@ FN i64 load_within(Warp team, const Network& p, const int* modes, int k, int fro
 }
 
 // `start` if resource k holds the mode from there on; otherwise a later time before which it cannot.
-FN int next_try(Warp team, const Network& p, const int* modes, int cell, int k, int start) {
+FN int next_try(Warp team, const Instance& p, const int* modes, int cell, int k, int start) {
   const int* starts = modes + p.n;
   const int finish = start + p.duration[cell], room = p.capacity[k] - p.demand[cell * p.renewables + k];
   int relief;

@@ -1,11 +1,11 @@
 // Whether a partial schedule overloads a renewable, once a candidate has pushed scheduled activities later.
 #pragma once
-#include "network.cuh"
+#include "instance.cuh"
 
 // `modes` is followed by the starts, and `row` holds the longest paths from the candidate. `scratch` has room
 // for three numbers an activity: its start, its finish, and its demand on one renewable after another.
 template <class T>
-FN bool overloads_once_moved(Warp team, const Network& project, const int* modes, int candidate, int cell,
+FN bool overloads_once_moved(Warp team, const Instance& project, const int* modes, int candidate, int cell,
                              int start, const T* row, int* scratch) {
   const int size = project.n;
   const int* old_starts = modes + size;

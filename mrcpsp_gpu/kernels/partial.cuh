@@ -1,6 +1,6 @@
 // A node of the paper's search: a partial schedule and the distance matrix of its virtual network.
 #pragma once
-#include "network.cuh"
+#include "instance.cuh"
 #include "rank.cuh"
 
 // A pool of nodes for one project.

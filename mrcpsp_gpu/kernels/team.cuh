@@ -72,7 +72,7 @@ struct Warp : Grid<WARP_THREADS> {
 
 #else
 
-#include "../native/context.h"
+#include "../native/core/context.h"
 
 #define FN inline __attribute__((always_inline))
 #define OUTLINED __attribute__((noinline))

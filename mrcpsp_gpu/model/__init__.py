@@ -1,1 +1,1 @@
-"""Projects, schedules and results in the user's terms, and the verifier."""
+"""What a user states and gets back: projects, calendars, units, results and the builder."""

@@ -109,7 +109,7 @@ class Model:
         self._given.calendar = self._given.calendar_named(name)
 
     def allow_for(self, time: When) -> None:
-        """Makes the project's ticks fine enough for a time that is no part of it."""
+        """Makes the project's steps fine enough for a time that is no part of it."""
         self._given.other_times.append(self._given.when(time, "a constraint's time"))
 
     def add_calendar(

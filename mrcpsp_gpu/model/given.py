@@ -40,7 +40,7 @@ class Given:
     link_calendars: dict[int, str] = field(default_factory=dict)
     resource_calendars: dict[int, str] = field(default_factory=dict)
     instants: list[Instant] = field(default_factory=list)  # every date, since one may settle how others read
-    other_times: list[Any] = field(default_factory=list)  # that the ticks must be fine enough for
+    other_times: list[Any] = field(default_factory=list)  # that the steps must be fine enough for
     has_units: bool = False  # or fractions
 
     def set_up(self, unit: Any, hours_per_day: Any, calendar: Any, date_order: Any) -> None:

@@ -10,7 +10,7 @@ from functools import cache, cached_property
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model.calendars import ELAPSED
 from mrcpsp_gpu.model.project import Link, Project, lag_between, plain_timing
-from mrcpsp_gpu.model.result import Schedule
+from mrcpsp_gpu.model.schedule import Schedule
 from mrcpsp_gpu.model.units import WEEK
 from mrcpsp_gpu.model.worktime import Clock, Unpaused, WorkTime
 

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model.dates import MINUTE, date_text
 from mrcpsp_gpu.model.plan import Plan
-from mrcpsp_gpu.model.result import Assignment
 from mrcpsp_gpu.model.timing import ActivityTiming, LinkTiming, ResourceTiming, Timing
 from mrcpsp_gpu.model.units import number_of, span_text
 
@@ -109,11 +109,11 @@ class Project:
         """An instant as a user would write it. `length` and `amount` do the same for their kinds."""
         return date_text(self.date(time), between) if self.start else self.length(time)
 
-    def length(self, ticks: int, elapsed: bool = False) -> Any:
+    def length(self, steps: int, elapsed: bool = False) -> Any:
         timing = self.timing
-        if timing is None or (timing.tick == timing.unit and not timing.start):
-            return ticks
-        return span_text(ticks * timing.tick_minutes, timing.day, elapsed)
+        if timing is None or (timing.resolution == timing.unit and not timing.start):
+            return steps
+        return span_text(steps * timing.resolution_minutes, timing.day, elapsed)
 
     def amount(self, resource: int, value: int) -> Any:
         return number_of(Fraction(value, self.timing.resources[resource].scale)) if self.timing else value
@@ -138,7 +138,14 @@ def lag_between(lag: Lag | None, source_mode: int, target_mode: int) -> int | No
     return lag[source_mode][target_mode] if isinstance(lag, tuple) else lag
 
 
-def lag_in(link: Link, source: Assignment, target: Assignment) -> int:
-    """The time that a schedule leaves between the link's two ends."""
-    end = target.finish if link.kind[1] == "F" else target.start
-    return end - (source.finish if link.kind[0] == "F" else source.start)
+def lost_units(resource: Resource) -> Iterator[Outage]:
+    """Its outages added up, as stretches that do not overlap."""
+    change: dict[int, int] = {}
+    for start, finish, amount in resource.outages:
+        change[start] = change.get(start, 0) + amount
+        change[finish] = change.get(finish, 0) - amount
+    lost = 0
+    for start, finish in pairwise(sorted(change)):
+        lost += change[start]
+        if amount := min(lost, resource.capacity or 0):
+            yield Outage(start, finish, amount)

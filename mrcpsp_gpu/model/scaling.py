@@ -34,19 +34,23 @@ def scaled(project: Project, given: Given) -> Project:
         fitting = (
             unit for unit in (scaler.unit, "day", "hour") if minutes_in(unit, given.day) <= scaler.bare
         )
-        tick = next((unit for unit in fitting if scaler.divisor % minutes_in(unit, given.day) == 0), "minute")
-        scaler = Scaler(project, given, tick)
+        resolution = next(
+            (unit for unit in fitting if scaler.divisor % minutes_in(unit, given.day) == 0), "minute"
+        )
+        scaler = Scaler(project, given, resolution)
         result = scaler.project()
     if scaler.largest[0] > limits.TIME:
-        raise InputError(f"{scaler.largest[1]} is past the limit of {limits.TIME:,} {scaler.timing.tick}s")
+        raise InputError(
+            f"{scaler.largest[1]} is past the limit of {limits.TIME:,} {scaler.timing.resolution}s"
+        )
     return replace(result, timing=None) if result.timing == plain_timing(result) else result
 
 
 class Scaler:
-    def __init__(self, project: Project, given: Given, tick: str) -> None:
+    def __init__(self, project: Project, given: Given, resolution: str) -> None:
         self.raw, self.given, self.unit = project, given, given.unit or "day"
         self.order = given.date_order or order_of(given.instants)
-        self.bare, self.tick = minutes_in(self.unit, given.day), minutes_in(tick, given.day)
+        self.bare, self.resolution = minutes_in(self.unit, given.day), minutes_in(resolution, given.day)
         self.divisor, self.largest = 0, (0, "")  # of all times so far
         if given.calendar and not (name := calendar_named(given.calendar, given.calendars)):
             raise unknown("calendar", given.calendar, [*given.calendars, *BUILT_IN])
@@ -63,7 +67,9 @@ class Scaler:
                 raise InputError(f"there is a calendar, {name!r}, {NO_START}")
         calendars = tuple(self._calendar(name, *parts) for name, parts in given.calendars.items())
         resources = tuple(self._resource_timing(k) for k in range(len(project.resources)))
-        self.timing = Timing((), (), resources, self.start, self.unit, given.day, tick, default, calendars)
+        self.timing = Timing(
+            (), (), resources, self.start, self.unit, given.day, resolution, default, calendars
+        )
         self._longest: dict[tuple[str, ...], int] = {}
 
     def project(self) -> Project:
@@ -96,9 +102,9 @@ class Scaler:
 
     def _counted(self, minutes: int, what: str) -> int:
         self.divisor = gcd(self.divisor, minutes)
-        if abs(minutes) // self.tick > self.largest[0]:
-            self.largest = abs(minutes) // self.tick, what
-        return minutes // self.tick
+        if abs(minutes) // self.resolution > self.largest[0]:
+            self.largest = abs(minutes) // self.resolution, what
+        return minutes // self.resolution
 
     def instant(self, value: Any, what: str, closing: bool = False) -> Any:
         """A number is working time from the start. A `closing` time is the end of its day or period."""

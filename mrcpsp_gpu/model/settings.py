@@ -10,8 +10,8 @@ from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.builder import Model, as_project, with_dates
 from mrcpsp_gpu.model.dates import Instant, order_of
 from mrcpsp_gpu.model.given import When
+from mrcpsp_gpu.model.outcome import Outcome
 from mrcpsp_gpu.model.project import Project, plain_timing
-from mrcpsp_gpu.model.result import Result
 from mrcpsp_gpu.model.scaling import Scaler
 from mrcpsp_gpu.model.unscaling import unscaled
 from mrcpsp_gpu.model.values import is_empty
@@ -30,7 +30,7 @@ def without_limits(project: Project) -> Project:
 
 def as_solved(project: Project | Model, result: Any) -> Project:
     """With the settings that a result records, if it is one."""
-    if not isinstance(result, Result):
+    if not isinstance(result, Outcome):
         return as_project(project)
     if isinstance(project, Model) or not project_has_start(project):
         project = with_dates(project, None if project_has_start(project) else result.start_date, None)
@@ -57,11 +57,11 @@ def deadline_of(project: Project, finish_by: When | None) -> int | None:
 
 
 def reader_of(project: Project, date_order: str | None = None) -> Callable[[When, str, bool], int]:
-    """Gives an instant in ticks, rounded down, from a value, what it is, and whether it is a closing time."""
+    """Gives an instant in steps, rounded down, from a value, what it is, and whether it is a closing time."""
     timing = replace(project.timing or plain_timing(project), activities=(), links=(), resources=())
     given = unscaled(Project((), (), (), timing=timing))[1]
     given.unit, given.date_order = given.unit if project.timing else None, date_order
-    scaler = Scaler(Project((), (), ()), given, timing.tick)
+    scaler = Scaler(Project((), (), ()), given, timing.resolution)
 
     def read(value: When, what: str, closing: bool) -> int:
         instant = given.when(value, what)
@@ -76,5 +76,5 @@ def timing_facts(project: Project) -> dict[str, Any]:
     if (timing := project.timing) is None:
         return {}
     today = None if timing.today is None else project.when(timing.today, "T")
-    unit = "elapsed minute" if timing.start else timing.tick
+    unit = "elapsed minute" if timing.start else timing.resolution
     return {"time_unit": unit, "start_date": timing.start, "today": today}

@@ -35,7 +35,8 @@ class ResourceTiming(NamedTuple):
 
 @dataclass(frozen=True)
 class Timing:
-    """Every time of its project counts ticks. With a start, a tick is a minute, instants are elapsed time
+    """Every time of its project counts steps of its
+    `resolution`. With a start, a step is a minute, instants are elapsed time
     since the start, and durations and lags are working time.
     """
 
@@ -45,14 +46,17 @@ class Timing:
     start: datetime | None = None
     unit: str = "day"  # of a bare number
     day: int = WORKING_DAY  # minutes
-    tick: str = "day"
+    resolution: str = "day"
     calendar: str = "standard"
     calendars: tuple[Calendar, ...] = ()
     today: int | None = None  # the status date
 
     @property
-    def tick_minutes(self) -> int:
-        return minutes_in(self.tick, self.day)
+    def resolution_minutes(self) -> int:
+        return minutes_in(self.resolution, self.day)
+
+    tick = property(lambda self: self.resolution)  # the names that these two were released with
+    tick_minutes = resolution_minutes
 
     @property
     def unit_minutes(self) -> int:

@@ -16,19 +16,19 @@ def unscaled(project: Project) -> tuple[Project, Given]:
     if (timing := project.timing) is None:
         return project, Given()
 
-    def length(ticks: int, elapsed: bool = False) -> Span:
-        return Span(Fraction(0), Fraction(ticks * timing.tick_minutes), elapsed)
+    def length(steps: int, elapsed: bool = False) -> Span:
+        return Span(Fraction(0), Fraction(steps * timing.resolution_minutes), elapsed)
 
-    def instant(ticks: int | None) -> Any:
-        if ticks is None or not timing.start:
-            return None if ticks is None else length(ticks)
-        return Instant(moment := project.date(ticks), moment, False)
+    def instant(steps: int | None) -> Any:
+        if steps is None or not timing.start:
+            return None if steps is None else length(steps)
+        return Instant(moment := project.date(steps), moment, False)
 
     def amount(k: int, value: int | None) -> Any:
         return None if value is None else Fraction(value, timing.resources[k].scale)
 
     def lag(value: Any, elapsed: bool) -> Any:
-        return map_lag(value, lambda ticks: length(ticks, elapsed))
+        return map_lag(value, lambda steps: length(steps, elapsed))
 
     def bare(day: Any) -> Instant:
         return Instant(moment := project.date(0).replace(day.year, day.month, day.day), moment, True)

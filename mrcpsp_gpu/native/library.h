@@ -1,18 +1,20 @@
 // The native library's entry points, which backends/native.py calls through ctypes.
 #pragma once
-#include "crew.h"
-#include "learning/entry.h"
+#include "core/crew.h"
+#include "core/registry.h"
 #include "narrow.h"
-#include "registry.h"
-#include "tidy.h"
+#include "search/entry.h"
+#include "search/tidy.h"
 
 #define EXPORT extern "C" __attribute__((visibility("default")))
 
 // 0 for the baseline build, 1 if this CPU also runs the AVX2 build, 2 if also the AVX-512 one.
 EXPORT int mrcpsp_cpu_level() {
 #if defined(__x86_64__)
-  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi") || !__builtin_cpu_supports("bmi2")) return 0;
-  return 1 + (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq"));
+  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi") || !__builtin_cpu_supports("bmi2"))
+    return 0;
+  return 1 + (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl") &&
+              __builtin_cpu_supports("avx512dq"));
 #else
   return 0;
 #endif

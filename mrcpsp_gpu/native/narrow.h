@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "registry.h"
+#include "core/registry.h"
 
 // Entries converted at a time. A row's last group overlaps the one before, so a row has at least so many.
 constexpr int GROUP = 4;

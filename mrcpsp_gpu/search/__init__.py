@@ -1,1 +1,1 @@
-"""The controllers, which run on the host and hand the backends batches of work."""
+"""The controllers, which see only an `Instance` and hand the backends batches of work."""

@@ -17,12 +17,14 @@ from mrcpsp_gpu.search.population import Population
 from mrcpsp_gpu.search.portfolio import Plan, Portfolio, run_round
 from mrcpsp_gpu.search.record import Record
 from mrcpsp_gpu.search.root import Root
-from mrcpsp_gpu.search.signs import Signs
+from mrcpsp_gpu.search.statistics import Statistics
 
 __all__ = ["BranchAndBound", "Plan", "run_round"]
 
 
 class BranchAndBound(Portfolio):
+    signs = property(lambda self: self.statistics)  # as released
+
     def __init__(
         self,
         root: Root,
@@ -33,15 +35,9 @@ class BranchAndBound(Portfolio):
         allowance: Allowance | None = None,
     ) -> None:
         random, allowance = Random(seed), allowance or Allowance(record)
-        self.signs = signs = Signs(root.network, allowance)
-        searches: list[Search] = [Dives(root, record, backend, rules, random, signs)]
+        self.statistics = statistics = Statistics(root.instance, allowance)
+        searches: list[Search] = [Dives(root, record, backend, rules, random, statistics)]
         if backend.has_learners:
-            searches.append(Learning(root, record, rules, random, signs))
-        searches.append(Population(root, record, backend, Random(seed + 1), allowance, signs))
+            searches.append(Learning(root, record, rules, random, statistics))
+        searches.append(Population(root, record, backend, Random(seed + 1), allowance, statistics))
         super().__init__(searches, backend)
-
-    def move_to(self, backend: Backend) -> Backend:
-        """Stays where it is if the host's learners do the work."""
-        if backend.beside_host and not (self.signs.learners and self.signs.scarce):
-            super().move_to(backend)
-        return self.backend

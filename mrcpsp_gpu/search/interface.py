@@ -1,13 +1,16 @@
-"""What the portfolio asks of a search. Searches meet only in the `Record` and the `Signs` that they share."""
+"""What the portfolio asks of a search. Searches meet only in their `Record` and `Statistics`."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
-from cpu_fallback.contract import Array, Network
+from cpu_fallback.contract import Array, Instance
 from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.errors import DeviceError
+from mrcpsp_gpu.search.allowance import Allowance
+from mrcpsp_gpu.search.options import Options
+from mrcpsp_gpu.search.record import Record
 
 
 class Launch(NamedTuple):
@@ -38,11 +41,26 @@ class Search(Protocol):
     def absorb(self, items: Sequence[Any], reports: Sequence[Any]) -> float:
         """Gives the record what was found. Returns the ticks for which it held its lanes or threads."""
 
-    def on(self, backend: Backend) -> Search:
-        """The search that carries on with another backend."""
+
+class Host(Protocol):
+    """What a device's searches need of the run that they work for."""
+
+    options: Options
+    record: Record
+    backend_name: str
+    began: float
+    stop_at: float
+
+    @property
+    def allowance(self) -> Allowance: ...
+
+    @property
+    def nodes_left(self) -> int: ...
+
+    def postpone(self, seconds: float) -> None: ...
 
 
-def check_device_schedule(network: Network, modes: Array, starts: Array) -> None:
+def check_device_schedule(network: Instance, modes: Array, starts: Array) -> None:
     """A false incumbent would lead to a false proof, so nothing from a device is taken on trust."""
     if not network.admits(modes, starts):
         raise DeviceError("a kernel gave a schedule that breaks the project's constraints")

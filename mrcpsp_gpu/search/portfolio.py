@@ -30,11 +30,6 @@ class Portfolio:
         self.rounds = 0
         self._has_worked = False
 
-    def move_to(self, backend: Backend) -> Backend:
-        """Carries on with another backend. Returns the one in use."""
-        self.backend, self.searches = backend, [search.on(backend) for search in self.searches]
-        return backend
-
     def plan(self, lanes: int, threads: int, nodes: int) -> Plan:
         """At most about `nodes` nodes of work, for that many lanes and host threads."""
         if not self.rounds and not self.backend.beside_host:

@@ -8,8 +8,8 @@ import pytest
 
 import mrcpsp_gpu as mg
 from cpu_fallback.backend import NumpyBackend
-from cpu_fallback.population.blueprint import make_blueprint
 from cpu_fallback.population.contract import FITNESS_UNITS, WORST, Generation, Origin
+from cpu_fallback.population.encoding import make_encoding
 from mrcpsp_gpu.backends import make_backend
 from mrcpsp_gpu.backends.samples import bred
 from tests.support.searches import prepared
@@ -60,9 +60,9 @@ SHAPES = {
 def ready(shape, size):
     make, plain, dense = SHAPES[shape]
     packing, root = prepared(make(size))
-    blueprint = make_blueprint(root.network, root.order, root.bound)
-    assert (blueprint.plain, blueprint.dense_length > 0) == (plain, dense)
-    return packing, blueprint
+    encoding = make_encoding(root.instance, root.order, root.bound)
+    assert (encoding.plain, encoding.dense_length > 0) == (plain, dense)
+    return packing, encoding
 
 
 def sources(origin, members):
@@ -70,17 +70,17 @@ def sources(origin, members):
     return np.column_stack([np.full(members, origin), places]).astype(np.int32)
 
 
-def evolve(backend, packing, blueprint, members, teams, nodes, rounds):
-    brood, origin, censuses = backend.brood(blueprint), Origin.FOUNDED, []
+def evolve(backend, packing, encoding, members, teams, nodes, rounds):
+    pool, origin, reports = backend.brood(encoding), Origin.FOUNDED, []
     for seed in range(rounds):
-        generation = Generation(sources(origin, members), teams, 2**40, nodes, packing.network.horizon, seed)
-        censuses.append(bred(backend, brood, generation))
+        generation = Generation(sources(origin, members), teams, 2**40, nodes, packing.instance.horizon, seed)
+        reports.append(bred(backend, pool, generation))
         origin = Origin.KEPT
-    return censuses
+    return reports
 
 
 def schedule_of(packing, best):
-    return packing.schedule(best[0] - packing.network.first[:-1], best[1])
+    return packing.schedule(best[0] - packing.instance.first[:-1], best[1])
 
 
 def first_fits(project, rows):
@@ -110,18 +110,18 @@ def first_fits(project, rows):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_pass_equals_serial_generation(backend, shape):
     """The guide is a valid schedule with gaps in it, for a project wider than a warp."""
-    packing, blueprint = ready(shape, 35)
-    best = evolve(make_backend("native"), packing, blueprint, 2, 1, 200, 1)[0].best
-    guide = np.stack([best[0], best[1] * 2 if blueprint.plain else best[1]])
-    generation = Generation(sources(Origin.ADOPTED, 1), 1, 2**40, 1, packing.network.horizon, guest=guide)
-    found, expected = (bred(own, own.brood(blueprint), generation) for own in (backend, NumpyBackend()))
+    packing, encoding = ready(shape, 35)
+    best = evolve(make_backend("native"), packing, encoding, 2, 1, 200, 1)[0].best
+    guide = np.stack([best[0], best[1] * 2 if encoding.plain else best[1]])
+    generation = Generation(sources(Origin.ADOPTED, 1), 1, 2**40, 1, packing.instance.horizon, guest=guide)
+    found, expected = (bred(own, own.brood(encoding), generation) for own in (backend, NumpyBackend()))
     np.testing.assert_array_equal(found.best, expected.best)
     rows = schedule_of(packing, found.best)
     assert found.nodes == 1 and found.best[1, -1] <= best[1, -1] and mg.verify(packing.project, rows) == []
-    if blueprint.plain:
+    if encoding.plain:
         spaced = schedule_of(packing, guide)
         order = [
-            row._replace(start=(row.start, blueprint.order.tolist().index(k + 1)))
+            row._replace(start=(row.start, encoding.order.tolist().index(k + 1)))
             for k, row in enumerate(spaced)
         ]
         assert [row.start for row in rows] == first_fits(packing.project, order)
@@ -130,27 +130,27 @@ def test_a_pass_equals_serial_generation(backend, shape):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_members_only_get_fitter_and_each_schedule_is_valid(backend, shape):
     emulated = "emulated" in backend.detail
-    packing, blueprint = ready(shape, 9 if emulated else 30)
-    censuses = evolve(backend, packing, blueprint, 3, 2, 8 if emulated else 60, 3)
-    fitness = np.array([census.fitness for census in censuses])
+    packing, encoding = ready(shape, 9 if emulated else 30)
+    reports = evolve(backend, packing, encoding, 3, 2, 8 if emulated else 60, 3)
+    fitness = np.array([report.fitness for report in reports])
     assert (fitness[1:] <= fitness[:-1]).all() and fitness[-1].max() < WORST
-    schedules = [census.best for census in censuses if census.best is not None]
+    schedules = [report.best for report in reports if report.best is not None]
     assert schedules and all(
         mg.verify(packing.project, schedule_of(packing, best)) == [] for best in schedules
     )
     assert min(best[1, -1] for best in schedules) <= fitness.min() // FITNESS_UNITS
     if emulated:  # a warp takes the very steps that a thread does
-        on_host = evolve(make_backend("native"), packing, blueprint, 3, 2, 8, 3)
-        np.testing.assert_array_equal(fitness, [census.fitness for census in on_host])
+        on_host = evolve(make_backend("native"), packing, encoding, 3, 2, 8, 3)
+        np.testing.assert_array_equal(fitness, [report.fitness for report in on_host])
 
 
 def test_a_focused_pass_keeps_a_large_schedule_valid(backend):
     packing, root = prepared(mg.generate(90, 2, max_lags=0.3, scarcity=0.5, nonrenewables=0, seed=1))
-    blueprint, horizon = make_blueprint(root.network, root.order), root.network.horizon
-    guest = evolve(make_backend("native"), packing, blueprint, 1, 1, 3, 1)[0].best
-    brood, nodes = backend.brood(blueprint), 8 if "emulated" in backend.detail else 200
-    census = bred(
-        backend, brood, Generation(sources(Origin.ADOPTED, 1), 1, 2**40, nodes, horizon, guest=guest)
+    encoding, horizon = make_encoding(root.instance, root.order), root.instance.horizon
+    guest = evolve(make_backend("native"), packing, encoding, 1, 1, 3, 1)[0].best
+    pool, nodes = backend.brood(encoding), 8 if "emulated" in backend.detail else 200
+    report = bred(
+        backend, pool, Generation(sources(Origin.ADOPTED, 1), 1, 2**40, nodes, horizon, guest=guest)
     )
-    assert census.best[1, -1] <= guest[1, -1] and census.nodes >= nodes
-    assert mg.verify(packing.project, schedule_of(packing, census.best)) == []
+    assert report.best[1, -1] <= guest[1, -1] and report.nodes >= nodes
+    assert mg.verify(packing.project, schedule_of(packing, report.best)) == []

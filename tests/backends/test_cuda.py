@@ -13,7 +13,7 @@ from mrcpsp_gpu.backends import cuda, samples
 from mrcpsp_gpu.backends.library import library
 from mrcpsp_gpu.backends.selftest import self_test
 from mrcpsp_gpu.kernels import KERNELS, device_source, instance_name
-from mrcpsp_gpu.search import loop
+from mrcpsp_gpu.requests import loop
 from tests.support import SMALL, brute
 
 
@@ -47,9 +47,11 @@ def test_the_papers_method_runs_many_searches_in_each_launch(cupy):
 
 
 def test_a_step_makes_one_transfer_each_way(cupy):
-    backend, net = backends.make_backend("cuda"), samples.chain_network(np.random.default_rng(0), 5, 2)
-    project = backend.load(net, np.arange(5))
-    jobs = [Job(backend.lane(project), net.horizon, 100, 1, np.zeros((0, 4), np.int32)) for _ in range(5)]
+    backend, instance = backends.make_backend("cuda"), samples.chain_instance(np.random.default_rng(0), 5, 2)
+    project = backend.load(instance, np.arange(5))
+    jobs = [
+        Job(backend.lane(project), instance.horizon, 100, 1, np.zeros((0, 4), np.int32)) for _ in range(5)
+    ]
     cupy.state.transfers = 0
     backend.dive(jobs)
     assert cupy.state.transfers == 2

@@ -8,7 +8,7 @@ from bench.oddities import odd_project
 from cpu_fallback.backend import NumpyBackend
 from cpu_fallback.contract import Job, Renewal, Rule, Verdict, no_path
 from mrcpsp_gpu.backends import compiled, samples
-from mrcpsp_gpu.search.root.packing import pack
+from mrcpsp_gpu.compile.packing import pack
 from tests.support import brute, longest_paths, sparse_weights
 from tests.support.searches import dive_to_the_end, prepared
 
@@ -85,8 +85,8 @@ def test_rank_update_equals_full_recomputation(backend, blocks, dtype):
     assert seen == {False, True}
 
 
-def closed_root(backend, net):
-    backend.closure(matrices := backend.matrices(net.virtual_weights()[None]))
+def closed_root(backend, instance):
+    backend.closure(matrices := backend.matrices(instance.virtual_weights()[None]))
     return matrices
 
 
@@ -94,9 +94,9 @@ def closed_root(backend, net):
 def test_pair_rule_equals_numpy(backend, stretch):
     random, added = np.random.default_rng(3), 0
     for n in [35] if emulated(backend) else [5, 20, 35, 70] * 5:
-        net = samples.chain_network(random, n, 1, stretch)
-        usage = net.usage()
-        own, reference = closed_root(backend, net), closed_root(NumpyBackend(), net)
+        instance = samples.chain_instance(random, n, 1, stretch)
+        usage = instance.usage()
+        own, reference = closed_root(backend, instance), closed_root(NumpyBackend(), instance)
         found, expected = backend.order(own, usage, n * n), NumpyBackend().order(reference, usage, n * n)
         assert (found is None) == (expected is None)
         if expected is not None:
@@ -114,20 +114,24 @@ def test_evaluation_and_every_renewal_equal_numpy(backend):
             for seed in range(50 * trial, 10**4)
         )
         nets = [
-            next(root.network for _, root in filter(None, roots)),
-            samples.chain_network(random, 35, 2, 1 + 2000 * (trial % 2)),
+            next(root.instance for _, root in filter(None, roots)),
+            samples.chain_instance(random, 35, 2, 1 + 2000 * (trial % 2)),
         ]
         own, reference = (
             [
-                b.tree(b.load(net, np.arange(net.size)), numpy.fetch(closed_root(numpy, net))[0], 9)
-                for net in nets
+                b.tree(
+                    b.load(instance, np.arange(instance.size)),
+                    numpy.fetch(closed_root(numpy, instance))[0],
+                    9,
+                )
+                for instance in nets
             ]
             for b in (backend, numpy)
         )
         rows = np.concatenate(
-            [samples.first_candidates(net) + np.array([k, 0, 0, 0]) for k, net in enumerate(nets)]
+            [samples.first_candidates(instance) + np.array([k, 0, 0, 0]) for k, instance in enumerate(nets)]
         )
-        rows = rows[np.concatenate([net.usable for net in nets])]
+        rows = rows[np.concatenate([instance.usable for instance in nets])]
         for level in range(3 if emulated(backend) else 6):
             rows[:, 1] = level
             some = rows[:: 1 + 4 * emulated(backend)]
@@ -155,7 +159,7 @@ def test_dive_equals_brute_force(backend, priced):
     few = (23, 45, 52) if priced else range(10**4)  # the emulation is too slow for hundreds of price rounds
     for seed in few if emulated(backend) else range(10**4):
         project = odd_project(seed, 4, least=3, scales=(1,) if priced else (1, 1700))
-        if (ready := prepared(project)) and (not priced or len(ready[1].network.budget)):
+        if (ready := prepared(project)) and (not priced or len(ready[1].instance.budget)):
             assert dive_to_the_end(backend, *ready, Rule.ALL, priced=priced, nodes=3) == brute.optimum(
                 project
             ), seed
@@ -167,16 +171,19 @@ def test_dive_equals_brute_force(backend, priced):
 def test_one_launch_serves_projects_of_all_sizes_and_types(backend):
     random = np.random.default_rng(5)
     nets = [
-        samples.chain_network(random, n, modes, stretch)
+        samples.chain_instance(random, n, modes, stretch)
         for n, modes, stretch in ((5, 2, 1), (3, 11, 1), (4, 2, 900))
     ]
-    nets.append(pack(odd_project(11, 3, least=3)).network)
+    nets.append(pack(odd_project(11, 3, least=3)).instance)
 
     def best(backend):
-        lanes = [backend.lane(backend.load(net, np.arange(net.size))) for net in nets]
+        lanes = [backend.lane(backend.load(instance, np.arange(instance.size))) for instance in nets]
         whole = np.zeros((0, 4), np.int32)
         reports = backend.dive(
-            [Job(lane, net.horizon, 2**40, 10**6, whole) for lane, net in zip(lanes, nets, strict=True)]
+            [
+                Job(lane, instance.horizon, 2**40, 10**6, whole)
+                for lane, instance in zip(lanes, nets, strict=True)
+            ]
         )
         assert all(report.exhausted for report in reports)
         return [report.starts is not None and int(report.starts[-1]) for report in reports]
@@ -187,8 +194,8 @@ def test_one_launch_serves_projects_of_all_sizes_and_types(backend):
 def test_a_dive_wider_than_a_warp_finds_a_valid_schedule(backend):
     project = mg.generate(35, 1, max_lags=0, scarcity=0.05, renewables=1, nonrenewables=0, seed=3)
     packing, root = prepared(project)
-    lane = backend.lane(backend.load(root.network, root.order))
-    job = Job(lane, root.network.horizon, 2**40, 1, np.zeros((0, 4), np.int32))
+    lane = backend.lane(backend.load(root.instance, root.order))
+    job = Job(lane, root.instance.horizon, 2**40, 1, np.zeros((0, 4), np.int32))
     while (report := backend.dive([job])[0]).modes is None:
         job = job._replace(path=None)
     assert mg.verify(project, packing.schedule(report.modes, report.starts)) == []

@@ -9,11 +9,8 @@ import pytest
 
 import mrcpsp_gpu as mg
 from bench.oddities import odd_project
-from mrcpsp_gpu.backends import log, make_backend
+from mrcpsp_gpu.backends import log
 from mrcpsp_gpu.batch import pool
-from mrcpsp_gpu.batch.tasks import Task
-from mrcpsp_gpu.batch.together import Together
-from mrcpsp_gpu.search.options import Options
 from tests.support import SMALL, brute, wait_for
 from tests.support.emulation import faults
 
@@ -48,43 +45,6 @@ def test_the_last_straggler_takes_the_free_cores(monkeypatch):
     )
     list(mg.solve_many([mg.generate(70, scarcity=0.8), PROJECTS[0]], threads=2, time_limit=2))
     assert 2 in told
-
-
-@pytest.mark.parametrize("name", ["native", "numpy", "cuda"])
-def test_projects_of_mixed_sizes_share_launches(name, request, monkeypatch):
-    if name == "cuda":
-        request.getfixturevalue("cupy")
-    backend, widths = make_backend(name, 2), []
-    monkeypatch.setattr(backend, "has_learners", name == "native")
-    dive = backend.dive
-    monkeypatch.setattr(
-        backend,
-        "dive",
-        lambda jobs, *rest: widths.append(len({id(j.lane.project) for j in jobs})) or dive(jobs, *rest),
-    )
-    together = Together(backend, Options(time_limit=None), 2, lanes=256)
-    waiting, found = [Task(k, str(k), project) for k, project in enumerate(PROJECTS)], {}
-    while waiting or together.members:
-        while waiting and len(together.members) < together.capacity:
-            together.admit(waiting.pop())
-        found |= {done.number: done.result for done in together.step()}
-    assert [found[k].makespan for k in range(40)] == list(map(brute.optimum, PROJECTS))
-    assert {result.status for result in found.values()} == {"optimal", "infeasible"}
-    assert max(widths) >= 5
-
-
-def test_a_finished_projects_lanes_go_to_the_others(monkeypatch):
-    backend, widths = make_backend("native", 2), []
-    dive = backend.dive
-    monkeypatch.setattr(backend, "has_learners", False)
-    monkeypatch.setattr(backend, "lane_ticks", 2000)
-    monkeypatch.setattr(backend, "dive", lambda jobs, *rest: widths.append(len(jobs)) or dive(jobs, *rest))
-    together = Together(backend, Options(time_limit=None, node_limit=50_000), 2, lanes=64)
-    for k, project in enumerate([mg.generate(40, scarcity=0.4, max_lags=0), PROJECTS[0]]):
-        together.admit(Task(k, str(k), project))
-    while together.members:
-        list(together.step())
-    assert max(widths) >= 60
 
 
 def test_under_a_node_limit_each_device_gets_a_worker(cupy, monkeypatch, tmp_path):

@@ -9,8 +9,8 @@ from datetime import datetime
 import pytest
 
 import mrcpsp_gpu as mg
+from mrcpsp_gpu.analysis.outline import outline
 from mrcpsp_gpu.formats.plans.java import to_java, to_python
-from mrcpsp_gpu.model.outline import outline
 from tests.support import COMMAND, EXAMPLES
 
 

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 import mrcpsp_gpu as mg
-from mrcpsp_gpu.formats.sheets import workbook_bytes
+from mrcpsp_gpu.formats.tables.sheets import workbook_bytes
 from tests.support import CASES, EXAMPLES
 
 HEAD = "ID,Name,Duration,Predecessors,Resources\n"

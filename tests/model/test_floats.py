@@ -6,9 +6,9 @@ from contextlib import suppress
 import mrcpsp_gpu as mg
 from bench.dated_oddities import odd_document
 from bench.oddities import odd_project
+from mrcpsp_gpu.check.measures import makespan
 from mrcpsp_gpu.formats import project_json
 from mrcpsp_gpu.model.progress import Facts
-from mrcpsp_gpu.model.verifier import makespan
 from tests.support import CASES
 
 

@@ -12,7 +12,7 @@ from bench.dated_oddities import odd_document
 from bench.dealing import on_calendars
 from mrcpsp_gpu.formats import project_json
 from mrcpsp_gpu.model.progress import Facts
-from mrcpsp_gpu.search import run
+from mrcpsp_gpu.requests import run
 from tests.support import CASES, EXAMPLES
 from tests.support.hourly import Hourly
 

@@ -11,7 +11,7 @@ import pytest
 import mrcpsp_gpu as mg
 from cpu_fallback.contract import Rule
 from mrcpsp_gpu import backends
-from mrcpsp_gpu.backends.roams import Roamers
+from mrcpsp_gpu.backends.neighbourhoods import NeighbourhoodLanes
 from mrcpsp_gpu.search.device import hub
 from mrcpsp_gpu.search.device.messages import Join, News
 from mrcpsp_gpu.search.device.searches import KERNELS
@@ -117,7 +117,7 @@ def test_open_projects_share_a_launch(cupy, monkeypatch):
     cupy.state.launches.clear()
     assert server.step()
     assert [(name, blocks) for name, blocks, _ in cupy.state.launches] == [("breed_lists<unsigned char>", 64)]
-    assert [roots[key].network.admits(*best) for key, best, _ in found] == [True, True]
+    assert [roots[key].instance.admits(*best) for key, best, _ in found] == [True, True]
 
 
 def test_a_process_exits_during_a_compile_and_says_once_how_to_fill_the_cache(device, tmp_path):
@@ -169,7 +169,7 @@ def test_searches_keep_to_the_memory_cap(cupy, monkeypatch):
     monkeypatch.setenv("MRCPSP_DEVICE_MEMORY", "1")
     backend, (_, root) = backends.make_backend("cuda"), prepared(mg.generate(30, 3), Rule.ALL)
     before = cupy.state.used
-    lanes = Roamers(backend, root.network, root.order, 0 * root.distance, 10_000, 100)
+    lanes = NeighbourhoodLanes(backend, root.instance, root.order, 0 * root.distance, 10_000, 100)
     assert lanes.teams > 1 and cupy.state.used - before <= 2**20
     with pytest.raises(MemoryError):
         backend.claim(2**20)

@@ -10,8 +10,9 @@ import mrcpsp_gpu as mg
 from bench import crosscheck
 from bench.common import reference
 from bench.oddities import odd_project
-from mrcpsp_gpu.model.verifier import makespan
-from mrcpsp_gpu.search import portfolio, signs
+from mrcpsp_gpu.check.measures import makespan
+from mrcpsp_gpu.search import portfolio
+from mrcpsp_gpu.search import statistics as statistics
 from mrcpsp_gpu.search.dives import search as dives
 from mrcpsp_gpu.search.learning import search as learning
 from mrcpsp_gpu.search.population import search as population
@@ -75,7 +76,7 @@ def test_the_late_stages_equal_cp_sat_when_brought_forward(monkeypatch, learners
         learning: {"PROVERS_ALONE": 0, "EVEN_SIZE": 2, "DIVES_ALONE": 0 if learners else 10**9},
     }
     if not learners:
-        hurry[signs] = {"SCARCE_DIVES": 10**9}
+        hurry[statistics] = {"SCARCE_DIVES": 10**9}
     for module, values in hurry.items():
         for name, value in values.items():
             monkeypatch.setattr(module, name, value)

@@ -3,8 +3,8 @@ import pytest
 import mrcpsp_gpu as mg
 from bench.oddities import odd_project
 from mrcpsp_gpu.backends import make_backend
+from mrcpsp_gpu.requests.solve import solve_with
 from mrcpsp_gpu.search.options import VARIANTS, Options
-from mrcpsp_gpu.search.solve import solve_with
 from tests.support import SMALL, brute
 
 

@@ -100,7 +100,7 @@ def test_a_project_that_closes_at_once_never_founds_one(generations):
 def test_it_takes_in_an_incumbent_from_elsewhere(max_lags):
     project = mg.generate(60, 3, max_lags=max_lags, scarcity=0.7, seed=3)
     (packing, root), backend = prepared(project), make_backend("native")
-    record = Record(root.network.horizon, 0)
+    record = Record(root.instance.horizon, 0)
     record.offer(*packing.solution(alone(project, 50_000).schedule))
     population = Population(root, record, backend, Random(0), Allowance(record, 20))
     portfolio = Portfolio([population], backend)
@@ -131,12 +131,12 @@ def test_the_arcs_left_out_are_implied_by_the_rest():
                 model.add_link(f"A{j}", f"A{i}", "SS", min_lag=least, max_lag=most)
         if not (ready := prepared(model.build(), Rule.PAIRS)):
             continue
-        net = ready[1].network
+        instance = ready[1].instance
         fewer = reduced(ready[1], make_backend("native"), np.inf)
-        weights = np.full((net.size, net.size), -np.inf)
+        weights = np.full((instance.size, instance.size), -np.inf)
         weights[fewer.tail, fewer.head] = fewer.lag
-        assert (longest_paths(weights)[net.tail, net.head] >= net.lag).all()
-        dropped += len(net.tail) - len(fewer.tail)
+        assert (longest_paths(weights)[instance.tail, instance.head] >= instance.lag).all()
+        dropped += len(instance.tail) - len(fewer.tail)
     assert dropped > 500
 
 

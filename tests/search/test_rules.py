@@ -125,7 +125,7 @@ def test_prices_keep_a_best_known_schedule_of_mm100(instances):
     for row in rows:
         _, root = prepared(mg.read(instances / "mm100" / row["file"]))
         deadline = int(row["upper"])
-        lane = backend.lane(backend.load(root.network, root.order, Rule.ALL, root.last_start(deadline) + 1))
+        lane = backend.lane(backend.load(root.instance, root.order, Rule.ALL, root.last_start(deadline) + 1))
         (report,) = backend.dive([Job(lane, deadline, 10**7, 10**9, np.zeros((0, 4), np.int32))])
         assert report.modes is not None or not report.exhausted, row
     assert rows

@@ -8,11 +8,11 @@ import pytest
 import mrcpsp_gpu as mg
 from bench.oddities import odd_project
 from cpu_fallback import contract
-from mrcpsp_gpu.search import run
+from mrcpsp_gpu.compile import packing
+from mrcpsp_gpu.compile.packing import Packing
+from mrcpsp_gpu.errors import Infeasible
+from mrcpsp_gpu.requests import run
 from mrcpsp_gpu.search.population import Population
-from mrcpsp_gpu.search.root import packing
-from mrcpsp_gpu.search.root.packing import Packing
-from mrcpsp_gpu.search.root.reasons import Infeasible
 from tests.support import SMALL, brute
 
 HARD = mg.generate(80, 3, scarcity=0.7, renewables=3, seed=1)
@@ -122,8 +122,8 @@ def test_lags_in_arrays_and_in_lists_pack_alike(monkeypatch):
             monkeypatch.setattr(packing, "STRETCH", stretch)
             monkeypatch.setattr(contract, "LARGE_TABLE", large_table)
             with suppress(Infeasible):
-                net = packing.pack(odd_project(seed, 6)).network
-                networks.append((net.horizon, net.lag.tolist(), net.least_lags().tolist()))
+                instance = packing.pack(odd_project(seed, 6)).instance
+                networks.append((instance.horizon, instance.lag.tolist(), instance.least_lags().tolist()))
         assert networks[:1] == networks[1:], seed
 
 

@@ -10,8 +10,8 @@ import pytest
 import mrcpsp_gpu as mg
 from bench.oddities import odd_project
 from mrcpsp_gpu.backends.tidying import tidied
-from mrcpsp_gpu.model.verifier import makespan
-from mrcpsp_gpu.search.root.packing import pack
+from mrcpsp_gpu.check.measures import makespan
+from mrcpsp_gpu.compile.packing import pack
 from tests.support import CASES, EXAMPLES, brute
 
 
@@ -63,7 +63,7 @@ def test_two_that_are_tied_together_do_not_creep(native):
     model.add_link(model.add_activity("pour", 3), model.add_activity("float", 2), max_lag=1)
     packing = pack(model.build())
     late = np.array([[0] * 5, [0, 0, 399_999_990, 399_999_993, 400_000_000]], np.int32)
-    schedule, finished = tidied(packing.network, packing.spending, late, np.inf, native)
+    schedule, finished = tidied(packing.instance, packing.spending, late, np.inf, native)
     assert finished and schedule[1].tolist() == [0, 0, 0, 3, 400_000_000]
 
 

@@ -5,10 +5,10 @@ import numpy as np
 import mrcpsp_gpu as mg
 from cpu_fallback.backend import NumpyBackend
 from cpu_fallback.contract import Job, Rule
-from mrcpsp_gpu.search.learning.learners import Ground, Learner, Lesson, learn
+from mrcpsp_gpu.compile.timed import pack_any
+from mrcpsp_gpu.errors import Infeasible
+from mrcpsp_gpu.search.learning.learners import Learner, LearnerRoot, LearnerTask, learn
 from mrcpsp_gpu.search.root import examine_root
-from mrcpsp_gpu.search.root.reasons import Infeasible
-from mrcpsp_gpu.search.root.timed import pack_any
 
 
 def prepared(project, rules=Rule(0)):  # noqa: B008
@@ -26,9 +26,9 @@ def _checked(packing, report):
 
 
 def dive_to_the_end(backend, packing, root, rules, *, priced=False, deadline=None, nodes=10**6):
-    net, best = root.network, None
-    deadline = net.horizon if deadline is None else min(net.horizon, deadline // packing.unit)
-    lane = backend.lane(backend.load(net, root.order, rules, (net.horizon + 1) * priced))
+    instance, best = root.instance, None
+    deadline = instance.horizon if deadline is None else min(instance.horizon, deadline // packing.unit)
+    lane = backend.lane(backend.load(instance, root.order, rules, (instance.horizon + 1) * priced))
     paths, bound = [np.zeros((0, 4), np.int32)], 0
     while paths:
         path, exhausted = paths.pop(), False
@@ -44,16 +44,16 @@ def dive_to_the_end(backend, packing, root, rules, *, priced=False, deadline=Non
 
 def prove(packing, root, rules, *, deadline=None, provers=1, ticks=10**6):
     """Several provers pass their short clauses round."""
-    net, best, incumbent, bound = root.network, None, None, 0
-    deadline = net.horizon if deadline is None else min(net.horizon, deadline // packing.unit)
-    ground = Ground(net, root.distance, root.usage, root.orderings, rules, patience=0)
-    team = [Learner(ground, seed, False) for seed in range(provers)]
+    instance, best, incumbent, bound = root.instance, None, None, 0
+    deadline = instance.horizon if deadline is None else min(instance.horizon, deadline // packing.unit)
+    learner_root = LearnerRoot(instance, root.distance, root.usage, root.orderings, rules, patience=0)
+    team = [Learner(learner_root, seed, False) for seed in range(provers)]
     while True:
-        lessons = [
-            Lesson(learner, deadline, ticks, 2**40, incumbent, team[k - 1].sent, provers > 1)
+        tasks = [
+            LearnerTask(learner, deadline, ticks, 2**40, incumbent, team[k - 1].sent, provers > 1)
             for k, learner in enumerate(team)
         ]
-        reports = learn(lessons, 1, np.inf)
+        reports = learn(tasks, 1, np.inf)
         for report in reports:
             bound = max(bound, min(report.bound, deadline + 1))
             if report.modes is not None and report.starts[-1] <= deadline:

@@ -6,10 +6,10 @@ from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 
 from mrcpsp_gpu.errors import InputError
-from mrcpsp_gpu.formats.columns import Record, text_of
 from mrcpsp_gpu.formats.plans import cells, headings
 from mrcpsp_gpu.formats.plans.entries import Entry, plain_id, plain_name
-from mrcpsp_gpu.formats.sheets import Grid
+from mrcpsp_gpu.formats.tables.columns import Record, text_of
+from mrcpsp_gpu.formats.tables.sheets import Grid
 
 
 def loads_of(sheet: Grid, entries: Sequence[Entry]) -> list[list[cells.Load]]:

@@ -8,8 +8,8 @@ from itertools import islice
 from typing import Any
 
 from mrcpsp_gpu.errors import InputError
-from mrcpsp_gpu.formats.columns import Record, heading_key, text_of
-from mrcpsp_gpu.formats.sheets import Grid
+from mrcpsp_gpu.formats.tables.columns import Record, heading_key, text_of
+from mrcpsp_gpu.formats.tables.sheets import Grid
 
 # By column, from the best spelling to the last resort.
 TASKS = {

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from mrcpsp_gpu.errors import InputError
-from mrcpsp_gpu.formats.columns import Record
 from mrcpsp_gpu.formats.plans.assembly import mark_summaries
 from mrcpsp_gpu.formats.plans.entries import Entry, Remarks
+from mrcpsp_gpu.formats.tables.columns import Record
 
 
 def set_levels(

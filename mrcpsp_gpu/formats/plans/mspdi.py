@@ -10,15 +10,16 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from mrcpsp_gpu.analysis.outline import Line, outline
 from mrcpsp_gpu.formats.plans.entries import Remarks
 from mrcpsp_gpu.formats.plans.java import failing_as, java, open_projects, to_java, to_python
 from mrcpsp_gpu.formats.plans.new_file import minutes, new_file
 from mrcpsp_gpu.formats.plans.tool_reader import is_p6
 from mrcpsp_gpu.model.dates import MINUTE
-from mrcpsp_gpu.model.outline import Line, outline
+from mrcpsp_gpu.model.outcome import Floats
 from mrcpsp_gpu.model.progress import Facts
 from mrcpsp_gpu.model.project import Project
-from mrcpsp_gpu.model.result import Floats, Schedule
+from mrcpsp_gpu.model.schedule import Schedule
 
 HARMLESS = ("AS_SOON_AS_POSSIBLE", "START_NO_EARLIER_THAN", "FINISH_NO_EARLIER_THAN")
 # By element: its durations, each with what may follow it in the schema, up to something that is always there.

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from datetime import date, time, timedelta
 from typing import Any
 
-from mrcpsp_gpu.formats.columns import text_of
+from mrcpsp_gpu.analysis.outline import Line
 from mrcpsp_gpu.formats.plans.entries import Remarks
 from mrcpsp_gpu.formats.plans.java import java, to_java
 from mrcpsp_gpu.formats.plans.tool_calendars import Times, when_all_work
+from mrcpsp_gpu.formats.tables.columns import text_of
 from mrcpsp_gpu.model.calendars import Calendar, Hours, joined
-from mrcpsp_gpu.model.outline import Line
 from mrcpsp_gpu.model.progress import Facts
 from mrcpsp_gpu.model.project import KINDS, Project, lag_between
 from mrcpsp_gpu.model.units import DAY, HOUR, WORKING_DAYS

@@ -7,11 +7,11 @@ from fractions import Fraction
 from typing import Any
 
 from mrcpsp_gpu.errors import InputError
-from mrcpsp_gpu.formats.columns import Record, text_of
 from mrcpsp_gpu.formats.plans import headings
 from mrcpsp_gpu.formats.plans.cells import Load
 from mrcpsp_gpu.formats.plans.entries import Entry, Remarks, plain_name
-from mrcpsp_gpu.formats.sheets import Grid
+from mrcpsp_gpu.formats.tables.columns import Record, text_of
+from mrcpsp_gpu.formats.tables.sheets import Grid
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.builder import Model, unknown
 from mrcpsp_gpu.model.units import exact

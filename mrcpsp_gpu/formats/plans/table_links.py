@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 
 from mrcpsp_gpu.errors import InputError
-from mrcpsp_gpu.formats.columns import Record
 from mrcpsp_gpu.formats.plans import cells
 from mrcpsp_gpu.formats.plans.entries import Entry, Predecessor, plain_id, plain_name
+from mrcpsp_gpu.formats.tables.columns import Record
 from mrcpsp_gpu.model.units import Span
 
 ShareOf = Callable[[Entry, Fraction], Span]  # a part of a task's duration

@@ -10,8 +10,6 @@ from itertools import islice
 from typing import Any
 
 from mrcpsp_gpu.errors import InputError
-from mrcpsp_gpu.formats import timing_tables, totals
-from mrcpsp_gpu.formats.columns import Record, heading_key, text_of
 from mrcpsp_gpu.formats.plans import assignment_sheet, cells, headings
 from mrcpsp_gpu.formats.plans.assembly import Assembly
 from mrcpsp_gpu.formats.plans.entries import (
@@ -27,7 +25,9 @@ from mrcpsp_gpu.formats.plans.levels import set_levels
 from mrcpsp_gpu.formats.plans.pool import Pool
 from mrcpsp_gpu.formats.plans.table_links import Links
 from mrcpsp_gpu.formats.reading import Reading
-from mrcpsp_gpu.formats.sheets import Grid
+from mrcpsp_gpu.formats.tables import timing_tables, totals
+from mrcpsp_gpu.formats.tables.columns import Record, heading_key, text_of
+from mrcpsp_gpu.formats.tables.sheets import Grid
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.builder import unknown
 from mrcpsp_gpu.model.dates import Instant, as_instant, order_of

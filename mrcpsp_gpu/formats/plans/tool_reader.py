@@ -57,15 +57,20 @@ def _chosen(files: list[Any], name: str, wanted: str | int | None, notes: list[s
     if not files:
         raise fault(name, None, "it holds no project")
     if wanted is None:
-        notes += [
-            f"{name} holds several projects, and the first is read; choose with --project: {listed}"
-        ] * (len(files) > 1)
-        return 0
+        number = next((k for k, file in enumerate(files) if _has_activities(file)), 0)
+        read = f"{number + 1} is read, as the first with activities" if number else "the first is read"
+        if len(files) > 1:
+            notes.append(f"{name} holds several projects, and {read}; choose with --project: {listed}")
+        return number
     key = str(wanted).casefold()
     found = [k for k, own in enumerate(spellings) if key in map(str.casefold, own)]
     if len(found := found or [k for k in range(len(files)) if key == str(k + 1)]) != 1:
         raise fault(name, None, f"{len(found)} of its projects are called {wanted!r:.80}; it holds {listed}")
     return found[0]
+
+
+def _has_activities(file: Any) -> bool:
+    return any(not task.getNull() and not task.getSummary() for task in file.getTasks())
 
 
 def _in_outline(tasks: Any, level: int = 0) -> Iterator[tuple[Any, int]]:

@@ -33,7 +33,7 @@ struct Member {
 
 // One population's slice of work. backends/broods.py writes these.
 struct BreedJob {
-  const Blueprint* blueprint;
+  const Encoding* encoding;
   int* parents;   // the pool as the last launch left it; nobody writes it
   int* children;  // the pool that this launch makes
   int* scratch;   // [teams][scratch_words]
@@ -56,7 +56,7 @@ struct BreedJob {
 };
 
 // How a child's passes choose modes.
-struct Taste {
+struct ModeWeights {
   unsigned share;  // of activities, out of 2^16
   // The weights of a mode's finish, of its `work` and `price`, and of the time by which it holds others up.
   float haste;
@@ -86,7 +86,7 @@ enum Row {
 };
 
 // What a team seldom looks at. It is in shared memory, since the passes need every register.
-struct Ledger {
+struct TeamState {
   int first;  // this team owns the children from here on
   int count;
   int deadline;
@@ -95,17 +95,17 @@ struct Ledger {
   Member* father;  // whose place the child may take
   Member* mother;
   i64 allowance;  // by how much it may be less fit than he is
-  Taste taste;
+  ModeWeights weights;
   i64 listed;  // activities on the lists of all passes
 };
 
 template <class Profile>
 struct Breeder {
   Warp team;
-  const Blueprint& project;
+  const Encoding& project;
   const BreedJob& job;
   int size;
-  Ledger& ledger;
+  TeamState& state;
   int* rows;
   i64* spent;   // [budgets]
   int* counts;  // [DIGITS]
@@ -122,11 +122,11 @@ struct Breeder {
   int passes = 0;    // that it has had
   int critical = 0;  // activities that the last pass left where they were
 
-  FN Breeder(const BreedJob& own_job, i64 own_team, int* scratch, Ledger& own_ledger)
-      : project(*own_job.blueprint),
+  FN Breeder(const BreedJob& own_job, i64 own_team, int* scratch, TeamState& own_state)
+      : project(*own_job.encoding),
         job(own_job),
         size(project.size),
-        ledger(own_ledger),
+        state(own_state),
         rows(scratch + project.profile_words),
         spent((i64*)(rows + (ROWS * (size + 1) + 1) / 2 * 2)),
         counts((int*)(spent + project.budgets)),
@@ -134,17 +134,17 @@ struct Breeder {
         random{scramble(job.seed + own_team)} {
     const int first = own_team * job.members / job.teams;
     const int count = (own_team + 1) * job.members / job.teams - first;
-    put(team, &ledger, Ledger{first, count, int(job.deadline)});
+    put(team, &state, TeamState{first, count, int(job.deadline)});
   }
 
   FN int* row(Row name) const { return rows + name * afresh(size + 1); }
   FN i64 bar() const {
-    return ledger.father->fitness + ledger.allowance;
+    return state.father->fitness + state.allowance;
   }  // the worst fitness that is accepted
   FN int member_words() const { return sizeof(Member) / sizeof(int) + 4 * size; }
   FN Member& member(int* pool, int place) const { return *(Member*)(pool + i64(place) * member_words()); }
-  FN void count_listed(int count) { put(team, &ledger.listed, ledger.listed + count); }
-  FN bool has_passes_left() const { return ledger.listed < job.nodes * size; }
+  FN void count_listed(int count) { put(team, &state.listed, state.listed + count); }
+  FN bool has_passes_left() const { return state.listed < job.nodes * size; }
   FN bool has_work_left() const { return effort < 4 * job.ticks && has_passes_left(); }
   // Whether a long loop must give up. A CPU looks at the clock every so many steps. A device has none, and
   // goes by the effort, of which the loop may hold some that it has not added yet.

@@ -1,19 +1,19 @@
 // What is left of each renewable at each time, a byte each: the fast path for short horizons and small
 // capacities. A test covers a window of times at once, in vector registers or with a thread for each time.
 #pragma once
-#include "blueprint.cuh"
+#include "encoding.cuh"
 #include "time_window.cuh"
 
 class DenseProfile {
  public:
   static constexpr bool IS_DENSE = true;
 
-  FN DenseProfile(const Blueprint& blueprint, int* memory)
+  FN DenseProfile(const Encoding& encoding, int* memory)
       : left((unsigned char*)memory),
-        demands(blueprint.demand),
-        capacity(blueprint.capacity),
-        words(TimeWindow::words_for(blueprint.renewables)),
-        length(blueprint.profile_length) {}
+        demands(encoding.demand),
+        capacity(encoding.capacity),
+        words(TimeWindow::words_for(encoding.renewables)),
+        length(encoding.profile_length) {}
 
   // Tells the compiler how many renewables there are and that all durations are BRIEF, for a far tighter
   // loop.

@@ -13,9 +13,9 @@ struct Scope {
   FN bool holds(int activity) const { return !labels || labels[activity] == wanted; }
 };
 
-FN Scope whole_project(const Blueprint& project) { return {project.order, int(project.size), nullptr, 0}; }
+FN Scope whole_project(const Encoding& project) { return {project.order, int(project.size), nullptr, 0}; }
 
-FN Scope one_part(const Blueprint& project, int part) {
+FN Scope one_part(const Encoding& project, int part) {
   const int first = project.part_first[part];
   return {project.order + first, project.part_first[part + 1] - first, project.part, part};
 }
@@ -27,7 +27,7 @@ template <class Profile>
 HOST_OUTLINED int settle(Breeder<Profile>& breeder, int waiting, int mirrored, Scope scope, int origin,
                          i64 most) {
   const Warp team;
-  const Blueprint& project = breeder.project;
+  const Encoding& project = breeder.project;
   const int size = breeder.size;
   const int sign = mirrored ? -1 : 1;
   const int* cells = breeder.row(CELLS);
@@ -81,7 +81,7 @@ template <class Profile>
 HOST_OUTLINED bool change(Breeder<Profile>& breeder, int activity, int cell, int mirrored, int step,
                           Scope scope) {
   const Warp team;
-  const Blueprint& project = breeder.project;
+  const Encoding& project = breeder.project;
   const int sign = mirrored ? -1 : 1;
   int* cells = breeder.row(CELLS);
   int* starts = breeder.row(STARTS);

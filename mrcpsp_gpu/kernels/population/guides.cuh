@@ -31,7 +31,7 @@ FN bool cross_guides(Breeder<Profile>& breeder, const Member& father, Member& mo
 // Another mode, or a move of any scale up to the makespan.
 template <class Profile>
 FN void mutate_guide(Breeder<Profile>& breeder, const Member& father, Scope scope) {
-  const Blueprint& project = breeder.project;
+  const Encoding& project = breeder.project;
   int mirrored = breeder.random.below(2);
   int activity = scope.members[breeder.random.below(scope.count)];
   int cell;
@@ -54,7 +54,7 @@ FN void mutate_guide(Breeder<Profile>& breeder, const Member& father, Scope scop
 }
 
 template <class Profile>
-FN Taste guide_taste(Breeder<Profile>& breeder) {
+FN ModeWeights guide_weights(Breeder<Profile>& breeder) {
   if (!breeder.project.flexible_count) return {};
   Random& random = breeder.random;
   const unsigned share = 1 + random.below(int(GUIDE_RECONSIDERED * 65536));
@@ -64,22 +64,22 @@ FN Taste guide_taste(Breeder<Profile>& breeder) {
 }
 
 // How a child that has its guide is to be generated. Without placements there is no child.
-struct Upbringing {
+struct PassPlan {
   int placements;
   Focus focus;  // unless it is empty, LIST is ready
 };
 
 // Generates the child, packs it, and offers it the father's place after each pass.
 template <class Profile>
-FN void raise_from_guide(Breeder<Profile>& breeder, Upbringing upbringing) {
+FN void raise_from_guide(Breeder<Profile>& breeder, PassPlan plan) {
   const Scope whole = whole_project(breeder.project);
   // Fixed activities tie a schedule to the calendar, which only a forward pass can close up to.
   const bool anchored = breeder.project.fixed_count;
   const int passes = anchored && !breeder.mirrored ? 3 : 2;
-  bool listed = upbringing.focus.to;
-  Focus focus = listed ? upbringing.focus : Focus{0, breeder.size, 0};
+  bool listed = plan.focus.to;
+  Focus focus = listed ? plan.focus : Focus{0, breeder.size, 0};
   count_spending(breeder);
-  for (int placements = upbringing.placements;; placements = PLACEMENTS) {
+  for (int placements = plan.placements;; placements = PLACEMENTS) {
     if (!listed) list_guide(breeder, whole);
     if (!lag_pass(breeder, whole, focus, placements).scheduled) return;
     if (!anchored || !breeder.mirrored) {
@@ -111,15 +111,15 @@ FN Scope bring_into_focus(Breeder<Profile>& breeder, int length, Focus& focus) {
   copy_list(team, members, breeder.row(LIST) + from, to - from);
   EACH(at, to - from) labels[members[at]] = 1;
   team.sync();
-  put(breeder.team, &breeder.ledger.allowance, i64(breeder.ledger.allowance * FOCUS_HEAT));
+  put(breeder.team, &breeder.state.allowance, i64(breeder.state.allowance * FOCUS_HEAT));
   const i64 slack =
-      breeder.ledger.allowance / FITNESS_UNITS + i64(FOCUS_HOPELESS * breeder.project.typical_duration);
+      breeder.state.allowance / FITNESS_UNITS + i64(FOCUS_HOPELESS * breeder.project.typical_duration);
   focus = {from, to, int(smaller<i64>(slack, breeder.project.time_limit))};
   return {members, to - from, labels, 1};
 }
 
 template <class Profile>
-FN Upbringing breed_guide(Breeder<Profile>& breeder, Member& father, Member& mother) {
+FN PassPlan breed_guide(Breeder<Profile>& breeder, Member& father, Member& mother) {
   copy_list(breeder.team, breeder.row(CELLS), father.cells(), breeder.size);
   copy_list(breeder.team, breeder.row(STARTS), father.starts(breeder.size), breeder.size);
   breeder.mirrored = father.mirrored ^ breeder.chance(TURN_SHARE);
@@ -128,7 +128,7 @@ FN Upbringing breed_guide(Breeder<Profile>& breeder, Member& father, Member& mot
   const bool focused = roomy && breeder.chance(FOCUS_SHARE);
   const bool crossed = !focused && &mother != &father && breeder.chance(CROSSED_SHARE);
   conceive(breeder, father, crossed ? &mother : nullptr);
-  put(breeder.team, &breeder.ledger.taste, guide_taste(breeder));
+  put(breeder.team, &breeder.state.weights, guide_weights(breeder));
   if (crossed && !cross_guides(breeder, father, mother)) return {};
   Focus focus{};
   const Scope scope = focused ? bring_into_focus(breeder, length, focus) : whole_project(breeder.project);

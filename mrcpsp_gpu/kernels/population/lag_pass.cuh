@@ -40,12 +40,12 @@ class LagPass {
         points(breeder.row(POINTS)) {}
 
   // Turns the guide into a schedule, or else returns false and leaves it a guide.
-  FN bool run(const Taste& taste, int placements) {
+  FN bool run(const ModeWeights& weights, int placements) {
     int at = begin();
     const int focused = focus.to - focus.from;
     for (i64 left = i64(placements) * focused + 2 * (count - focused); at < count && left > 0; left--) {
       if (breeder.must_stop(left, steps)) break;
-      if (at > furthest && !arrive(at, taste)) break;
+      if (at > furthest && !arrive(at, weights)) break;
       if (!place(at)) break;
       const int back = at < fixed_count ? at + 1 : release_the_early(list[at], at + 1);
       rewind(at + 1, back);
@@ -63,7 +63,7 @@ class LagPass {
  private:
   Warp team;
   Breeder<Profile>& breeder;
-  const Blueprint& project;
+  const Encoding& project;
   Profile profile;
   const bool whole;
   const Focus focus;
@@ -114,10 +114,10 @@ class LagPass {
   }
 
   // Comes to a place for the first time. Returns false if the pass is no longer worth finishing.
-  FN bool arrive(int at, const Taste& taste) {
+  FN bool arrive(int at, const ModeWeights& weights) {
     furthest = at;
-    if (at >= focus.from && at < focus.to && taste.share) {
-      if (breeder.overspend > 0 || breeder.random.next() >> 48 < taste.share) reconsider(list[at], taste);
+    if (at >= focus.from && at < focus.to && weights.share) {
+      if (breeder.overspend > 0 || breeder.random.next() >> 48 < weights.share) reconsider(list[at], weights);
     }
     const int beyond = at - focus.to - RECENT;
     if (beyond < 0) return true;
@@ -212,7 +212,7 @@ class LagPass {
   }
 
   // Takes the mode that best weighs its delays against what it uses, but never overspends more.
-  FN void reconsider(int activity, const Taste& taste) {
+  FN void reconsider(int activity, const ModeWeights& weights) {
     if (project.option_count(activity) == 1) return;
     const auto weight = [&](int cell) {
       const int earliest = smaller<int>(earliest_point(activity, cell), project.time_limit) - lead(cell);
@@ -220,8 +220,8 @@ class LagPass {
       const int point = smaller<int>(start + lead(cell), project.time_limit);
       const int finish = start + project.duration[cell] - guide_point(activity);
       steps += 2;
-      return delay(activity, cell, point) + taste.haste * finish + taste.work * project.work[cell] +
-             taste.price * project.price[cell];
+      return delay(activity, cell, point) + weights.haste * finish + weights.work * project.work[cell] +
+             weights.price * project.price[cell];
     };
     const int old_cell = cells[activity];
     int choice = old_cell;
@@ -263,6 +263,6 @@ struct PassResult {
 template <class Profile>
 HOST_OUTLINED PassResult lag_pass(Breeder<Profile>& breeder, Scope scope, Focus focus, int placements) {
   LagPass<Profile> pass(breeder, scope.count, !scope.labels, focus);
-  const bool scheduled = pass.run(breeder.ledger.taste, placements);
+  const bool scheduled = pass.run(breeder.state.weights, placements);
   return {scheduled, pass.blamed, pass.furthest};
 }

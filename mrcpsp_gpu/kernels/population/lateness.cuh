@@ -8,7 +8,7 @@
 template <class Profile>
 FN void note_lateness(Breeder<Profile>& breeder) {
   const Warp team;
-  const Blueprint& project = breeder.project;
+  const Encoding& project = breeder.project;
   const int* cells = breeder.row(CELLS);
   int* starts = breeder.row(STARTS);
   const u64 seed = breeder.random.next();

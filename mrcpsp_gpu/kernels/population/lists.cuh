@@ -49,7 +49,7 @@ FN void cross_lists(Breeder<Profile>& breeder, Member& father, Member& mother) {
 template <class Profile>
 FN void shift_in_list(Breeder<Profile>& breeder) {
   const Warp team;
-  const Blueprint& project = breeder.project;
+  const Encoding& project = breeder.project;
   int* list = breeder.row(LIST);
   int* tied = breeder.row(FLAGS);
   const int from = breeder.random.below(breeder.size);
@@ -73,7 +73,7 @@ FN void shift_in_list(Breeder<Profile>& breeder) {
 // Changes modes until the budgets hold, each time by the best of a few draws.
 template <class Profile>
 FN void repair_budgets(Breeder<Profile>& breeder) {
-  const Blueprint& project = breeder.project;
+  const Encoding& project = breeder.project;
   int* cells = breeder.row(CELLS);
   for (int round = 0; round < REPAIRS && breeder.overspend > 0; round++) {
     int chosen = -1;
@@ -101,7 +101,7 @@ FN void repair_budgets(Breeder<Profile>& breeder) {
 }
 
 template <class Profile>
-FN Taste list_taste(Breeder<Profile>& breeder) {
+FN ModeWeights list_weights(Breeder<Profile>& breeder) {
   if (!breeder.project.flexible_count) return {};
   Random& random = breeder.random;
   const unsigned share = 1 + random.below(int(LIST_RECONSIDERED * 65536));
@@ -128,7 +128,7 @@ FN void raise_from_list(Breeder<Profile>& breeder) {
       break;
     }
     if (hopeless(breeder, breeder.passes > 1 ? HOPELESS : FIRST_HOPELESS)) return;
-    if (breeder.passes == CHOOSING_PASSES) put(breeder.team, &breeder.ledger.taste.share, 0u);
+    if (breeder.passes == CHOOSING_PASSES) put(breeder.team, &breeder.state.weights.share, 0u);
     turn_list(breeder, list, turned);
     int* const used = list;
     list = turned;
@@ -136,13 +136,13 @@ FN void raise_from_list(Breeder<Profile>& breeder) {
     breeder.mirrored ^= 1;
   }
   if (!replace(breeder)) return;
-  copy_list(breeder.team, breeder.ledger.father->list(breeder.size, breeder.mirrored), list, breeder.size);
-  turn_list(breeder, list, breeder.ledger.father->list(breeder.size, !breeder.mirrored));
+  copy_list(breeder.team, breeder.state.father->list(breeder.size, breeder.mirrored), list, breeder.size);
+  turn_list(breeder, list, breeder.state.father->list(breeder.size, !breeder.mirrored));
 }
 
 template <class Profile>
 FN void breed_list(Breeder<Profile>& breeder, Member& father, Member& mother) {
-  const Blueprint& project = breeder.project;
+  const Encoding& project = breeder.project;
   conceive(breeder, father, &mother);
   copy_list(breeder.team, breeder.row(CELLS), father.cells(), breeder.size);
   breeder.mirrored = father.mirrored;
@@ -157,7 +157,7 @@ FN void breed_list(Breeder<Profile>& breeder, Member& father, Member& mother) {
   }
   count_spending(breeder);
   repair_budgets(breeder);
-  put(breeder.team, &breeder.ledger.taste, list_taste(breeder));
+  put(breeder.team, &breeder.state.weights, list_weights(breeder));
 }
 
 // Lists the activities by a key that does not fall along any arc of the pass's direction.
@@ -174,7 +174,7 @@ FN void list_by(Breeder<Profile>& breeder, Key key, int most) {
 template <class Profile>
 FN void found_list(Breeder<Profile>& breeder, Member& member) {
   const Warp team;
-  const Blueprint& project = breeder.project;
+  const Encoding& project = breeder.project;
   const int size = breeder.size;
   int* cells = breeder.row(CELLS);
   int* remaining = breeder.row(STARTS);
@@ -203,7 +203,7 @@ FN void found_list(Breeder<Profile>& breeder, Member& member) {
   count_spending(breeder);
   breeder.effort += 4 * size + project.options_first[size] / 2;
   conceive(breeder, member, nullptr);
-  put(breeder.team, &breeder.ledger.taste, list_taste(breeder));
+  put(breeder.team, &breeder.state.weights, list_weights(breeder));
 }
 
 // A schedule from elsewhere. Its modes stay, so no pass makes it longer.

@@ -5,7 +5,7 @@
 // The weighted overspend, were one cell replaced by another. It is 0 only if every budget is kept.
 template <class Profile>
 FN float overspend_with(const Breeder<Profile>& breeder, int old_cell, int new_cell) {
-  const Blueprint& project = breeder.project;
+  const Encoding& project = breeder.project;
   const int budgets = project.budgets;
   const i64* old_cost = project.cost + old_cell * budgets;
   const i64* new_cost = project.cost + new_cell * budgets;
@@ -60,7 +60,7 @@ FN void for_other_modes(Breeder<Profile>& breeder, int activity, int own_cell, W
 }
 
 // The mode of a first member: the lightest, give or take some noise.
-FN int first_cell(const Blueprint& project, int activity, float thrift, float disorder, u64 seed) {
+FN int first_cell(const Encoding& project, int activity, float thrift, float disorder, u64 seed) {
   int choice = -1;
   float least = 0;
   for (int at = project.options_first[activity]; at < project.options_first[activity + 1]; at++) {

@@ -10,7 +10,7 @@ constexpr int SURE_PLACEMENTS = 1000;  // to an activity, along a guide that is 
 template <class Profile>
 FN bool draft_part(Breeder<Profile>& breeder, int part, int drafts) {
   const Warp team;
-  const Blueprint& project = breeder.project;
+  const Encoding& project = breeder.project;
   const int* members = project.order + project.part_first[part];
   const int count = project.part_first[part + 1] - project.part_first[part];
   int* cells = breeder.row(CELLS);
@@ -56,7 +56,7 @@ FN void revise_part(Breeder<Profile>& breeder, int part, PassResult failure) {
 template <class Profile>
 FN void try_part(Breeder<Profile>& breeder, Member& member) {
   const Warp team;
-  const Blueprint& project = breeder.project;
+  const Encoding& project = breeder.project;
   const int part = member.parts_done;
   const int* members = project.order + project.part_first[part];
   const int count = project.part_first[part + 1] - project.part_first[part];
@@ -73,7 +73,7 @@ FN void try_part(Breeder<Profile>& breeder, Member& member) {
       }
     }
     breeder.mirrored = 0;
-    put(breeder.team, &breeder.ledger.taste, Taste{});
+    put(breeder.team, &breeder.state.weights, ModeWeights{});
     list_guide(breeder, one_part(project, part));
     const PassResult result = lag_pass(breeder, one_part(project, part), {0, count, 0}, PART_PLACEMENTS);
     scheduled = result.scheduled;
@@ -94,7 +94,7 @@ FN void try_part(Breeder<Profile>& breeder, Member& member) {
 template <class Profile>
 FN bool line_up_parts(Breeder<Profile>& breeder) {
   const Warp team;
-  const Blueprint& project = breeder.project;
+  const Encoding& project = breeder.project;
   const int* cells = breeder.row(CELLS);
   int* starts = breeder.row(STARTS);
   int* height = breeder.row(SAVED);  // by part; it falls along every arc
@@ -149,9 +149,9 @@ FN bool line_up_parts(Breeder<Profile>& breeder) {
 
 // Works on a first member until it is alive, or the slice is spent.
 template <class Profile>
-FN Upbringing found_guide(Breeder<Profile>& breeder, Member& member) {
+FN PassPlan found_guide(Breeder<Profile>& breeder, Member& member) {
   const Warp team;
-  const Blueprint& project = breeder.project;
+  const Encoding& project = breeder.project;
   const int size = breeder.size;
   int* cells = breeder.row(CELLS);
   int* starts = breeder.row(STARTS);
@@ -187,7 +187,7 @@ FN Upbringing found_guide(Breeder<Profile>& breeder, Member& member) {
 
 // A schedule from elsewhere.
 template <class Profile>
-FN Upbringing adopt_guide(Breeder<Profile>& breeder, Member& member) {
+FN PassPlan adopt_guide(Breeder<Profile>& breeder, Member& member) {
   copy_list(breeder.team, breeder.row(CELLS), member.cells(), breeder.size);
   copy_list(breeder.team, breeder.row(STARTS), member.starts(breeder.size), breeder.size);
   put(breeder.team, &member.status, int(UNBORN));  // should its pass fail

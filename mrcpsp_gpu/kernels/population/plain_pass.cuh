@@ -21,7 +21,7 @@ struct Forerunners {
   const int* first_quads;
   const int* more_first;
 
-  FN Forerunners(const Blueprint& project, int mirrored)
+  FN Forerunners(const Encoding& project, int mirrored)
       : quads(project.quads),
         first_quads(quads + 4 * !mirrored * project.size),
         more_first(project.quads_first + !mirrored * project.size) {}
@@ -43,8 +43,8 @@ struct Forerunners {
 // start.
 template <class Profile>
 FN int reconsider_plainly(Breeder<Profile>& breeder, const Profile& profile, int activity, int earliest) {
-  const Blueprint& project = breeder.project;
-  const Taste& taste = breeder.ledger.taste;
+  const Encoding& project = breeder.project;
+  const ModeWeights& weights = breeder.state.weights;
   const int old_cell = breeder.row(CELLS)[activity];
   int steps = 2;
   int start = profile.first_fit(old_cell, project.duration[old_cell], earliest, steps);
@@ -53,8 +53,8 @@ FN int reconsider_plainly(Breeder<Profile>& breeder, const Profile& profile, int
                   (breeder.passes ? breeder.makespan - breeder.row(POINTS)[activity] : start);
   const auto weight = [&](int option, int begin) {
     const int finish = begin + project.duration[option];
-    return taste.haste * (finish - earliest) + taste.late * larger(0, finish - due) +
-           taste.work * project.work[option] + taste.price * project.price[option];
+    return weights.haste * (finish - earliest) + weights.late * larger(0, finish - due) +
+           weights.work * project.work[option] + weights.price * project.price[option];
   };
   const float overspend = breeder.overspend;
   int cell = old_cell;
@@ -82,7 +82,7 @@ FN int reconsider_plainly(Breeder<Profile>& breeder, const Profile& profile, int
 template <class Profile>
 FN bool is_drawn(const Breeder<Profile>& breeder, u64& draws) {
   draws = draws * 6364136223846793005ull + 1;
-  return draws >> 48 < breeder.ledger.taste.share || breeder.overspend > 0;
+  return draws >> 48 < breeder.state.weights.share || breeder.overspend > 0;
 }
 
 // RENEWABLES is their number, in a project whose durations are all BRIEF, or else 0. Returns its steps.
@@ -114,7 +114,7 @@ HOST_OUTLINED int place_all(Breeder<Profile>& breeder, const int* list, Forerunn
 template <bool CHOOSING>
 FN int place_from_registers(Breeder<DenseProfile>& breeder, const int* list, Forerunners forerunners) {
   const Warp team;
-  const Blueprint& project = breeder.project;
+  const Encoding& project = breeder.project;
   const int size = breeder.size;
   const int* cells = breeder.row(CELLS);
   int* finishes = breeder.row(POINTS);
@@ -181,7 +181,7 @@ template <class Profile>
 FN void plain_pass(Breeder<Profile>& breeder, const int* list) {
   const int size = breeder.size;
   const Forerunners forerunners(breeder.project, breeder.mirrored);
-  const int steps = breeder.ledger.taste.share ? place_by_shape<true>(breeder, list, forerunners)
+  const int steps = breeder.state.weights.share ? place_by_shape<true>(breeder, list, forerunners)
                                                : place_by_shape<false>(breeder, list, forerunners);
   breeder.makespan = breeder.row(POINTS)[breeder.mirrored ? 0 : size - 1];
   breeder.profile.clear(breeder.makespan);

@@ -5,7 +5,7 @@
 template <class Profile>
 FN i64 fitness_of(const Breeder<Profile>& breeder) {
   const Warp team;
-  const Blueprint& project = breeder.project;
+  const Encoding& project = breeder.project;
   i64 fitness = i64(breeder.makespan) * FITNESS_UNITS;
   if (project.flexible_count) {
     const float critical = float(breeder.critical) / breeder.size * project.typical_duration;
@@ -31,8 +31,8 @@ FN bool takes_after_mother(const Breeder<Profile>& breeder) {
   const Warp team;
   const int* cells = breeder.row(CELLS);
   const int* starts = breeder.row(STARTS);
-  const int* her_cells = breeder.ledger.mother->cells();
-  const int* her_starts = breeder.ledger.mother->starts(breeder.size);
+  const int* her_cells = breeder.state.mother->cells();
+  const int* her_starts = breeder.state.mother->starts(breeder.size);
   int alike = 0;
   EACH(activity, breeder.size) {
     alike += (cells[activity] == her_cells[activity]) & (starts[activity] == her_starts[activity]);
@@ -42,7 +42,7 @@ FN bool takes_after_mother(const Breeder<Profile>& breeder) {
 
 template <class Profile>
 FN bool beats_incumbent(const Breeder<Profile>& breeder) {
-  return breeder.makespan <= breeder.ledger.deadline && breeder.overspend + breeder.lateness == 0;
+  return breeder.makespan <= breeder.state.deadline && breeder.overspend + breeder.lateness == 0;
 }
 
 template <class Profile>
@@ -50,46 +50,46 @@ FN void report_if_best(Breeder<Profile>& breeder) {
   if (!beats_incumbent(breeder)) return;
   copy_list(breeder.team, breeder.row(BEST_CELLS), breeder.row(CELLS), breeder.size);
   copy_list(breeder.team, breeder.row(BEST_STARTS), breeder.row(STARTS), breeder.size);
-  put(breeder.team, &breeder.ledger.deadline, breeder.makespan - 1);
+  put(breeder.team, &breeder.state.deadline, breeder.makespan - 1);
 }
 
 // Begins a child for this member's place. It may be somewhat less fit, as in simulated annealing.
 template <class Profile>
 FN void conceive(Breeder<Profile>& breeder, Member& father, Member* mother) {
   const bool lenient = breeder.job.heat && father.status == ALIVE;
-  put(breeder.team, &breeder.ledger.father, &father);
-  put(breeder.team, &breeder.ledger.allowance,
+  put(breeder.team, &breeder.state.father, &father);
+  put(breeder.team, &breeder.state.allowance,
       lenient ? -i64(breeder.job.heat * logarithm(1 - breeder.random.unit())) : 0);
-  put(breeder.team, &breeder.ledger.mother, mother == &father ? nullptr : mother);
+  put(breeder.team, &breeder.state.mother, mother == &father ? nullptr : mother);
   breeder.passes = 0;
-  put(breeder.team, &breeder.ledger.taste, Taste{});
+  put(breeder.team, &breeder.state.weights, ModeWeights{});
 }
 
 // Whether the child is too long for another pass to bring it under the bar.
 template <class Profile>
 FN bool hopeless(const Breeder<Profile>& breeder, float margin) {
-  const Member& father = *breeder.ledger.father;
+  const Member& father = *breeder.state.father;
   if (father.fitness >= INVALID) return false;
-  const i64 allowed = father.makespan + breeder.ledger.allowance / FITNESS_UNITS;
+  const i64 allowed = father.makespan + breeder.state.allowance / FITNESS_UNITS;
   return breeder.makespan - allowed >
-         i64(margin * (father.makespan + HOPE_DURATIONS * breeder.project.typical_duration));
+         i64(margin * (father.makespan + MARGIN_DURATIONS * breeder.project.typical_duration));
 }
 
 // Makes the child a member if it is under the bar, unless it is no better than its mother and too like her.
 template <class Profile>
 FN bool replace(Breeder<Profile>& breeder) {
-  Member& father = *breeder.ledger.father;
+  Member& father = *breeder.state.father;
   const i64 bar = breeder.bar();
   if (i64(breeder.makespan) * FITNESS_UNITS > bar) return false;
   const i64 fitness = fitness_of(breeder);
   if (fitness > bar) return false;
-  if (breeder.ledger.mother && breeder.makespan >= breeder.ledger.mother->makespan &&
+  if (breeder.state.mother && breeder.makespan >= breeder.state.mother->makespan &&
       takes_after_mother(breeder))
     return false;
   const Member header{fitness, ALIVE, breeder.mirrored, breeder.makespan, breeder.late, 0, 0, 1};
   put(breeder.team, &father, header);
   copy_list(breeder.team, father.cells(), breeder.row(CELLS), breeder.size);
   copy_list(breeder.team, father.starts(breeder.size), breeder.row(STARTS), breeder.size);
-  put(breeder.team, &breeder.ledger.allowance, i64(0));
+  put(breeder.team, &breeder.state.allowance, i64(0));
   return true;
 }

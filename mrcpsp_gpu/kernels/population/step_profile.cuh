@@ -5,19 +5,19 @@
 // and never move, so a new step shifts only two numbers for each later one. The last step is always free.
 #pragma once
 #include "../collective.cuh"
-#include "blueprint.cuh"
+#include "encoding.cuh"
 
 class StepProfile {
  public:
   static constexpr bool IS_DENSE = false;
 
-  FN StepProfile(const Blueprint& blueprint, int* memory)
+  FN StepProfile(const Encoding& encoding, int* memory)
       : time(memory),
-        row(time + blueprint.profile_length),
-        left(row + blueprint.profile_length),
-        demands(blueprint.demand),
-        capacity(blueprint.capacity),
-        renewables(blueprint.renewables) {}
+        row(time + encoding.profile_length),
+        left(row + encoding.profile_length),
+        demands(encoding.demand),
+        capacity(encoding.capacity),
+        renewables(encoding.renewables) {}
 
   FN void clear(int) {
     put(team, time, 0);

@@ -39,10 +39,10 @@ constexpr int RECENT = 12;  // placements whose least delay holds for all that f
 constexpr float FIRST_HOPELESS = 0.03f;  // a share of the makespan, after a list's first pass
 constexpr float HOPELESS = 0.006f;       // after its second
 constexpr float GUIDE_HOPELESS = 0.04f;
-constexpr float HOPE_DURATIONS = 8.f;  // typical durations added to the makespan, for short projects' sake
+constexpr float MARGIN_DURATIONS = 8.f;  // typical durations added to the makespan, for short projects' sake
 constexpr float FOCUS_HOPELESS = 8.f;  // typical durations, within a pass in focus
 
-// Modes. Each child draws its taste up to these values. Weights are against a mode's `work` for a list, and
+// Modes. Each child draws its weights up to these values. Weights are against a mode's `work` for a list, and
 // against the delay that it causes for a guide.
 constexpr float LIST_RECONSIDERED =
     0.15f;  // the share of activities whose modes a pass weighs: more is greedier

@@ -1,7 +1,7 @@
 // A lane is one depth-first search, kept in its own memory from one launch to the next.
 #pragma once
 #include "../matrix.cuh"
-#include "../network.cuh"
+#include "../instance.cuh"
 
 constexpr i64 OVERTIME = 8000;  // ticks: more lets a node finish its narrowing, and makes a launch longer
 

@@ -10,10 +10,11 @@ from collections.abc import Callable
 from typing import Protocol
 
 from mrcpsp_gpu.backends.interface import Backend
+from mrcpsp_gpu.moved import with_old_keywords
 from mrcpsp_gpu.search.device.partner import Line, Partner
+from mrcpsp_gpu.search.interface import Host
 from mrcpsp_gpu.search.root import Root
-from mrcpsp_gpu.search.run import Run
-from mrcpsp_gpu.search.signs import Signs
+from mrcpsp_gpu.search.statistics import Statistics
 
 __all__ = ["Companion", "Line", "companion"]
 
@@ -25,16 +26,26 @@ class Companion(Protocol):
     def close(self) -> None: ...
 
 
+@with_old_keywords(signs="statistics")
 def companion(
-    run: Run, root: Root, signs: Signs | None, in_step: Backend | None, line: Line | None, may_look: bool
+    run: Host,
+    root: Root,
+    statistics: Statistics | None,
+    in_step: Backend | None,
+    line: Line | None,
+    may_look: bool,
 ) -> Companion:
-    """Without `signs` the population runs alone. With `may_look` and no `line`, it looks for a device."""
+    """Without `statistics` the population runs alone. With `may_look` and no `line`, it seeks a device."""
     if in_step:
         from mrcpsp_gpu.search.device.in_step import InStep
 
-        return InStep(run, root, signs, in_step)
+        return InStep(run, root, statistics, in_step)
     return Partner(
-        run, root, signs, (lambda: line) if line or not may_look else _own_line, bool(line and line.insisted)
+        run,
+        root,
+        statistics,
+        (lambda: line) if line or not may_look else _own_line,
+        bool(line and line.insisted),
     )
 
 

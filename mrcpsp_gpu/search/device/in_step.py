@@ -13,27 +13,27 @@ from mrcpsp_gpu.errors import DeviceError
 from mrcpsp_gpu.search.device.searches import device_portfolio
 from mrcpsp_gpu.search.dives import Dives
 from mrcpsp_gpu.search.dives.neighbourhoods import PATCH_LIMIT
+from mrcpsp_gpu.search.interface import Host
 from mrcpsp_gpu.search.portfolio import Portfolio, run_round
 from mrcpsp_gpu.search.root import Root
-from mrcpsp_gpu.search.run import Run
-from mrcpsp_gpu.search.signs import Signs
+from mrcpsp_gpu.search.statistics import Statistics
 
 NODES_EACH = 64  # of a node limit, to a team: with fewer the launches narrow, so that members get to breed
 NODE_SHARE = 4  # beside the host, a launch takes at most one in this many of the nodes left
 
 
 class InStep:
-    """Without `signs` the population runs alone, and the host works only where the device cannot."""
+    """Without `statistics` the population runs alone, and the host works only where the device cannot."""
 
-    def __init__(self, run: Run, root: Root, signs: Signs | None, backend: Backend) -> None:
+    def __init__(self, run: Host, root: Root, statistics: Statistics | None, backend: Backend) -> None:
         assert isinstance(backend, CudaBackend)
-        self.run, self.backend, self.alone = run, backend, signs is None
+        self.run, self.backend, self.alone = run, backend, statistics is None
         limit, seed = run.options.node_limit, run.options.seed
         self.width = min(backend.width, max(1, limit // NODES_EACH)) if limit else backend.width
         self.portfolio: Portfolio | None = device_portfolio(
-            root, run.record, backend, seed, run.allowance, lambda: bool(signs and not signs.scarce)
+            root, run.record, backend, seed, run.allowance, lambda: bool(statistics and not statistics.scarce)
         )
-        if signs and not backend.has_learners and root.network.size <= PATCH_LIMIT:
+        if statistics and not backend.has_learners and root.instance.size <= PATCH_LIMIT:
             # Without the native library, even a few warps prove far sooner than NumPy does.
             self.portfolio.searches.insert(0, Dives(root, run.record, backend, Rule.ALL, Random(seed)))
 

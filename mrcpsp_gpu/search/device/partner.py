@@ -10,9 +10,9 @@ from itertools import count
 from time import perf_counter
 
 from mrcpsp_gpu.search.device.messages import Found, Join, Key, Leave, News, Request
+from mrcpsp_gpu.search.interface import Host
 from mrcpsp_gpu.search.root import Root
-from mrcpsp_gpu.search.run import Run
-from mrcpsp_gpu.search.signs import Signs
+from mrcpsp_gpu.search.statistics import Statistics
 
 JOIN_SECONDS = 0.1  # most projects have closed by then, and never cost a device anything
 MOST_LAGS = 2**24  # a larger project takes too long to send
@@ -34,9 +34,14 @@ class Line:
 
 class Partner:
     def __init__(
-        self, run: Run, root: Root, signs: Signs | None, find_line: Callable[[], Line | None], at_once: bool
+        self,
+        run: Host,
+        root: Root,
+        statistics: Statistics | None,
+        find_line: Callable[[], Line | None],
+        at_once: bool,
     ) -> None:
-        self.run, self.root, self.signs, self._find_line = run, root, signs, find_line
+        self.run, self.root, self.statistics, self._find_line = run, root, statistics, find_line
         self._joins_at: float | None = run.began + JOIN_SECONDS * (not at_once)
         self._line: Line | None = None
         self._key = os.getpid(), next(_numbers)
@@ -58,14 +63,14 @@ class Partner:
 
     def _join(self) -> None:
         self._joins_at = None
-        self._line = self._find_line() if len(self.root.network.lag) <= MOST_LAGS else None
+        self._line = self._find_line() if len(self.root.instance.lag) <= MOST_LAGS else None
         if self._line:
             self._line.inboxes[self._key] = deque()
-            root = replace(self.root, network=replace(self.root.network))  # without what it has cached
+            root = replace(self.root, instance=replace(self.root.instance))  # without what it has cached
             self._line.post(Join(self._key, root, self.run.options.seed, self.run.stop_at))
 
     def _tell(self, line: Line) -> None:
-        record, ample = self.run.record, bool(self.signs and not self.signs.scarce)
+        record, ample = self.run.record, bool(self.statistics and not self.statistics.scarce)
         if (state := (record.makespan, record.bound, ample)) != self._told:
             self._told = state
             line.post(News(self._key, record.best, record.bound, ample))

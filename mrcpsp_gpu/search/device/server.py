@@ -44,7 +44,7 @@ class Guest:
 
     def __init__(self, join: Join, backend: CudaBackend) -> None:
         self.key, root, seed, self.stop_at = join
-        self.record = Record(root.network.horizon, root.bound)
+        self.record = Record(root.instance.horizon, root.bound)
         self.ample = False
         allowance = Allowance(self.record, None, self.stop_at)
         self.portfolio = device_portfolio(root, self.record, backend, seed, allowance, lambda: self.ample)

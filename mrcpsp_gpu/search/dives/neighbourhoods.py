@@ -8,7 +8,7 @@ from random import Random
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Branch, Job, Network, Report, no_path
+from cpu_fallback.contract import Array, Branch, Instance, Job, Report, no_path
 from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.search.dives.lanes import LanePool
 from mrcpsp_gpu.search.record import Record
@@ -30,18 +30,22 @@ class Moves:
     which drifts across plateaus and saves up the budget that the next gain needs.
     """
 
-    def __init__(self, net: Network, record: Record, backend: Backend) -> None:
-        self.net, self.record, self.backend = net, record, backend
+    def __init__(self, instance: Instance, record: Record, backend: Backend) -> None:
+        self.instance, self.record, self.backend = instance, record, backend
         self.current: Array | None = None
-        self.sizes = [share * net.size + 1 for share in FIRST_SHARES]
+        self.sizes = [share * instance.size + 1 for share in FIRST_SHARES]
 
     @cached_property
     def hops(self) -> Array:
         """How many arcs lie between two activities, leaving out the start and the end."""
-        net = self.net
-        inner = (np.minimum(net.tail, net.head) > 0) & (np.maximum(net.tail, net.head) < net.size - 1)
-        weights = np.full((1, net.size, net.size), no_path(np.int16))
-        weights[0, net.tail[inner], net.head[inner]] = weights[0, net.head[inner], net.tail[inner]] = -1
+        instance = self.instance
+        inner = (np.minimum(instance.tail, instance.head) > 0) & (
+            np.maximum(instance.tail, instance.head) < instance.size - 1
+        )
+        weights = np.full((1, instance.size, instance.size), no_path(np.int16))
+        weights[0, instance.tail[inner], instance.head[inner]] = weights[
+            0, instance.head[inner], instance.tail[inner]
+        ] = -1
         np.fill_diagonal(weights[0], 0)
         self.backend.closure(matrices := self.backend.matrices(weights))
         return np.minimum(-self.backend.fetch(matrices)[0], MOST_HOPS)
@@ -55,43 +59,49 @@ class Moves:
 
     def spent(self, modes: Array) -> int:
         """Of the last budget."""
-        net = self.net
-        return int(net.cost[-1, net.first[:-1] + modes].sum()) if len(net.budget) else 0
+        instance = self.instance
+        return int(instance.cost[-1, instance.first[:-1] + modes].sum()) if len(instance.budget) else 0
 
     def resize(self, kind: int, exhausted: int, unfinished: int, moves: int) -> None:
         """After these of a round's `moves`."""
         damping = min(1, ROUND_MOVES / max(1, moves))
         change = GROW ** (exhausted * damping) * SHRINK ** (unfinished * damping)
-        self.sizes[kind] = min(max(self.sizes[kind] * change, SMALLEST), self.net.size)
+        self.sizes[kind] = min(max(self.sizes[kind] * change, SMALLEST), self.instance.size)
 
 
 class Neighbourhoods(Moves):
     """Draws the moves here, each as a job of its own, which suits a few lanes."""
 
     def __init__(
-        self, net: Network, record: Record, pool: LanePool, backend: Backend, random: Random
+        self, instance: Instance, record: Record, pool: LanePool, backend: Backend, random: Random
     ) -> None:
-        super().__init__(net, record, backend)
+        super().__init__(instance, record, backend)
         self.pool, self.random = pool, random
         self.move_ticks = NODE_TICKS * MOVE_NODES  # a running mean
 
     def jobs(self, lanes: int, ticks: int, nodes: int) -> list[Job]:
         if (current := self.follow_incumbent()) is None:
             return []
-        net, (modes, starts) = self.net, current
+        instance, (modes, starts) = self.instance, current
         each = max(1, min(int(ticks / self.move_ticks), ROUND_MOVES // lanes))
         count = lanes * each
         draws = (
-            np.frombuffer(self.random.randbytes(2 * count * (net.size + 2)), np.uint16).reshape(count, -1)
+            np.frombuffer(self.random.randbytes(2 * count * (instance.size + 2)), np.uint16).reshape(
+                count, -1
+            )
             / 65536
         )
-        centres, patches, noise = (draws[:, 0] * net.size).astype(np.intp), draws[:, 1:2] < 0.5, draws[:, 2:]
+        centres, patches, noise = (
+            (draws[:, 0] * instance.size).astype(np.intp),
+            draws[:, 1:2] < 0.5,
+            draws[:, 2:],
+        )
         remoteness = np.abs(starts - starts[centres, None]) + noise
-        if net.size <= PATCH_LIMIT:
+        if instance.size <= PATCH_LIMIT:
             remoteness = np.where(patches, self.hops[centres] + 2 * noise, remoteness)
         by_remoteness = np.argsort(remoteness, axis=1)
-        keep = np.empty((net.size, 4), np.int32)
-        keep[:, 0], keep[:, 1], keep[:, 2], keep[:, 3] = np.arange(net.size), -1, modes, Branch.TAKEN
+        keep = np.empty((instance.size, 4), np.int32)
+        keep[:, 0], keep[:, 1], keep[:, 2], keep[:, 3] = np.arange(instance.size), -1, modes, Branch.TAKEN
         spent = self.spent(modes)
 
         jobs = []
@@ -102,7 +112,7 @@ class Neighbourhoods(Moves):
             drifts = draw & 1
             path = keep[activities[int(self.sizes[drifts]) :]]
             limit = spent - (draw >> 1 & 1) if drifts else None
-            deadline = min(int(starts[-1]) - 1 + drifts, net.horizon)
+            deadline = min(int(starts[-1]) - 1 + drifts, instance.horizon)
             jobs.append(
                 Job(
                     lane,
@@ -128,5 +138,5 @@ class Neighbourhoods(Moves):
             if report.modes is not None:
                 found.append(np.array([report.modes, report.starts]))
         if found:
-            first = self.net.first[:-1]
-            self.current = min(found, key=lambda s: (s[1, -1], self.net.price[first + s[0]].sum()))
+            first = self.instance.first[:-1]
+            self.current = min(found, key=lambda s: (s[1, -1], self.instance.price[first + s[0]].sum()))

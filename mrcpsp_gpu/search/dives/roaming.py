@@ -7,8 +7,7 @@ from random import Random
 from typing import NamedTuple
 
 from mrcpsp_gpu.backends.compiled import CompiledBackend
-from mrcpsp_gpu.backends.interface import Backend
-from mrcpsp_gpu.backends.roams import Haul, Outing, Roamers
+from mrcpsp_gpu.backends.neighbourhoods import NeighbourhoodJob, NeighbourhoodLanes, NeighbourhoodReport
 from mrcpsp_gpu.search.dives.neighbourhoods import MOVE_NODES, PATCH_LIMIT, Moves
 from mrcpsp_gpu.search.interface import Launch, check_device_schedule
 from mrcpsp_gpu.search.record import Record
@@ -18,11 +17,11 @@ TICK_SHARE = 0.5  # of the backend's ticks for a lane, since a dive's take a war
 
 
 class Task(NamedTuple):
-    lanes: Roamers
-    outing: Outing
+    lanes: NeighbourhoodLanes
+    job: NeighbourhoodJob
 
 
-def _roam(tasks: Sequence[Task], launch: Launch, meanwhile: Callable[[], None]) -> list[Haul]:
+def _roam(tasks: Sequence[Task], launch: Launch, meanwhile: Callable[[], None]) -> list[NeighbourhoodReport]:
     assert isinstance(launch.backend, CompiledBackend)
     return launch.backend.roam(tasks, launch.stop_at, meanwhile)
 
@@ -37,14 +36,10 @@ class Roaming:
         self, root: Root, record: Record, backend: CompiledBackend, random: Random, ample: Callable[[], bool]
     ) -> None:
         self.root, self.record, self.backend, self.random, self.ample = root, record, backend, random, ample
-        net = root.network
-        self.moves = Moves(net, record, backend)
-        self.fits = net.size <= PATCH_LIMIT and len(net.duration) > net.size
-        self._lanes: Roamers | None = None
-
-    def on(self, backend: Backend) -> Roaming:
-        assert isinstance(backend, CompiledBackend)
-        return Roaming(self.root, self.record, backend, self.random, self.ample)
+        instance = root.instance
+        self.moves = Moves(instance, record, backend)
+        self.fits = instance.size <= PATCH_LIMIT and len(instance.duration) > instance.size
+        self._lanes: NeighbourhoodLanes | None = None
 
     def weight(self) -> float:
         return self.fits and self.record.best is not None and self.ample()
@@ -52,8 +47,8 @@ class Roaming:
     def plan(self, width: int, ticks: int, nodes: int) -> list[Task]:
         moves, root = self.moves, self.root
         try:
-            self._lanes = self._lanes or self.backend.roamers(
-                root.network, root.order, moves.hops, width, MOVE_NODES
+            self._lanes = self._lanes or self.backend.neighbourhood_lanes(
+                root.instance, root.order, moves.hops, width, MOVE_NODES
             )
         except MemoryError:
             self.fits = False
@@ -62,17 +57,20 @@ class Roaming:
         freed, seed = (int(moves.sizes[0]), int(moves.sizes[1])), self.random.getrandbits(62)
         teams, ticks = min(width, self._lanes.teams), 1 + int(TICK_SHARE * ticks)
         return [
-            Task(self._lanes, Outing(schedule, teams, ticks, nodes, freed, moves.spent(schedule[0]), seed))
+            Task(
+                self._lanes,
+                NeighbourhoodJob(schedule, teams, ticks, nodes, freed, moves.spent(schedule[0]), seed),
+            )
         ]
 
-    def absorb(self, items: Sequence[Task], reports: Sequence[Haul]) -> float:
-        ((_, outing),), (haul,) = items, reports
-        self.record.nodes += haul.nodes
+    def absorb(self, items: Sequence[Task], reports: Sequence[NeighbourhoodReport]) -> float:
+        ((_, job),), (report,) = items, reports
+        self.record.nodes += report.nodes
         for kind in (0, 1):
-            counts = haul.exhausted[kind], haul.unfinished[kind]
+            counts = report.exhausted[kind], report.unfinished[kind]
             self.moves.resize(kind, *counts, sum(counts))
-        if haul.best is not None:
-            check_device_schedule(self.root.network, *haul.best)
-            self.record.offer(*haul.best)
-            self.moves.current = haul.best
-        return haul.ticks / outing.teams
+        if report.best is not None:
+            check_device_schedule(self.root.instance, *report.best)
+            self.record.offer(*report.best)
+            self.moves.current = report.best
+        return report.ticks / job.teams

@@ -7,6 +7,7 @@ from random import Random
 
 from cpu_fallback.contract import Job, Report, Rule
 from mrcpsp_gpu.backends.interface import Backend
+from mrcpsp_gpu.moved import with_old_keywords
 from mrcpsp_gpu.search.allowance import Allowance
 from mrcpsp_gpu.search.dives.lanes import LanePool
 from mrcpsp_gpu.search.dives.neighbourhoods import Neighbourhoods
@@ -15,7 +16,7 @@ from mrcpsp_gpu.search.interface import Launch, check_device_schedule
 from mrcpsp_gpu.search.record import Gains, Record
 from mrcpsp_gpu.search.root import Root
 from mrcpsp_gpu.search.shares import Shares
-from mrcpsp_gpu.search.signs import Signs, Tally
+from mrcpsp_gpu.search.statistics import Counts, Statistics
 
 DEVICE_LANES = 32  # a tree seldom has more branches to hand out, and Python works for each lane
 SMALL = 16  # activities; such a project usually closes in its first slice
@@ -27,18 +28,18 @@ CHEAP_REFUTATION = 15_000  # ticks to an activity
 # but throw work away, and a priced tree's work is dear.
 PATIENCE, PRICED_PATIENCE = (400, 1.2), (40_000, 4.0)
 GUIDED_SHARE = 0.75  # of restarts, which try the incumbent's modes first; the rest look elsewhere
-# How far above the bound `hope` looks for a first schedule: nearer prunes more, but may hold none.
+# How far above the bound `probe` looks for a first schedule: nearer prunes more, but may hold none.
 FIRST_STRETCH, STRETCH_GROWTH, STRETCH_BASE = 0.3, 1.5, 4
-BOLD_STEP, TIMID_STEP = 3, 24  # a priced `hope` tries one part in this many of the gap
+BOLD_STEP, TIMID_STEP = 3, 24  # a priced `probe` tries one part in this many of the gap
 LAG_SECONDS, ARC_SECONDS = 2e-7, 2e-6  # to set up, which cannot be paused: for each lag and each arc
 
 # Weights in the portfolio where renewables are scarce: a little, and more where the learners are stuck.
 SCARCE_WEIGHT, STUCK_WEIGHT = 0.02, 2
 # Weights among the dives, with `proof` at 1. More for the others finds schedules sooner, and proofs later.
-FIRST_HOPE_WEIGHT, HOPE_WEIGHT = 10, 0.5  # before and after the first schedule
+FIRST_PROBE_WEIGHT, PROBE_WEIGHT = 10, 0.5  # before and after the first schedule
 NEARBY_WEIGHT, LEAST_RECENCY = 2, 0.15  # the weight falls with the root of `Gains.recency`, down to this
 UNPRICED_WEIGHT = 0.2  # of each plain tree, once it has a priced twin
-PRICED_HOPE_WEIGHT, LAST_PROOF_WEIGHT = 3, 6  # the second is for when only one deadline is left
+PRICED_PROBE_WEIGHT, LAST_PROOF_WEIGHT = 3, 6  # the second is for when only one deadline is left
 
 
 def _dive(jobs: Sequence[Job], launch: Launch, meanwhile: Callable[[], None]) -> list[Report]:
@@ -46,13 +47,14 @@ def _dive(jobs: Sequence[Job], launch: Launch, meanwhile: Callable[[], None]) ->
 
 
 class Dives:
-    """Three kinds of search: `proof` follows the incumbent, `hope` tries a deadline nearer the bound, and
+    """Three kinds of search: `proof` follows the incumbent, `probe` tries a deadline nearer the bound, and
     `nearby` varies the incumbent. Where budgets cause the dead ends, both trees get a priced twin.
     """
 
     on_host = False
     operation = staticmethod(_dive)
 
+    @with_old_keywords(signs="statistics")
     def __init__(
         self,
         root: Root,
@@ -60,41 +62,38 @@ class Dives:
         backend: Backend,
         rules: Rule,
         random: Random,
-        signs: Signs | None = None,
+        statistics: Statistics | None = None,
     ) -> None:
         self.root, self.record, self.backend, self.rules, self.random = root, record, backend, rules, random
-        net = root.network
-        self.pool = LanePool(backend, lambda: backend.load(net, root.order, rules))
-        self.proof, self.hope = self._trees(self.pool, *PATIENCE)
+        instance = root.instance
+        self.pool = LanePool(backend, lambda: backend.load(instance, root.order, rules))
+        self.proof, self.probe = self._trees(self.pool, *PATIENCE)
         self.nearby: Neighbourhoods | None = None
-        self.priced: tuple[Tree, Tree] | None = None  # a proof and a hope
+        self.priced: tuple[Tree, Tree] | None = None  # a proof and a probe
         self.shares: Shares[Tree | Neighbourhoods] = Shares()
-        self.signs = signs or Signs(net, Allowance(record))
-        self.tally = self.signs.dives = Tally()
-        self.signs.priced = False
+        self.statistics = statistics or Statistics(instance, Allowance(record))
+        self.counts = self.statistics.dives = Counts()
+        self.statistics.priced = False
         self.gains = Gains(record)
         self._stretch = FIRST_STRETCH
         self._planned: list[tuple[Tree | Neighbourhoods, list[Job]]] = []
 
-    def on(self, backend: Backend) -> Dives:
-        return Dives(self.root, self.record, backend, self.rules, self.random, self.signs)
-
     def weight(self) -> float:
-        signs, learners = self.signs, self.signs.learners
-        net = self.root.network
-        set_up = 0 if self.pool.size else LAG_SECONDS * len(net.lag) + ARC_SECONDS * len(net.tail)
-        if signs.learners_first or not signs.allowance.affords(set_up):
+        statistics, learners = self.statistics, self.statistics.learners
+        instance = self.root.instance
+        set_up = 0 if self.pool.size else LAG_SECONDS * len(instance.lag) + ARC_SECONDS * len(instance.tail)
+        if statistics.learners_first or not statistics.allowance.affords(set_up):
             return 0
-        if learners and signs.scarce:
+        if learners and statistics.scarce:
             return SCARCE_WEIGHT + STUCK_WEIGHT * learners.stuck_ticks / max(1, learners.ticks)
         return 1
 
     def plan(self, lanes: int, ticks: int, nodes: int) -> list[Job]:
         lanes = min(lanes, DEVICE_LANES) if self.backend.beside_host else lanes
         self._consider_pricing()
-        if self.tally.ticks:
+        if self.counts.ticks:
             self._restart_trees()
-        elif self.root.network.size > SMALL:
+        elif self.root.instance.size > SMALL:
             nodes = 1  # only the root's bound, from which to set a first deadline
         self._planned = []
         weights = self._weights()
@@ -114,68 +113,70 @@ class Dives:
     def absorb(self, items: Sequence[Job], reports: Sequence[Report]) -> float:
         for report in reports if self.backend.beside_host else ():
             if report.modes is not None and report.starts is not None:
-                check_device_schedule(self.root.network, report.modes, report.starts)
+                check_device_schedule(self.root.instance, report.modes, report.starts)
         at = 0
         for search, jobs in self._planned:
             own = reports[at : (at := at + len(jobs))]
             search.absorb(jobs, own)
             self.shares.charge(search, sum(report.ticks for report in own))
-            if search is self.proof or search is self.hope:
-                self.tally.nodes += sum(report.nodes for report in own)
-                self.tally.overloads += sum(report.overloads for report in own)
-                self.tally.overruns += sum(report.overruns for report in own)
+            if search is self.proof or search is self.probe:
+                self.counts.nodes += sum(report.nodes for report in own)
+                self.counts.overloads += sum(report.overloads for report in own)
+                self.counts.overruns += sum(report.overruns for report in own)
         ticks = sum(report.ticks for report in reports)
-        self.tally.ticks += ticks
-        self.gains.note(self.tally.ticks)
+        self.counts.ticks += ticks
+        self.gains.note(self.counts.ticks)
         return ticks / min(len(reports), self.backend.width)
 
     def _weights(self) -> dict[Tree | Neighbourhoods, float]:
         """Shares of the work. That of `nearby` fades while the incumbent stands still."""
-        record, net = self.record, self.root.network
+        record, instance = self.record, self.root.instance
         weights: dict[Tree | Neighbourhoods, float] = {self.proof: 1}
         gap = record.bound < record.deadline
-        if not self.tally.ticks:
+        if not self.counts.ticks:
             return weights
         if record.best is None:
-            return {self.proof: 1, self.hope: FIRST_HOPE_WEIGHT} if gap else weights
+            return {self.proof: 1, self.probe: FIRST_PROBE_WEIGHT} if gap else weights
         if gap:
-            weights[self.hope] = HOPE_WEIGHT
-        if len(net.duration) > net.size:
-            self.nearby = self.nearby or Neighbourhoods(net, record, self.pool, self.backend, self.random)
+            weights[self.probe] = PROBE_WEIGHT
+        if len(instance.duration) > instance.size:
+            self.nearby = self.nearby or Neighbourhoods(
+                instance, record, self.pool, self.backend, self.random
+            )
             weights[self.nearby] = NEARBY_WEIGHT * max(LEAST_RECENCY, self.gains.recency) ** 0.5
         if self.priced:
-            proof, hope = self.priced
+            proof, probe = self.priced
             weights |= {
                 self.proof: UNPRICED_WEIGHT,
-                self.hope: UNPRICED_WEIGHT * gap,
+                self.probe: UNPRICED_WEIGHT * gap,
                 proof: 1 if gap else LAST_PROOF_WEIGHT,
-                hope: PRICED_HOPE_WEIGHT * gap,
+                probe: PRICED_PROBE_WEIGHT * gap,
             }
         return weights
 
     def _restart_trees(self) -> None:
-        record, net = self.record, self.root.network
+        record, instance = self.record, self.root.instance
         if self.proof.impatient():
             self.proof.restart(None)
             self.proof.guided = self.random.random() < GUIDED_SHARE
-        if self._stale(self.hope) or self.hope.impatient():
+        if self._stale(self.probe) or self.probe.impatient():
             target = (record.bound + record.deadline) // 2
             if record.best is None:  # under the horizon alone, windows are too wide to prune anything
                 target = min(target, int((record.bound + STRETCH_BASE) * (1 + self._stretch)))
-                self._stretch = min(self._stretch * STRETCH_GROWTH, net.horizon)
-            self.hope.restart(target)
-            self.hope.guided = self.random.random() < GUIDED_SHARE
+                self._stretch = min(self._stretch * STRETCH_GROWTH, instance.horizon)
+            self.probe.restart(target)
+            self.probe.guided = self.random.random() < GUIDED_SHARE
         if self.priced:
-            proof, hope = self.priced
+            proof, probe = self.priced
             if proof.impatient():
                 proof.restart(None)
-            if record.bound == record.deadline == hope.target and hope.ticks > proof.ticks:
-                self.priced = proof, hope = hope, proof  # it is further on with the only deadline left
-                hope.target = None
-            elif self._stale(hope) or hope.impatient():
+            if record.bound == record.deadline == probe.target and probe.ticks > proof.ticks:
+                self.priced = proof, probe = probe, proof  # it is further on with the only deadline left
+                probe.target = None
+            elif self._stale(probe) or probe.impatient():
                 # Refuting gets dearer several times over with each step, so only cheap ones allow bold steps.
-                step = BOLD_STEP if hope.ticks < CHEAP_REFUTATION * net.size else TIMID_STEP
-                hope.restart(record.bound + (record.deadline - record.bound) // step)
+                step = BOLD_STEP if probe.ticks < CHEAP_REFUTATION * instance.size else TIMID_STEP
+                probe.restart(record.bound + (record.deadline - record.bound) // step)
 
     def _stale(self, tree: Tree) -> bool:
         return (
@@ -185,21 +186,26 @@ class Dives:
         )
 
     def _consider_pricing(self) -> None:
-        net, root = self.root.network, self.root
-        if self.priced or not self.rules & Rule.PRICES or not len(net.budget) or self.record.best is None:
+        instance, root = self.root.instance, self.root
+        if (
+            self.priced
+            or not self.rules & Rule.PRICES
+            or not len(instance.budget)
+            or self.record.best is None
+        ):
             return
         if (
-            self.tally.ticks < PRICING_AFTER * net.size
-            or self.tally.overruns < PRICING_OVERRUNS * self.tally.nodes
+            self.counts.ticks < PRICING_AFTER * instance.size
+            or self.counts.overruns < PRICING_OVERRUNS * self.counts.nodes
         ):
             return
         span = root.last_start(self.record.deadline) + 1
-        if len(net.tail) * int(net.mode_count.max()) * span <= PRICED_CHOICES:
+        if len(instance.tail) * int(instance.mode_count.max()) * span <= PRICED_CHOICES:
             backend, rules = self.backend, self.rules
-            pool = LanePool(backend, lambda: backend.load(net, root.order, rules, span))
+            pool = LanePool(backend, lambda: backend.load(instance, root.order, rules, span))
             self.priced = self._trees(pool, *PRICED_PATIENCE)
-            self.signs.priced = True
+            self.statistics.priced = True
 
     def _trees(self, pool: LanePool, patience: float, growth: float) -> tuple[Tree, Tree]:
-        arguments = self.record, pool, self.random, patience * self.root.network.size, growth
+        arguments = self.record, pool, self.random, patience * self.root.instance.size, growth
         return Tree(*arguments), Tree(*arguments)

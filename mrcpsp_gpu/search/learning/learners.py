@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Network, Report, Rule
-from mrcpsp_gpu.backends.images import Block, network_fields
+from cpu_fallback.contract import Array, Instance, Report, Rule
+from mrcpsp_gpu.backends.images import Block, instance_fields
 from mrcpsp_gpu.backends.library import address_of, library
 
 OUTBOX_INTS = 1 << 14  # clauses that one prover passes on in a slice
@@ -17,12 +17,12 @@ FIXED_LENGTH_RULES = Rule.SYMMETRY | Rule.GAPS | Rule.INFERRED  # they stand asi
 _NOTHING = np.zeros(0, np.int32)
 
 
-class Ground:
+class LearnerRoot:
     """What all learners of a project read: the struct `Root` of native/learning/root.h."""
 
     def __init__(
         self,
-        network: Network,
+        network: Instance,
         distance: Array | None,
         usage: Array,
         orderings: Array,
@@ -31,7 +31,7 @@ class Ground:
         calendars: Block | None = None,
     ) -> None:
         self.size = network.size
-        self._network, self._calendars = Block(network_fields(network)), calendars
+        self._network, self._calendars = Block(instance_fields(network)), calendars
         matrix = 0 if distance is None else distance.astype(np.int32)
         own = int(rules & ~FIXED_LENGTH_RULES if calendars else rules)
         fields = [self._network.address, matrix, usage, orderings, len(orderings), own, patience]
@@ -42,11 +42,11 @@ class Ground:
 class Learner:
     """A prover searches the whole project. An improver searches neighbourhoods of the incumbent."""
 
-    def __init__(self, ground: Ground, seed: int, improves: bool) -> None:
+    def __init__(self, learner_root: LearnerRoot, seed: int, improves: bool) -> None:
         self.handle = 0
         self.library = library()
-        self.ground, self.seed, self.improves = ground, seed, improves
-        self.schedule = np.zeros((2, ground.size), np.int32)
+        self.learner_root, self.seed, self.improves = learner_root, seed, improves
+        self.schedule = np.zeros((2, learner_root.size), np.int32)
         self.sent = _NOTHING  # the short clauses that it learned in its last slice
 
     def __del__(self) -> None:
@@ -54,7 +54,7 @@ class Learner:
             self.library.calls.mrcpsp_free_learner(self.handle)
 
 
-class Lesson(NamedTuple):
+class LearnerTask(NamedTuple):
     """One slice of work for a learner."""
 
     learner: Learner
@@ -67,32 +67,32 @@ class Lesson(NamedTuple):
     bound: int = 0  # no schedule that is wanted ends earlier
 
 
-def learn(lessons: Sequence[Lesson], threads: int, stop_at: float) -> list[Report]:
-    outboxes = [np.empty(OUTBOX_INTS, np.int32) if lesson.shares else _NOTHING for lesson in lessons]
+def learn(tasks: Sequence[LearnerTask], threads: int, stop_at: float) -> list[Report]:
+    outboxes = [np.empty(OUTBOX_INTS, np.int32) if task.shares else _NOTHING for task in tasks]
     rows = []
-    for lesson, outbox in zip(lessons, outboxes, strict=True):
-        learner, deadline, ticks, nodes, incumbent, inbox, _, bound = lesson
+    for task, outbox in zip(tasks, outboxes, strict=True):
+        learner, deadline, ticks, nodes, incumbent, inbox, _, bound = task
         if incumbent is not None:
             learner.schedule[:] = incumbent
         rows.append(
-            [learner.handle, learner.ground.address, learner.seed, learner.improves, bound, deadline, ticks,
-             nodes, address_of(learner.schedule), incumbent is not None, *_span(inbox), *_span(outbox),
+            [learner.handle, learner.learner_root.address, learner.seed, learner.improves, bound, deadline,
+             ticks, nodes, address_of(learner.schedule), incumbent is not None, *_span(inbox), *_span(outbox),
              *[0] * 6]
         )  # fmt: skip
     table = np.array(rows, np.int64)
     try:
-        lessons[0].learner.library.launch("learn", len(rows), threads, [address_of(table)], stop_at)
+        tasks[0].learner.library.launch("learn", len(rows), threads, [address_of(table)], stop_at)
     finally:
-        for lesson, handle in zip(lessons, table[:, 0].tolist(), strict=True):
-            lesson.learner.handle = handle
+        for task, handle in zip(tasks, table[:, 0].tolist(), strict=True):
+            task.learner.handle = handle
     reports = []
-    for lesson, row, outbox in zip(lessons, table.tolist(), outboxes, strict=True):
+    for task, row, outbox in zip(tasks, table.tolist(), outboxes, strict=True):
         ticks, nodes = row[6:8]
         sent, exhausted, found, bound, overloads, overruns, out_of_memory = row[13:]
         if out_of_memory:
             raise MemoryError("a learner ran out of memory")
-        lesson.learner.sent = outbox[:sent]
-        modes, starts = lesson.learner.schedule.copy() if found else (None, None)
+        task.learner.sent = outbox[:sent]
+        modes, starts = task.learner.schedule.copy() if found else (None, None)
         reports.append(Report(bool(exhausted), nodes, ticks, modes, starts, None, bound, overloads, overruns))
     return reports
 

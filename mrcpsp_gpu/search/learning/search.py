@@ -9,14 +9,14 @@ from random import Random
 import numpy as np
 
 from cpu_fallback.contract import Array, Report, Rule
-from mrcpsp_gpu.backends.interface import Backend
+from mrcpsp_gpu.moved import with_old_keywords
 from mrcpsp_gpu.search.allowance import Allowance
 from mrcpsp_gpu.search.interface import Launch
-from mrcpsp_gpu.search.learning.learners import Ground, Learner, Lesson, learn
+from mrcpsp_gpu.search.learning.learners import Learner, LearnerRoot, LearnerTask, learn
 from mrcpsp_gpu.search.record import Gains, Record
 from mrcpsp_gpu.search.root import Root
 from mrcpsp_gpu.search.shares import Shares
-from mrcpsp_gpu.search.signs import Signs, Tally
+from mrcpsp_gpu.search.statistics import Counts, Statistics
 
 UNREAD_SLICES = 8  # a prover that has been waiting gets only the newest clauses of the others
 PROVERS_ALONE = 2_000  # ticks to an activity; an easy project closes before an improver would help
@@ -32,46 +32,44 @@ CLIMBING_WEIGHT, NARROW_GAP, WIDE_GAP = 5, 0.1, 0.25
 LAG_SECONDS, ITEM_SECONDS = 1.5e-8, 1.5e-6
 
 
-def _learn(lessons: Sequence[Lesson], launch: Launch, meanwhile: Callable[[], None]) -> list[Report]:
+def _learn(tasks: Sequence[LearnerTask], launch: Launch, meanwhile: Callable[[], None]) -> list[Report]:
     meanwhile()
-    return learn(lessons, launch.threads, launch.stop_at)
+    return learn(tasks, launch.threads, launch.stop_at)
 
 
 class Learning:
     on_host = True
     operation = staticmethod(_learn)
 
+    @with_old_keywords(signs="statistics")
     def __init__(
-        self, root: Root, record: Record, rules: Rule, random: Random, signs: Signs | None = None
+        self, root: Root, record: Record, rules: Rule, random: Random, statistics: Statistics | None = None
     ) -> None:
         self.root, self.record, self.rules, self.random = root, record, rules, random
         self.learners: dict[bool, list[Learner]] = {False: [], True: []}  # by whether they improve
         self.unread: dict[Learner, list[Array]] = {}
         self.shares: Shares[bool] = Shares()
-        self.signs = signs or Signs(root.network, Allowance(record))
-        self.tally = self.signs.learners = Tally()
+        self.statistics = statistics or Statistics(root.instance, Allowance(record))
+        self.counts = self.statistics.learners = Counts()
         self.gains = Gains(record)
         self._risen_at = 0  # the ticks at which a prover last raised the bound
 
     @cached_property
-    def ground(self) -> Ground:
+    def learner_root(self) -> LearnerRoot:
         root = self.root
-        return Ground(
-            root.network, root.distance, root.usage, root.orderings, self.rules, calendars=root.calendars
+        return LearnerRoot(
+            root.instance, root.distance, root.usage, root.orderings, self.rules, calendars=root.calendars
         )
 
-    def on(self, backend: Backend) -> Learning:
-        return self
-
     def weight(self) -> float:
-        signs = self.signs
-        if not self.tally.ticks and not self._affords_a_learner():
+        statistics = self.statistics
+        if not self.counts.ticks and not self._affords_a_learner():
             return 0
-        if self.root.calendars or signs.learners_first or signs.scarce:
+        if self.root.calendars or statistics.learners_first or statistics.scarce:
             return 1 + self._climbing()
-        if signs.dives.ticks < DIVES_ALONE * self.root.network.size:
+        if statistics.dives.ticks < DIVES_ALONE * self.root.instance.size:
             return 0
-        return PRICED_WEIGHT if signs.priced else AMPLE_WEIGHT
+        return PRICED_WEIGHT if statistics.priced else AMPLE_WEIGHT
 
     def _climbing(self) -> float:
         """The provers' extra weight while a wide gap is left, and their bound is still rising."""
@@ -79,61 +77,65 @@ class Learning:
         if not record.makespan:
             return 0
         width = min(1, max(0, (1 - record.bound / record.makespan - NARROW_GAP) / (WIDE_GAP - NARROW_GAP)))
-        return CLIMBING_WEIGHT * width * self._risen_at / max(1, self.tally.ticks)
+        return CLIMBING_WEIGHT * width * self._risen_at / max(1, self.counts.ticks)
 
     def _affords_a_learner(self) -> bool:
-        net, matrix = self.root.network, 0 if self.root.distance is None else self.root.distance.size
-        seconds = LAG_SECONDS * (len(net.lag) + 2 * matrix) + ITEM_SECONDS * (
-            len(net.tail) + len(net.duration)
+        instance, matrix = self.root.instance, 0 if self.root.distance is None else self.root.distance.size
+        seconds = LAG_SECONDS * (len(instance.lag) + 2 * matrix) + ITEM_SECONDS * (
+            len(instance.tail) + len(instance.duration)
         )
-        return self.signs.allowance.affords(seconds)
+        return self.statistics.allowance.affords(seconds)
 
-    def plan(self, threads: int, ticks: int, nodes: int) -> list[Lesson]:
+    def plan(self, threads: int, ticks: int, nodes: int) -> list[LearnerTask]:
         # Without maximum lags, the population makes better use of an improver's time.
-        improving = bool(self.root.calendars) or (self.signs.scarce and self.root.network.has_maximum_lags)
-        return self.lessons(threads, ticks, nodes, improving)
+        improving = bool(self.root.calendars) or (
+            self.statistics.scarce and self.root.instance.has_maximum_lags
+        )
+        return self.tasks(threads, ticks, nodes, improving)
 
-    def lessons(self, threads: int, ticks: int, nodes: int, improving: bool) -> list[Lesson]:
+    def tasks(self, threads: int, ticks: int, nodes: int, improving: bool) -> list[LearnerTask]:
         record = self.record
         weights = {False: 1.0}
         if (
             improving
             and record.best is not None
-            and self.tally.ticks > PROVERS_ALONE * self.root.network.size
+            and self.counts.ticks > PROVERS_ALONE * self.root.instance.size
         ):
             # Improving pays while it keeps finding something, and more so the larger the project.
-            weights[True] = self.root.network.size / EVEN_SIZE * max(LEAST_IMPROVING, self.gains.recency)
+            weights[True] = self.root.instance.size / EVEN_SIZE * max(LEAST_IMPROVING, self.gains.recency)
             weights[False] += self._climbing() * (1 + weights[True])
-        lessons = []
+        tasks = []
         for improves, count in self.shares.deal(weights, threads, ticks).items():
             team = self.learners[improves]
-            while len(team) < count and (not self.tally.ticks or self._affords_a_learner()):
-                team.append(Learner(self.ground, self.random.getrandbits(61) * 2 + len(team) % 2, improves))
+            while len(team) < count and (not self.counts.ticks or self._affords_a_learner()):
+                team.append(
+                    Learner(self.learner_root, self.random.getrandbits(61) * 2 + len(team) % 2, improves)
+                )
             # Every second prover climbs: it spends most of its time on the bound.
             for learner in team[-count:] if self._climbing() and not improves else team[:count]:
-                lesson = Lesson(learner, record.deadline, ticks, nodes, record.best, bound=record.bound)
+                task = LearnerTask(learner, record.deadline, ticks, nodes, record.best, bound=record.bound)
                 if not improves and len(team) > 1:
-                    inbox = np.concatenate([lesson.inbox, *self.unread.pop(learner, ())])
-                    lesson = lesson._replace(inbox=inbox, shares=True)
-                lessons.append(lesson)
-        return lessons
+                    inbox = np.concatenate([task.inbox, *self.unread.pop(learner, ())])
+                    task = task._replace(inbox=inbox, shares=True)
+                tasks.append(task)
+        return tasks
 
-    def absorb(self, lessons: Sequence[Lesson], reports: Sequence[Report]) -> float:
+    def absorb(self, tasks: Sequence[LearnerTask], reports: Sequence[Report]) -> float:
         record, bound = self.record, self.record.bound
-        for lesson, report in zip(lessons, reports, strict=True):
+        for task, report in zip(tasks, reports, strict=True):
             record.absorb(report)
-            self.shares.charge(lesson.learner.improves, report.ticks)
-            self.tally.ticks += report.ticks
-            if lesson.learner.improves:
+            self.shares.charge(task.learner.improves, report.ticks)
+            self.counts.ticks += report.ticks
+            if task.learner.improves:
                 continue
-            self.tally.nodes += report.nodes
-            self.tally.stuck_ticks += 0 if report.nodes else report.ticks
-            self.tally.overloads += report.overloads
-            record.refute(lesson.deadline if report.exhausted else report.bound - 1)
+            self.counts.nodes += report.nodes
+            self.counts.stuck_ticks += 0 if report.nodes else report.ticks
+            self.counts.overloads += report.overloads
+            record.refute(task.deadline if report.exhausted else report.bound - 1)
             for other in self.learners[False]:
-                if other is not lesson.learner and len(lesson.learner.sent):
-                    self.unread[other] = [*self.unread.get(other, ())[-UNREAD_SLICES:], lesson.learner.sent]
-        self.gains.note(self.tally.ticks)
+                if other is not task.learner and len(task.learner.sent):
+                    self.unread[other] = [*self.unread.get(other, ())[-UNREAD_SLICES:], task.learner.sent]
+        self.gains.note(self.counts.ticks)
         if record.bound > bound:
-            self._risen_at = self.tally.ticks
+            self._risen_at = self.counts.ticks
         return max(report.ticks for report in reports)

@@ -31,16 +31,18 @@ class IesPt:
     def __init__(
         self, root: Root, record: Record, backend: Backend, options: Options, stop_at: float
     ) -> None:
-        self.net = net = root.network
+        self.instance = instance = root.instance
         self.record, self.backend, self.renewal = record, backend, Renewal[options.renewal.upper()]
         self.moving = options.variant == "moving"
         self.random = np.random.default_rng(options.seed)
-        n = net.size
-        slots = POOL_BYTES * (16 if backend.beside_host else 1) // (n * (n + 31) * net.time_type.itemsize)
+        n = instance.size
+        slots = (
+            POOL_BYTES * (16 if backend.beside_host else 1) // (n * (n + 31) * instance.time_type.itemsize)
+        )
         count = max(1, min(max(HOST_SEARCHES, backend.width * backend.beside_host), slots // (n + 1)))
         # The levels that a search can go back: all, unless the project is large.
         self.ring = max(2, min(n + 1, slots))
-        project = backend.load(net, root.order, Rule(0))
+        project = backend.load(instance, root.order, Rule(0))
         assert root.distance is not None
         while True:
             try:
@@ -50,8 +52,8 @@ class IesPt:
                 if count == 1:
                     raise
                 count //= 2
-        self.preferences = Preferences(net, count, self.random, stop_at)
-        if self.preferences.bound <= net.horizon:
+        self.preferences = Preferences(instance, count, self.random, stop_at)
+        if self.preferences.bound <= instance.horizon:
             record.bound = max(record.bound, self.preferences.bound)
 
         self.searches = np.arange(count)
@@ -63,7 +65,7 @@ class IesPt:
         self.root_earliest = root.distance[0]
         self.earliest = np.tile(root.distance[0].astype(np.int32), (count, 1))
         self.choices = np.zeros(
-            (count, n, min(KEPT, len(net.duration)), 4), np.int32
+            (count, n, min(KEPT, len(instance.duration)), 4), np.int32
         )  # activity, mode, start, bound
         self.tried, self.listed = np.zeros((2, count, n), np.int64)
         self.earliest_at = np.zeros((count, self.ring, n), np.int32)
@@ -86,16 +88,16 @@ class IesPt:
 
     def _list_choices(self, searches: Array) -> None:
         """Steps 2 to 6: the modes of the eligible activities that pass every test, in order of preference."""
-        net, depth = self.net, self.depth[searches]
+        instance, depth = self.instance, self.depth[searches]
         waiting = self.level_of[searches] >= depth[:, None]
         earliest = np.where(waiting, self.earliest[searches], np.iinfo(np.int32).max)
         eligible = earliest == earliest.min(axis=1, keepdims=True)
         rank = np.where(eligible, self.preferences.activity_keys(waiting), np.inf)
         tries_all = (searches == 0) & self.faithful  # the others try only their favourite activity
         eligible &= (rank == rank.min(axis=1, keepdims=True)) | tries_all[:, None]
-        row, cell = np.nonzero(eligible[:, net.owner] & net.usable)
-        activity, slots = net.owner[cell], self._slots(searches, depth)
-        mode = cell - net.first[activity]
+        row, cell = np.nonzero(eligible[:, instance.owner] & instance.usable)
+        activity, slots = instance.owner[cell], self._slots(searches, depth)
+        mode = cell - instance.first[activity]
         verdict, start, bound = self.backend.evaluate(
             self.trees, np.column_stack([0 * row, slots[row], activity, mode]), self.moving
         ).T
@@ -155,11 +157,11 @@ class IesPt:
             depth = self.deepest[search] = self.restarts[search] = self.record_depth[search] = 0
             self.preferences.redraw(search)
         self.depth[search], self.dead_ends[search] = depth, 0
-        self.level_of[search][self.level_of[search] >= depth] = self.net.size
+        self.level_of[search][self.level_of[search] >= depth] = self.instance.size
         self.earliest[search] = self.earliest_at[search, depth % self.ring] if depth else self.root_earliest
 
     def _descend(self, searches: Array) -> None:
-        n, depth = self.net.size, self.depth[searches]
+        n, depth = self.instance.size, self.depth[searches]
         activity, mode, start, _ = self.choices[searches, depth, self.tried[searches, depth]].T
         self.tried[searches, depth] += 1
         levels = self.level_of[searches]

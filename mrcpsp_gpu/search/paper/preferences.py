@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Network
+from cpu_fallback.contract import Array, Instance
 from mrcpsp_gpu.search.root.bounds import mode_paths
 
 TYPICAL_WEIGHTS = (1.5, 0.3, 0.3)  # of price, slack and noise, against one mean duration of delay
@@ -19,20 +19,22 @@ class Preferences:
     remaining path, weighed against its price; each search draws its own weights.
     """
 
-    def __init__(self, net: Network, searches: int, random: np.random.Generator, stop_at: float) -> None:
-        self.net, self.random = net, random
-        heads, tails = mode_paths(net, stop_at)
-        self.bound = int(heads[net.first[-2] :].min())
-        self.scale = max(1.0, float(net.duration.mean()))
-        tails = np.clip(tails, -net.horizon, net.horizon)
-        self.least_tail = np.minimum.reduceat(tails, net.first[:-1])[net.owner]
+    def __init__(
+        self, instance: Instance, searches: int, random: np.random.Generator, stop_at: float
+    ) -> None:
+        self.instance, self.random = instance, random
+        heads, tails = mode_paths(instance, stop_at)
+        self.bound = int(heads[instance.first[-2] :].min())
+        self.scale = max(1.0, float(instance.duration.mean()))
+        tails = np.clip(tails, -instance.horizon, instance.horizon)
+        self.least_tail = np.minimum.reduceat(tails, instance.first[:-1])[instance.owner]
         self.extra_tail = (tails - self.least_tail) / self.scale
-        self.precedes = np.zeros((net.size, net.size), np.float32)
-        forward = np.maximum.reduceat(net.lag, net.lag_first[:-1]) >= 0
-        self.precedes[net.tail[forward], net.head[forward]] = 1
-        self.price = net.price / max(1, int(net.price.max()))
-        self.allowance = net.allowance / max(1, int(net.price.max()))
-        self.bias = np.zeros((searches, len(net.duration)))
+        self.precedes = np.zeros((instance.size, instance.size), np.float32)
+        forward = np.maximum.reduceat(instance.lag, instance.lag_first[:-1]) >= 0
+        self.precedes[instance.tail[forward], instance.head[forward]] = 1
+        self.price = instance.price / max(1, int(instance.price.max()))
+        self.allowance = instance.allowance / max(1, int(instance.price.max()))
+        self.bias = np.zeros((searches, len(instance.duration)))
         self.weights = np.zeros((searches, 3))  # of price, of slack, of noise
         self.best: tuple[int, Array, Array] | None = None  # makespan, cells, weights
         for search in range(searches):
@@ -52,14 +54,14 @@ class Preferences:
     def mode_keys(
         self, searches: Array, waiting: Array, modes: Array, row: Array, cell: Array, start: Array
     ) -> Array:
-        net = self.net
-        spent = np.where(waiting, 0, self.price[net.first[:-1] + modes]).sum(axis=1)
+        instance = self.instance
+        spent = np.where(waiting, 0, self.price[instance.first[:-1] + modes]).sum(axis=1)
         ahead = (spent - self.allowance * (1 - waiting.mean(axis=1))) / (1 + PACE * self.allowance)
         thrift, ease, noise = self.weights[searches[row]].T
         # Time matters less to an activity whose path ends well before the longest one.
         slack = (np.maximum(self.bound - start - self.least_tail[cell], 0)) / self.scale
         first = np.full(waiting.size, np.iinfo(np.int32).max, np.int32)
-        np.minimum.at(first, group := row * net.size + net.owner[cell], start)
+        np.minimum.at(first, group := row * instance.size + instance.owner[cell], start)
         delay = (start - first[group]) / self.scale
         cost = (delay + self.extra_tail[cell]) / (1 + ease * slack) + thrift * np.exp(np.clip(ahead, -3, 3))[
             row
@@ -69,4 +71,4 @@ class Preferences:
 
     def note_schedule(self, search: int, modes: Array, starts: Array) -> None:
         if self.best is None or starts[-1] <= self.best[0]:
-            self.best = int(starts[-1]), self.net.first[:-1] + modes, self.weights[search].copy()
+            self.best = int(starts[-1]), self.instance.first[:-1] + modes, self.weights[search].copy()

@@ -10,7 +10,7 @@ from __future__ import annotations
 from math import inf
 from typing import NamedTuple
 
-from cpu_fallback.population.contract import Blueprint
+from cpu_fallback.population.contract import Encoding
 from mrcpsp_gpu.search.allowance import Allowance
 
 FIRST_PASSES = 2_000  # of the first epoch, which gives the other searches a good incumbent soon
@@ -23,12 +23,12 @@ LAST_SHARE = 0.04  # of its members, with which an epoch ends: fewer dig deeper 
 HEAT_SIZE = 130  # activities, beyond which a child changes a smaller part, and the heat falls in proportion
 
 
-class Temper(NamedTuple):
+class Tuning(NamedTuple):
     passes_each: float  # to a member and an activity: fewer make more members, which converge more slowly
     heat: float  # at first, as a share of the makespan: more escapes local optima, and settles later
 
 
-SINGLE_MODE_LISTS, MULTI_MODE_LISTS, GUIDES = Temper(10, 0.004), Temper(40, 0.004), Temper(35, 0.012)
+SINGLE_MODE_LISTS, MULTI_MODE_LISTS, GUIDES = Tuning(10, 0.004), Tuning(40, 0.004), Tuning(35, 0.012)
 
 
 class Epoch(NamedTuple):
@@ -39,17 +39,17 @@ class Epoch(NamedTuple):
 
 
 class Epochs:
-    def __init__(self, blueprint: Blueprint, allowance: Allowance) -> None:
-        self.blueprint, self.allowance = blueprint, allowance
-        lists = MULTI_MODE_LISTS if blueprint.flexible_count else SINGLE_MODE_LISTS
-        self.temper = lists if blueprint.plain else GUIDES
+    def __init__(self, encoding: Encoding, allowance: Allowance) -> None:
+        self.encoding, self.allowance = encoding, allowance
+        lists = MULTI_MODE_LISTS if encoding.flexible_count else SINGLE_MODE_LISTS
+        self.tuning = lists if encoding.plain else GUIDES
         self.current = Epoch(0, 0, 0, 0)
-        self.most_members = max(FEWEST, POOL_ENTRIES // blueprint.size)
+        self.most_members = max(FEWEST, POOL_ENTRIES // encoding.size)
 
     def begin(self, passes_done: int, passes_left: float, width: int) -> None:
         passes = min(passes_left, max(FIRST_PASSES, FIRST_PASSES_EACH * width, GROWTH * self.current.passes))
         last = passes_left < LAST_STRETCH * passes
-        wanted = int((passes_left if last else passes) / self.blueprint.size / self.temper.passes_each)
+        wanted = int((passes_left if last else passes) / self.encoding.size / self.tuning.passes_each)
         members = min(max(FEWEST, width, wanted), self.most_members)
         self.current = Epoch(members, inf if last else passes, passes_done, self.allowance.used)
 
@@ -78,4 +78,4 @@ class Epochs:
 
     def heat(self, progress: float) -> float:
         """As a share of the makespan."""
-        return self.temper.heat * (1 - progress) * min(1, HEAT_SIZE / self.blueprint.size)
+        return self.tuning.heat * (1 - progress) * min(1, HEAT_SIZE / self.encoding.size)

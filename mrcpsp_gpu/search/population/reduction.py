@@ -9,7 +9,7 @@ from time import perf_counter
 
 import numpy as np
 
-from cpu_fallback.contract import Network, no_path, path_limit
+from cpu_fallback.contract import Instance, no_path, path_limit
 from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.search.root import Root
 
@@ -17,31 +17,35 @@ ARCS_EACH = 3  # to an activity; with fewer there is little to gain
 KEPT_SLACK = 1.5  # mean durations: an arc that is nearly tight stays, since it shows a broken lag sooner
 
 
-def reduced(root: Root, backend: Backend, stop_at: float) -> Network:
+def reduced(root: Root, backend: Backend, stop_at: float) -> Instance:
     """For a single-mode project with maximum lags: fewer arcs, and the root's orderings as arcs.
 
     Any schedule of the network that it returns is one of the root's.
     """
-    net = root.network
-    if root.distance is None or len(net.duration) > net.size or len(net.tail) < ARCS_EACH * net.size:
-        return net
-    if not 0 < -int(net.lag.min()) * net.size <= path_limit(np.int32):
-        return net
+    instance = root.instance
+    if (
+        root.distance is None
+        or len(instance.duration) > instance.size
+        or len(instance.tail) < ARCS_EACH * instance.size
+    ):
+        return instance
+    if not 0 < -int(instance.lag.min()) * instance.size <= path_limit(np.int32):
+        return instance
     # The root's matrix will not do: its paths lean on the horizon and on deadlines, which members may break.
-    weights = np.full((net.size, net.size), no_path(np.int32))
-    weights[net.tail, net.head] = net.lag
+    weights = np.full((instance.size, instance.size), no_path(np.int32))
+    weights[instance.tail, instance.head] = instance.lag
     before, after = root.orderings.T
-    weights[before, after] = np.maximum(weights[before, after], net.duration[before])
+    weights[before, after] = np.maximum(weights[before, after], instance.duration[before])
     tail, head = np.nonzero(weights > no_path(np.int32))
     lag = weights[tail, head]
     weights[:, 0] = no_path(np.int32)
     np.fill_diagonal(weights, 0)
     matrices = backend.matrices(weights[None])
     if backend.closure(matrices, stop_at)[0] or perf_counter() > stop_at:
-        return net
+        return instance
     # An arc on a longest path is as long as the distance between its ends, so all those paths stay.
-    kept = backend.fetch(matrices)[0, tail, head] <= lag + int(KEPT_SLACK * net.duration.mean())
+    kept = backend.fetch(matrices)[0, tail, head] <= lag + int(KEPT_SLACK * instance.duration.mean())
     tail, head = tail[kept].astype(np.int32), head[kept].astype(np.int32)
     return replace(
-        net, tail=tail, head=head, lag_first=np.arange(len(tail) + 1, dtype=np.int32), lag=lag[kept]
+        instance, tail=tail, head=head, lag_first=np.arange(len(tail) + 1, dtype=np.int32), lag=lag[kept]
     )

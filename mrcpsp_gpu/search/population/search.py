@@ -11,16 +11,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cpu_fallback.contract import Array
-from cpu_fallback.population.blueprint import make_blueprint
-from cpu_fallback.population.contract import FITNESS_UNITS, WORST, Census, Generation, Origin
+from cpu_fallback.population.contract import FITNESS_UNITS, WORST, Generation, GenerationReport, Origin
+from cpu_fallback.population.encoding import make_encoding
 from mrcpsp_gpu.backends.interface import Backend
+from mrcpsp_gpu.moved import with_old_keywords
 from mrcpsp_gpu.search.allowance import Allowance
 from mrcpsp_gpu.search.interface import Launch, check_device_schedule
 from mrcpsp_gpu.search.population.epochs import Epochs
 from mrcpsp_gpu.search.population.reduction import reduced
 from mrcpsp_gpu.search.record import Gains, Record
 from mrcpsp_gpu.search.root import Root
-from mrcpsp_gpu.search.signs import Signs
+from mrcpsp_gpu.search.statistics import Statistics
 
 ROUND_SECONDS = 0.02  # that `Backend.lane_ticks` take
 STEPS = 12  # rounds to an epoch at least, so that it cools smoothly
@@ -52,30 +53,33 @@ LAG_SECONDS, ARC_SECONDS, CELL_SECONDS = 4e-9, 3e-6, 3e-7
 
 
 class Task(NamedTuple):
-    brood: Any
+    pool: Any
     generation: Generation
 
 
-def _breed(tasks: Sequence[Task], launch: Launch, meanwhile: Callable[[], None]) -> list[Census | None]:
+def _breed(
+    tasks: Sequence[Task], launch: Launch, meanwhile: Callable[[], None]
+) -> list[GenerationReport | None]:
     return launch.backend.breed(tasks, launch.stop_at, meanwhile)
 
 
 class Population:
-    """Without `signs` it runs alone."""
+    """Without `statistics` it runs alone."""
 
     on_host = False
     operation = staticmethod(_breed)
 
+    @with_old_keywords(signs="statistics")
     def __init__(
         self, root: Root, record: Record, backend: Backend, random: Random, allowance: Allowance,
-        signs: Signs | None = None,
+        statistics: Statistics | None = None,
     ) -> None:  # fmt: skip
         self.root, self.record, self.backend, self.random = root, record, backend, random
-        self.allowance, self.signs = allowance, signs
+        self.allowance, self.statistics = allowance, statistics
         self.fitness: Array = np.zeros(0, np.int64)
         self.passes = self.ticks = 0
         self.credit, self.gains = 1.0, Gains(record)
-        self._brood: Any = None
+        self._pool: Any = None
         self._cut_short = 0  # launches in a row
         self._gained = False  # in this epoch
         self._leaning = False  # on the first member that came alive
@@ -85,29 +89,30 @@ class Population:
     def epochs(self) -> Epochs:
         root = self.root
         network = reduced(root, self.backend, inf if self.backend.beside_host else self.allowance.stop_at)
-        return Epochs(make_blueprint(network, root.order, root.bound), self.allowance)
-
-    def on(self, backend: Backend) -> Population:
-        return Population(self.root, self.record, backend, self.random, self.allowance, self.signs)
+        return Epochs(make_encoding(network, root.order, root.bound), self.allowance)
 
     def weight(self) -> float:
-        net, record, signs = self.root.network, self.record, self.signs
+        instance, record, statistics = self.root.instance, self.record, self.statistics
         if not self.passes:
             set_up = (
-                LAG_SECONDS * len(net.lag) + ARC_SECONDS * len(net.tail) + CELL_SECONDS * len(net.duration)
+                LAG_SECONDS * len(instance.lag)
+                + ARC_SECONDS * len(instance.tail)
+                + CELL_SECONDS * len(instance.duration)
             )
             if not self.allowance.affords(set_up):
                 return 0
-        if signs is None:
+        if statistics is None:
             return 1
-        large = net.size > LARGE_SIZE or len(net.duration) > LARGE_CELLS
+        large = instance.size > LARGE_SIZE or len(instance.duration) > LARGE_CELLS
         if large and record.best is None:
-            return FIRST_WEIGHT * net.size / LARGE_SIZE
-        scarce = signs.scarce or signs.learners_first
+            return FIRST_WEIGHT * instance.size / LARGE_SIZE
+        scarce = statistics.scarce or statistics.learners_first
         delay = (SCARCE_DELAY if scarce or record.best is None else AMPLE_DELAY) * self.backend.lane_ticks
-        if not large and signs.ticks < delay and self.allowance.used < EARLY_USED:
+        if not large and statistics.ticks < delay and self.allowance.used < EARLY_USED:
             return 0
-        size = net.size * (LAGGED_SIZE if len(net.duration) == net.size and net.has_maximum_lags else 1)
+        size = instance.size * (
+            LAGGED_SIZE if len(instance.duration) == instance.size and instance.has_maximum_lags else 1
+        )
         by_size = min((size / EVEN_SIZE) ** SIZE_POWER, MOST_WEIGHT)
         weight = by_size * self.credit
         if record.makespan is None:
@@ -122,7 +127,7 @@ class Population:
         if not epochs.most_members:
             return []
         try:
-            self._brood = self._brood or self.backend.brood(epochs.blueprint)
+            self._pool = self._pool or self.backend.brood(epochs.encoding)
         except MemoryError:
             epochs.most_members = 0
             return []
@@ -142,38 +147,38 @@ class Population:
         if self.backend.beside_host:
             most = int(OVERTIME * self.backend.lane_ticks / self._slowness)
             generation = generation._replace(ticks=1 + int(ticks / self._slowness), most_ticks=most)
-        return [Task(self._brood, generation)]
+        return [Task(self._pool, generation)]
 
     @property
     def _slowness(self) -> float:
         """How much longer than usual a tick takes on a device, where a thread tests every renewable."""
-        blueprint = self.epochs.blueprint
+        encoding = self.epochs.encoding
         if not self.backend.beside_host:
             return 1
-        by_size = 1 if blueprint.plain else 1 + blueprint.size / SLOW_SIZE
-        return by_size * (1 + (blueprint.renewables + blueprint.budgets) / SLOW_RESOURCES)
+        by_size = 1 if encoding.plain else 1 + encoding.size / SLOW_SIZE
+        return by_size * (1 + (encoding.renewables + encoding.budgets) / SLOW_RESOURCES)
 
-    def absorb(self, items: Sequence[Task], reports: Sequence[Census | None]) -> float:
-        ((_, generation),), (census,) = items, reports
-        if census is None:
+    def absorb(self, items: Sequence[Task], reports: Sequence[GenerationReport | None]) -> float:
+        ((_, generation),), (report,) = items, reports
+        if report is None:
             self.epochs.begin_again(len(generation.sources) // 2)
             return 0
-        self.fitness = census.fitness
-        self.passes += census.nodes
-        self.ticks += census.ticks
-        self.record.nodes += census.nodes
-        self._cut_short = (self._cut_short + 1) * (census.cut_short > FUTILE_SHARE * generation.teams)
+        self.fitness = report.fitness
+        self.passes += report.nodes
+        self.ticks += report.ticks
+        self.record.nodes += report.nodes
+        self._cut_short = (self._cut_short + 1) * (report.cut_short > FUTILE_SHARE * generation.teams)
         if self._cut_short > MOST_CUT_SHORT:
-            self.epochs.most_members, self._brood = 0, None
-        if census.best is not None:
-            cells, starts = census.best
-            modes = cells - self.root.network.first[:-1]
+            self.epochs.most_members, self._pool = 0, None
+        if report.best is not None:
+            cells, starts = report.best
+            modes = cells - self.root.instance.first[:-1]
             if self.backend.beside_host:
-                check_device_schedule(self.root.network, modes, starts)
+                check_device_schedule(self.root.instance, modes, starts)
             self.record.offer(modes, starts)
             self.credit, self._gained = min(self.credit * REWARD, MOST_CREDIT), True
         self.gains.note(self.ticks)
-        return census.ticks / generation.teams
+        return report.ticks / generation.teams
 
     def _founders(self, width: int) -> Array:
         """Begins an epoch. Old members stay if there is too little work left to raise new ones."""
@@ -182,14 +187,14 @@ class Population:
             self.credit = max(self.credit * PENALTY, LEAST_CREDIT)
         self._adopted, self._gained = None, False
         weight = self.weight()
-        share = weight / (1 + weight) if self.signs else 1
-        pass_ticks = self._slowness * (self.ticks / self.passes if self.passes else epochs.blueprint.size)
+        share = weight / (1 + weight) if self.statistics else 1
+        pass_ticks = self._slowness * (self.ticks / self.passes if self.passes else epochs.encoding.size)
         left = share * self.allowance.nodes_left(pass_ticks * ROUND_SECONDS / self.backend.lane_ticks / width)
         epochs.begin(self.passes, max(1, left), width)
         if len(self.fitness) and left < 2 * self.passes:
             return self._survivors(epochs.current.members)
         # Under general lags, first members may fall back on the cycle structures of one that is alive.
-        alive = self.fitness.min(initial=WORST) < WORST and not epochs.blueprint.plain
+        alive = self.fitness.min(initial=WORST) < WORST and not epochs.encoding.plain
         source = np.array([Origin.FOUNDED, self.fitness.argmin() if alive else -1], np.int32)
         return np.tile(source, (epochs.current.members, 1))
 
@@ -203,7 +208,7 @@ class Population:
         sources = np.column_stack([np.full(len(places), Origin.KEPT), places]).astype(np.int32)
         if not self._leaning and self.fitness.min() < WORST:
             self._leaning = True
-            if not self.epochs.blueprint.plain:
+            if not self.epochs.encoding.plain:
                 sources[self.fitness[places] == WORST] = Origin.FOUNDED, self.fitness.argmin()
         return sources
 
@@ -226,4 +231,4 @@ class Population:
         return self._as_guest(best)
 
     def _as_guest(self, schedule: Array) -> Array:
-        return np.stack([schedule[0] + self.root.network.first[:-1], schedule[1]])
+        return np.stack([schedule[0] + self.root.instance.first[:-1], schedule[1]])

@@ -2,31 +2,45 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from time import perf_counter
+from typing import Protocol
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Network, Rule
+from cpu_fallback.contract import Array, Instance, Rule
 from mrcpsp_gpu.backends.images import Block
 from mrcpsp_gpu.backends.interface import Backend
+from mrcpsp_gpu.errors import Infeasible
 from mrcpsp_gpu.maxplus.cycles import find_cycle
-from mrcpsp_gpu.search.root.cycles import tell_cycle
-from mrcpsp_gpu.search.root.packing import Packing
-from mrcpsp_gpu.search.root.reasons import NO_ORDER, Infeasible
 
 MATRIX_LIMIT = 2_000  # activities; a closure beyond this takes longer than it saves
 ORDERINGS_EACH = 40  # how many forced orderings to an activity the learners are told of
 _NO_ORDERINGS = np.zeros((0, 2), np.int32)
 
 
+class Compiled(Protocol):
+    """An instance, with what it takes to word a reason for its user."""
+
+    @property
+    def instance(self) -> Instance: ...
+
+    @property
+    def calendars(self) -> Block | None: ...
+
+    def tell_cycle(self, nodes: Sequence[int], lags: Sequence[int]) -> str: ...
+
+
 @dataclass(frozen=True)
 class Root:
-    network: Network
+    instance: Instance
     distance: Array | None  # None if the project is too large, or the time ran out
     usage: Array  # as `Backend.order` takes it
     orderings: Array  # (before, after)
     calendars: Block | None = None
+
+    network = property(lambda self: self.instance)  # as released
 
     @property
     def bound(self) -> int:
@@ -36,46 +50,54 @@ class Root:
     def order(self) -> Array:
         """The activities roughly by start."""
         if self.distance is None:
-            return np.arange(self.network.size)
+            return np.arange(self.instance.size)
         return np.argsort(self.distance[0] - self.distance[:, -1].astype(np.int64), kind="stable")
 
     def last_start(self, deadline: int) -> int:
         """The latest that any activity can start if the project ends by the deadline."""
         if self.distance is None:
-            return self.network.horizon
+            return self.instance.horizon
         return int(np.minimum(deadline - self.distance[:, -1].astype(np.int64), -self.distance[:, 0]).max())
 
 
 def examine_root(
-    packing: Packing, backend: Backend, rules: Rule, stop_at: float, limit: int = MATRIX_LIMIT
+    packing: Compiled, backend: Backend, rules: Rule, stop_at: float, limit: int = MATRIX_LIMIT
 ) -> Root:
     """Raises `Infeasible` for a positive cycle."""
-    net = packing.network
-    usage = net.usage()
-    if net.size > limit:
+    instance = packing.instance
+    usage = instance.usage()
+    if instance.size > limit:
         if reason := lag_cycle(packing, stop_at):
             raise Infeasible(reason)
-        return Root(net, None, usage, _NO_ORDERINGS, packing.calendars)
-    matrices = backend.matrices(net.virtual_weights()[None])
+        return Root(instance, None, usage, _NO_ORDERINGS, packing.calendars)
+    matrices = backend.matrices(instance.virtual_weights()[None])
     if backend.closure(matrices, stop_at)[0]:
         raise Infeasible(lag_cycle(packing, stop_at) or "the links and dates contradict each other")
     orderings: Array | None = _NO_ORDERINGS
     if perf_counter() > stop_at:
-        return Root(net, None, usage, _NO_ORDERINGS, packing.calendars)
-    if len(net.capacity) and rules & Rule.PAIRS:
-        orderings = backend.order(matrices, usage, ORDERINGS_EACH * net.size, stop_at)
+        return Root(instance, None, usage, _NO_ORDERINGS, packing.calendars)
+    if len(instance.capacity) and rules & Rule.PAIRS:
+        orderings = backend.order(matrices, usage, ORDERINGS_EACH * instance.size, stop_at)
     if orderings is None:
         raise Infeasible(NO_ORDER)
-    return Root(net, backend.fetch(matrices)[0], usage, orderings, packing.calendars)
+    return Root(instance, backend.fetch(matrices)[0], usage, orderings, packing.calendars)
 
 
-def lag_cycle(packing: Packing, stop_at: float) -> str | None:
+def lag_cycle(packing: Compiled, stop_at: float) -> str | None:
     """The sentence for a positive cycle among the smallest lags, if there is one."""
-    net = packing.network
-    everyone = np.arange(1, net.size, dtype=np.int32)  # nothing starts before the project does
-    tails, heads = np.concatenate([net.tail, 0 * everyone]), np.concatenate([net.head, everyone])
-    lags = np.concatenate([net.least_lags(), 0 * everyone]).astype(np.int64)
-    arcs = find_cycle(net.size, tails, heads, lags, stop_at)
+    instance = packing.instance
+    everyone = np.arange(1, instance.size, dtype=np.int32)  # nothing starts before the project does
+    tails, heads = np.concatenate([instance.tail, 0 * everyone]), np.concatenate([instance.head, everyone])
+    lags = np.concatenate([instance.least_lags(), 0 * everyone]).astype(np.int64)
+    arcs = find_cycle(instance.size, tails, heads, lags, stop_at)
     if arcs is None:
         return None
-    return tell_cycle(packing, tails[arcs].tolist(), (lags[arcs] * packing.unit).tolist())
+    return packing.tell_cycle(tails[arcs].tolist(), lags[arcs].tolist())
+
+
+SEARCHED = (
+    "a complete search found that the links, dates and resources leave no schedule; explain narrows it down"
+)
+NO_ORDER = (
+    "the links and dates leave no order for activities that together exceed a capacity; explain names them"
+)

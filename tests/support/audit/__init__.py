@@ -3,6 +3,7 @@
 import ctypes
 import hashlib
 import os
+import re
 import shutil
 import subprocess
 import tempfile
@@ -51,10 +52,11 @@ def build(flags, faults=()):
             ignore = shutil.ignore_patterns("*.so", "__pycache__")
             shutil.copytree(ROOT / "mrcpsp_gpu" / part, copy / part, ignore=ignore)
         for number, fault in enumerate(faults, 1):
-            path = copy / "native" / "learning" / fault.file
-            assert path.read_text().count(fault.right) == 1, fault
+            (path,) = (copy / "native").rglob(fault.file)
+            right = re.compile(r"\s*".join(map(re.escape, fault.right.split())))
+            assert len(right.findall(path.read_text())) == 1, fault
             wrong = fault.wrong.replace("ONE", f"int(planted_fault == {number})")
-            path.write_text(path.read_text().replace(fault.right, wrong))
+            path.write_text(right.sub(wrong, path.read_text()))
         sources = [*sorted(copy.rglob("*.*")), *sorted(HERE.glob("*.h")), HERE / "library.cpp"]
         digest = hashlib.sha256(b"".join([repr(flags).encode(), *map(Path.read_bytes, sources)]))
         library = CACHE / f"{digest.hexdigest()[:24]}.so"

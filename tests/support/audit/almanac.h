@@ -3,7 +3,7 @@
 #include <map>
 #include <vector>
 
-#include "learning/variables.h"
+#include "core/variables.h"
 
 typedef std::vector<i64> Numbers;
 
@@ -12,8 +12,8 @@ class Almanac {
   const Calendars* const calendars;
   const i64 end;  // after every time that matters
 
-  explicit Almanac(const Variables& v) : calendars(v.calendars), end(2 * v.p.horizon + 2), p(v.p) {
-    for (int cell = 0; calendars && cell < p.cells; cell++) {
+  explicit Almanac(const Variables& variables) : calendars(variables.calendars), end(2 * variables.instance.horizon + 2), instance(variables.instance) {
+    for (int cell = 0; calendars && cell < instance.cells; cell++) {
       const Numbers& sums = worked(calendars->work_line[cell]);
       finishes.emplace_back();
       for (i64 start = 0, finish = 0; start <= end; start++) {
@@ -40,18 +40,18 @@ class Almanac {
   }
 
   i64 finish(int cell, i64 start) const {
-    return calendars ? finishes[cell][std::min(start, end)] : start + p.duration[cell];
+    return calendars ? finishes[cell][std::min(start, end)] : start + instance.duration[cell];
   }
 
   // The first start that finishes no sooner.
   i64 start_for(int cell, i64 time) const {
-    if (!calendars) return time - p.duration[cell];
+    if (!calendars) return time - instance.duration[cell];
     return std::lower_bound(finishes[cell].begin(), finishes[cell].end(), time) - finishes[cell].begin();
   }
 
   // The first start of the head's cell that keeps a tie.
   i64 start_after(const Tie& tie, int from, int to, i64 start) const {
-    const int pair = (from - p.first[tie.tail]) * p.modes(tie.head) + to - p.first[tie.head];
+    const int pair = (from - instance.first[tie.tail]) * instance.modes(tie.head) + to - instance.first[tie.head];
     const Numbers& sums = worked(tie.line);
     const i64 work = sums[std::min(end, tie.from_finish ? finish(from, start) : start)] +
                      calendars->lags[tie.lags + (tie.by_mode ? pair : 0)];
@@ -60,7 +60,7 @@ class Almanac {
   }
 
  private:
-  const Network& p;
+  const Instance& instance;
   std::vector<Numbers> finishes;  // by cell and start
   mutable std::map<int, Numbers> lines;
 

@@ -26,7 +26,7 @@ class Audit : public Premises {
     worked = std::find(limits.begin(), limits.end(), limit_of(resource)) - limits.begin();
     require(worked < limits.size(), "the resource of a stretch");
     stretch = {from, to};
-    axis = v.calendars && resource.own >= 0 ? v.calendars->axis_line[resource.own] : -1;
+    axis = variables.calendars && resource.own >= 0 ? variables.calendars->axis_line[resource.own] : -1;
   }
 
   template <class Row>
@@ -46,7 +46,7 @@ class Audit : public Premises {
     require(all_hold(bounds_before(position), reasons), "a literal of " + claim);
     raise(bounds, reasons);
     raise(bounds, {~x});
-    require(refutes(reason.cause, bounds, v.meaning[x.variable].activity), claim);
+    require(refutes(reason.cause, bounds, variables.meaning[x.variable].activity), claim);
     steps.push_back({x, reasons});
     audited[reason.cause]++;
   }
@@ -56,13 +56,13 @@ class Audit : public Premises {
     bool refuted = false;
     for (Cause cause : {BY_SHIFT, BY_BUDGET, BY_ENERGY, BY_CLAUSE})
       refuted = refuted || refutes(cause, bounds, 0);
-    for (int activity = 0; activity < p.n; activity++)
+    for (int activity = 0; activity < instance.n; activity++)
       refuted = refuted || refutes(BY_PROFILE, bounds, activity);
     require(refuted, "a conflict");
   }
 
   void cycle(const Literals& literals) {
-    require(lags_never_rest(Domains(v, almanac, begin_conflict(literals)), precedences), "a cycle");
+    require(lags_never_rest(Domains(variables, almanac, begin_conflict(literals)), precedences), "a cycle");
   }
 
   // With the clause false, the explanations given since the conflict lead back to it.
@@ -81,8 +81,8 @@ class Audit : public Premises {
 
   void bound_by_rows(int bound) const {
     std::vector<int> bounds = bounds_at_root();
-    raise(bounds, {~Literal{v.makespan(), bound}});
-    const Domains domains(v, almanac, bounds);
+    raise(bounds, {~Literal{variables.makespan(), bound}});
+    const Domains domains(variables, almanac, bounds);
     const auto broken = [&](const Linear& row) { return exceeds(domains, row); };
     require(domains.empty() || std::any_of(linears.begin(), linears.end(), broken), "a bound by work");
   }
@@ -93,7 +93,7 @@ class Audit : public Premises {
     rests_on_work(resource, 0, until);
     std::map<i64, i64> price;
     for (auto [length, count] : lengths) price.insert({length, prices[price.size()]});
-    require(outprices_the_gaps(Domains(v, almanac, trail.bound), limits[worked], until, price), "a packing");
+    require(outprices_the_gaps(Domains(variables, almanac, trail.bound), limits[worked], until, price), "a packing");
   }
 
  private:
@@ -146,16 +146,16 @@ class Audit : public Premises {
   bool refutes(Cause cause, const std::vector<int>& bounds, int activity) const {
     if (cross(bounds)) return true;
     if (cause == BY_CLAUSE) return breaks_a_clause(bounds);
-    const Domains domains(v, almanac, bounds);
+    const Domains domains(variables, almanac, bounds);
     if (domains.empty()) return true;
     switch (cause) {
       case BY_PROFILE:
-        return std::any_of(limits.begin(), limits.begin() + p.renewables, [&](const Limit& limit) {
+        return std::any_of(limits.begin(), limits.begin() + instance.renewables, [&](const Limit& limit) {
           return overloads(domains, limit) || has_no_place(domains, limit, activity);
         });
       case BY_ENERGY:
         if (worked >= limits.size()) return false;
-        if (v.calendars) return overfills(domains, limits[worked], axis, stretch.first, stretch.second);
+        if (variables.calendars) return overfills(domains, limits[worked], axis, stretch.first, stretch.second);
         return overfills(domains, limits[worked], stretch.first, stretch.second);
       case BY_BUDGET:
       case BY_RELAXATION:

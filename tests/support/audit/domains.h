@@ -18,16 +18,16 @@ struct Precedence {
 
 class Domains {
  public:
-  const Network& p;
+  const Instance& instance;
   const Almanac& almanac;
   std::vector<Span> starts;        // by cell
   std::vector<Precedence> orders;  // that ordering literals state
 
   // `bounds` has a lower bound for each variable.
   Domains(const Variables& variables, const Almanac& almanac, const std::vector<int>& bounds)
-      : p(variables.p), almanac(almanac), starts(p.cells, {0, p.horizon}), meanings(variables.meaning) {
+      : instance(variables.p), almanac(almanac), starts(instance.cells, {0, instance.horizon}), meanings(variables.meaning) {
     for (int variable = 0; variable < int(bounds.size()); variable++) assume({variable, bounds[variable]});
-    for (int cell = 0; cell < p.cells; cell++) open_up(cell);
+    for (int cell = 0; cell < instance.cells; cell++) open_up(cell);
   }
 
   // Moves both ends to times at which the mode may start.
@@ -39,14 +39,14 @@ class Domains {
 
   std::vector<int> live_cells(int activity) const {
     std::vector<int> cells;
-    for (int cell = p.first[activity]; cell < p.first[activity + 1]; cell++) {
+    for (int cell = instance.first[activity]; cell < instance.first[activity + 1]; cell++) {
       if (!starts[cell].empty()) cells.push_back(cell);
     }
     return cells;
   }
 
   bool empty() const {
-    for (int activity = 0; activity < p.n; activity++) {
+    for (int activity = 0; activity < instance.n; activity++) {
       if (live_cells(activity).empty()) return true;
     }
     return false;
@@ -56,7 +56,7 @@ class Domains {
   template <class Measure>
   i64 least(int activity, Measure measure) const {
     i64 lowest = 1ll << 62;
-    for (int cell = p.first[activity]; cell < p.first[activity + 1]; cell++) {
+    for (int cell = instance.first[activity]; cell < instance.first[activity + 1]; cell++) {
       if (!starts[cell].empty()) lowest = std::min<i64>(lowest, measure(cell));
     }
     return lowest;
@@ -81,8 +81,8 @@ class Domains {
       if (meaning.side && x.value >= 0) orders.push_back({meaning.cell, activity, 0, true});
       return;
     }
-    const i64 unchosen = meaning.side ? 1 : p.horizon + 1;  // the value of a window whose mode is not taken
-    for (int cell = p.first[activity]; cell < p.first[activity + 1]; cell++) {
+    const i64 unchosen = meaning.side ? 1 : instance.horizon + 1;  // the value of a window whose mode is not taken
+    for (int cell = instance.first[activity]; cell < instance.first[activity + 1]; cell++) {
       const bool own = cell == meaning.cell;
       if (meaning.role == START) narrow(cell, meaning.side, x.value);
       if (meaning.role == FINISH && !meaning.side) narrow(cell, false, almanac.start_for(cell, x.value));

@@ -21,19 +21,29 @@ FAULTS = {
         "for (int k = 1 + ONE; k < length(at); k++) out",
         _explanation(1),
     ),
-    "literal": Fault("propagator.h", "{reason.a, reason.b}", "{reason.a, reason.b - ONE}", _explanation(2)),
-    "shift": Fault("propagator.h", "x.value - reason.b}", "x.value - reason.b - ONE}", _explanation(3)),
-    "order": Fault("disjunctions.h", "x.value - o.weight}", "x.value - o.weight - ONE}", _explanation(4)),
+    "literal": Fault("propagation.h", "{reason.a, reason.b}", "{reason.a, reason.b - ONE}", _explanation(2)),
+    "shift": Fault(
+        "propagation.h", "literal.value - reason.b}", "literal.value - reason.b - ONE}", _explanation(3)
+    ),
+    "order": Fault(
+        "disjunctions.h",
+        "literal.value - ordering.weight}",
+        "literal.value - ordering.weight - ONE}",
+        _explanation(4),
+    ),
     "order barred": Fault(
-        "disjunctions.h", "{o.source, reason.b}", "{o.source, reason.b - ONE}", _explanation(5)
+        "disjunctions.h", "{ordering.source, reason.b}", "{ordering.source, reason.b - ONE}", _explanation(5)
     ),
     "arc": Fault(
-        "lags.h", "x.value - arc.lag(a, reason.b)", "x.value - arc.lag(a, reason.b) - ONE", _explanation(6)
+        "lags.h",
+        "literal.value - arc.lag(a, reason.b)",
+        "literal.value - arc.lag(a, reason.b) - ONE",
+        _explanation(6),
     ),
     "modes": Fault(
         "modes.h",
-        "x.value - offset(cell, side, reason.b)",
-        "x.value - offset(cell, side, reason.b) - ONE",
+        "literal.value - offset(cell, side, reason.b)",
+        "literal.value - offset(cell, side, reason.b) - ONE",
         _explanation(7),
     ),
     "empty window": Fault(
@@ -41,8 +51,8 @@ FAULTS = {
     ),
     "last mode": Fault(
         "modes.h",
-        "cell++)\n        if (cell != reason.a)",
-        "cell++)\n        if (cell != reason.a && cell != reason.a + ONE)",
+        "cell++) if (cell != reason.a)",
+        "cell++) if (cell != reason.a && cell != reason.a + ONE)",
         _explanation(9),
     ),
     "profile, own start": Fault(
@@ -74,21 +84,23 @@ FAULTS = {
     ),
     "break": Fault(
         "pauses.h",
-        "closing(reason.a, side, x.value))",
-        "closing(reason.a, side, x.value) - ONE)",
+        "closing(reason.a, side, literal.value))",
+        "closing(reason.a, side, literal.value) - ONE)",
         _explanation(14),
     ),
-    "finish": Fault("pauses.h", "side, x.value - 1) + 1)", "side, x.value - 1) + 1 - ONE)", _explanation(15)),
+    "finish": Fault(
+        "pauses.h", "side, literal.value - 1) + 1)", "side, literal.value - 1) + 1 - ONE)", _explanation(15)
+    ),
     "work": Fault(
         "pauses.h",
-        "start_for(cell, side, x.value))",
-        "start_for(cell, side, x.value) - ONE)",
+        "start_for(cell, side, literal.value))",
+        "start_for(cell, side, literal.value) - ONE)",
         _explanation(16),
     ),
     "tie": Fault(
         "pauses.h",
-        "out.push_back(v.window_from(cell, side, as_time(start)));",
-        "out.push_back(v.window_from(cell, side, as_time(start - ONE)));",
+        "out.push_back(variables.window_from(cell, side, as_time(start)));",
+        "out.push_back(variables.window_from(cell, side, as_time(start - ONE)));",
         _explanation(17),
     ),
     "profile, paused": Fault(

@@ -4,8 +4,8 @@
 
 int planted_fault = 0;  // faults.py numbers them from 1
 
-#include "crew.h"
-#include "learning/entry.h"
+#include "core/crew.h"
+#include "search/entry.h"
 
 #define EXPORT extern "C" __attribute__((visibility("default")))
 

@@ -10,13 +10,13 @@
 
 class Premises {
  public:
-  explicit Premises(const Variables& variables) : v(variables), trail(v.trail), p(v.p), almanac(v) {
-    for (int k = 0; k < p.renewables; k++) {
-      limits.push_back({Numbers(p.cells), p.capacity[k]});
-      for (int cell = 0; cell < p.cells; cell++) limits[k].demand[cell] = p.demand[cell * p.renewables + k];
+  explicit Premises(const Variables& variables) : variables(variables), trail(variables.trail), instance(variables.instance), almanac(variables) {
+    for (int k = 0; k < instance.renewables; k++) {
+      limits.push_back({Numbers(instance.cells), instance.capacity[k]});
+      for (int cell = 0; cell < instance.cells; cell++) limits[k].demand[cell] = instance.demand[cell * instance.renewables + k];
     }
-    for (int k = 0; k < p.budgets; k++)
-      add_plain_row({p.cost + k * p.cells, p.cost + (k + 1) * p.cells}, p.budget[k], 0);
+    for (int k = 0; k < instance.budgets; k++)
+      add_plain_row({instance.cost + k * instance.cells, instance.cost + (k + 1) * instance.cells}, instance.budget[k], 0);
   }
 
   void given_distances(const int* matrix) { distances = matrix; }
@@ -28,7 +28,7 @@ class Premises {
   void rivals(int one, int other) const {
     for (int cell : usable_cells(one)) {
       for (int rival : usable_cells(other)) {
-        require(p.duration[cell] && p.duration[rival] && !fit_together({cell, rival}), "a disjunction");
+        require(instance.duration[cell] && instance.duration[rival] && !fit_together({cell, rival}), "a disjunction");
       }
     }
   }
@@ -45,14 +45,14 @@ class Premises {
   template <class Resource>
   void workload(const Resource& resource, const Numbers& work, i64 idle) {
     renewable(resource);
-    const Domains domains = Domains(v, almanac, trail.bound);
-    bool holds = idle <= domains.earliest(p.n - 1);
-    for (int cell = 0; cell < p.cells; cell++) {
+    const Domains domains = Domains(variables, almanac, trail.bound);
+    bool holds = idle <= domains.earliest(instance.n - 1);
+    for (int cell = 0; cell < instance.cells; cell++) {
       if (!work[cell]) continue;
-      const i64 tail = time_to_the_makespan(v.owner[cell], cell) - p.duration[cell];
-      holds &= tail >= 0 && work[cell] <= i64(p.duration[cell]) * resource.demand[cell];
-      for (int other = 0; other < p.cells; other++)
-        holds &= !work[other] || idle <= domains.earliest(v.owner[other]) + tail;
+      const i64 tail = time_to_the_makespan(variables.owner[cell], cell) - instance.duration[cell];
+      holds &= tail >= 0 && work[cell] <= i64(instance.duration[cell]) * resource.demand[cell];
+      for (int other = 0; other < instance.cells; other++)
+        holds &= !work[other] || idle <= domains.earliest(variables.owner[other]) + tail;
     }
     require(holds || domains.empty(), "a row of work");
     add_plain_row(work, -idle * resource.capacity, resource.capacity);
@@ -71,7 +71,7 @@ class Premises {
     bool weaker = *std::min_element(shares.begin(), shares.end()) >= 0;
     weaker &= row.limit >= mixed([](const Linear& plain) { return plain.limit; });
     weaker &= row.rate >= mixed([](const Linear& plain) { return -plain.factor.back(); });
-    for (int cell = 0; cell < p.cells; cell++) {
+    for (int cell = 0; cell < instance.cells; cell++) {
       weaker &= row.weight[cell] <= mixed([&](const Linear& plain) { return plain.weight[cell]; });
     }
     require(weaker, "a blend");
@@ -84,16 +84,16 @@ class Premises {
     rest.insert(rest.end(), sum.factor.begin(), sum.factor.end());
     rest.insert(rest.end(), sum.weight.begin(), sum.weight.end());
     for (auto [index, multiplier] : multipliers) {
-      Linear row{Numbers(p.n), Numbers(p.cells), rows[index].limit};
+      Linear row{Numbers(instance.n), Numbers(instance.cells), rows[index].limit};
       for (auto [activity, factor] : rows[index].starts) row.factor[activity] += factor;
       for (auto [cell, weight] : rows[index].modes) row.weight[cell] += weight;
       require(multiplier >= 0 && (linears.count(row) || follows_from_a_lag(row)), "a row of the relaxation");
       linears.insert(row);
       rest[0] -= __int128(multiplier) * row.limit;
-      for (int activity = 0; activity < p.n; activity++)
+      for (int activity = 0; activity < instance.n; activity++)
         rest[1 + activity] -= __int128(multiplier) * row.factor[activity];
-      for (int cell = 0; cell < p.cells; cell++)
-        rest[1 + p.n + cell] -= __int128(multiplier) * row.weight[cell];
+      for (int cell = 0; cell < instance.cells; cell++)
+        rest[1 + instance.n + cell] -= __int128(multiplier) * row.weight[cell];
     }
     require(std::count(rest.begin(), rest.end(), 0) == i64(rest.size()), "a sum of rows");
     linears.insert({sum.factor, sum.weight, sum.limit});
@@ -101,9 +101,9 @@ class Premises {
 
   // The project is the same after the swap, so the first activity that it moves may be held before its image.
   void symmetry(const std::vector<int>& image) {
-    std::vector<int> same(p.n);
+    std::vector<int> same(instance.n);
     std::iota(same.begin(), same.end(), 0);
-    require(image.front() == 0 && image.back() == p.n - 1 && described(image) == described(same),
+    require(image.front() == 0 && image.back() == instance.n - 1 && described(image) == described(same),
             "a symmetry");
     const int first = int(std::mismatch(same.begin(), same.end(), image.begin()).first - same.begin());
     twins.insert({first, image[first]});
@@ -113,10 +113,10 @@ class Premises {
   void ordered_starts(int one, int other, int lag) {
     const int row = longest_row_of_twins(one, other);
     bool crowded = false;
-    for (int k = 0; k < p.renewables; k++) {
+    for (int k = 0; k < instance.renewables; k++) {
       const std::vector<int> cells = usable_cells(one);
       crowded |= std::all_of(cells.begin(), cells.end(), [&](int cell) {
-        return limits[k].demand[cell] * row > limits[k].capacity && p.duration[cell] >= lag;
+        return limits[k].demand[cell] * row > limits[k].capacity && instance.duration[cell] >= lag;
       });
     }
     require(row > 0 && (!lag || crowded), "an order of twins");
@@ -124,9 +124,9 @@ class Premises {
   }
 
  protected:
-  const Variables& v;
+  const Variables& variables;
   const Trail& trail;
-  const Network& p;
+  const Instance& instance;
   const Almanac almanac;
   std::vector<Limit> limits;  // the project's own first
   std::set<Linear> linears;
@@ -144,7 +144,7 @@ class Premises {
   }
 
   std::vector<int> bounds_at_root() const { return bounds_before(trail.level() ? trail.level_start[0] : 0); }
-  Domains domains_at_root() const { return Domains(v, almanac, bounds_at_root()); }
+  Domains domains_at_root() const { return Domains(variables, almanac, bounds_at_root()); }
 
   template <class Resource>
   static Limit limit_of(const Resource& resource) {
@@ -152,7 +152,7 @@ class Premises {
   }
 
   Linear linear_of(const Numbers& weight, i64 limit, i64 rate) const {
-    Linear row{Numbers(p.n), weight, limit};
+    Linear row{Numbers(instance.n), weight, limit};
     row.factor.back() = -rate;
     return row;
   }
@@ -162,7 +162,7 @@ class Premises {
   std::vector<Linear> plain_rows;
   std::set<std::pair<int, int>> twins;
 
-  i64 distance(int from, int to) const { return distances ? distances[from * p.n + to] : -(1ll << 40); }
+  i64 distance(int from, int to) const { return distances ? distances[from * instance.n + to] : -(1ll << 40); }
 
   void add_plain_row(const Numbers& weight, i64 limit, i64 rate) {
     plain_rows.push_back(linear_of(weight, limit, rate));
@@ -171,14 +171,14 @@ class Premises {
 
   std::vector<int> usable_cells(int activity) const {
     std::vector<int> cells;
-    for (int cell = p.first[activity]; cell < p.first[activity + 1]; cell++) {
-      if (p.usable[cell]) cells.push_back(cell);
+    for (int cell = instance.first[activity]; cell < instance.first[activity + 1]; cell++) {
+      if (instance.usable[cell]) cells.push_back(cell);
     }
     return cells;
   }
 
   bool fit_together(const std::vector<int>& cells) const {
-    for (int k = 0; k < p.renewables; k++) {
+    for (int k = 0; k < instance.renewables; k++) {
       i64 load = 0;
       for (int cell : cells) load += limits[k].demand[cell];
       if (load > limits[k].capacity) return false;
@@ -187,13 +187,13 @@ class Premises {
   }
 
   bool ends_before(const Domains& domains, int cell, int other) const {
-    return distance(v.owner[cell], v.owner[other]) >= p.duration[cell] ||
-           domains.starts[cell].latest + p.duration[cell] <= domains.starts[other].earliest;
+    return distance(variables.owner[cell], variables.owner[other]) >= instance.duration[cell] ||
+           domains.starts[cell].latest + instance.duration[cell] <= domains.starts[other].earliest;
   }
 
   // The most that modes of this activity and later ones demand, of those that can run beside `running`.
   i64 heaviest(const Domains& domains, const Limit& limit, std::vector<int>& running, int activity) const {
-    if (activity == p.n) return 0;
+    if (activity == instance.n) return 0;
     i64 most = heaviest(domains, limit, running, activity + 1);
     for (int cell : domains.live_cells(activity)) {
       const auto apart = [&](int other) {
@@ -209,32 +209,32 @@ class Premises {
   }
 
   i64 time_to_the_makespan(int activity, int cell) const {
-    i64 tail = distance(activity, p.n - 1);
-    for (int arc = 0; arc < p.arcs; arc++) {
-      if (p.tail[arc] != activity) continue;
+    i64 tail = distance(activity, instance.n - 1);
+    for (int arc = 0; arc < instance.arcs; arc++) {
+      if (instance.tail[arc] != activity) continue;
       i64 lag = 1ll << 40;
-      for (int to = p.first[p.head[arc]]; to < p.first[p.head[arc] + 1]; to++)
-        lag = std::min(lag, lag_of(p, arc, cell, to));
-      tail = std::max(tail, lag + distance(p.head[arc], p.n - 1));
+      for (int to = instance.first[instance.head[arc]]; to < instance.first[instance.head[arc] + 1]; to++)
+        lag = std::min(lag, lag_of(instance, arc, cell, to));
+      tail = std::max(tail, lag + distance(instance.head[arc], instance.n - 1));
     }
     return tail;
   }
 
   bool follows_from_a_lag(const Linear& row) const {
     const Domains domains = domains_at_root();
-    for (int arc = 0; arc < p.arcs; arc++) {
+    for (int arc = 0; arc < instance.arcs; arc++) {
       Linear rest = row;
-      rest.factor[p.tail[arc]]--;
-      rest.factor[p.head[arc]]++;
-      bool follows = rest.factor == Numbers(p.n);
-      for (int cell = 0; cell < p.cells; cell++) rest.weight[cell] *= !domains.starts[cell].empty();
-      for (int from : domains.live_cells(p.tail[arc])) {
-        for (int to : domains.live_cells(p.head[arc])) {
-          follows &= row.weight[from] + row.weight[to] <= row.limit + lag_of(p, arc, from, to);
+      rest.factor[instance.tail[arc]]--;
+      rest.factor[instance.head[arc]]++;
+      bool follows = rest.factor == Numbers(instance.n);
+      for (int cell = 0; cell < instance.cells; cell++) rest.weight[cell] *= !domains.starts[cell].empty();
+      for (int from : domains.live_cells(instance.tail[arc])) {
+        for (int to : domains.live_cells(instance.head[arc])) {
+          follows &= row.weight[from] + row.weight[to] <= row.limit + lag_of(instance, arc, from, to);
           rest.weight[from] = rest.weight[to] = 0;
         }
       }
-      if (follows && rest.weight == Numbers(p.cells)) return true;
+      if (follows && rest.weight == Numbers(instance.cells)) return true;
     }
     return false;
   }
@@ -242,15 +242,15 @@ class Premises {
   // Every fact of the project, with each activity under the name of its image.
   std::multiset<Numbers> described(const std::vector<int>& image) const {
     std::multiset<Numbers> facts;
-    for (int cell = 0; cell < p.cells; cell++) {
-      Numbers fact{0, image[v.owner[cell]], cell - p.first[v.owner[cell]], p.duration[cell], p.usable[cell]};
-      for (int k = 0; k < p.renewables; k++) fact.push_back(limits[k].demand[cell]);
-      for (int k = 0; k < p.budgets; k++) fact.push_back(p.cost[k * p.cells + cell]);
+    for (int cell = 0; cell < instance.cells; cell++) {
+      Numbers fact{0, image[variables.owner[cell]], cell - instance.first[variables.owner[cell]], instance.duration[cell], instance.usable[cell]};
+      for (int k = 0; k < instance.renewables; k++) fact.push_back(limits[k].demand[cell]);
+      for (int k = 0; k < instance.budgets; k++) fact.push_back(instance.cost[k * instance.cells + cell]);
       facts.insert(fact);
     }
-    for (int arc = 0; arc < p.arcs; arc++) {
-      Numbers fact{1, image[p.tail[arc]], image[p.head[arc]]};
-      fact.insert(fact.end(), p.lag + p.lag_first[arc], p.lag + p.lag_first[arc + 1]);
+    for (int arc = 0; arc < instance.arcs; arc++) {
+      Numbers fact{1, image[instance.tail[arc]], image[instance.head[arc]]};
+      fact.insert(fact.end(), instance.lag + instance.lag_first[arc], instance.lag + instance.lag_first[arc + 1]);
       facts.insert(fact);
     }
     return facts;

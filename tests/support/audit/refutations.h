@@ -20,20 +20,20 @@ struct Linear {
   }
 };
 
-inline i64 lag_of(const Network& p, int arc, int tail_cell, int head_cell) {
-  const int row = tail_cell - p.first[p.tail[arc]];
-  return p.lag[p.lag_first[arc] + row * p.modes(p.head[arc]) + head_cell - p.first[p.head[arc]]];
+inline i64 lag_of(const Instance& instance, int arc, int tail_cell, int head_cell) {
+  const int row = tail_cell - instance.first[instance.tail[arc]];
+  return instance.lag[instance.lag_first[arc] + row * instance.modes(instance.head[arc]) + head_cell - instance.first[instance.head[arc]]];
 }
 
 // Calls visit(tail, head, first), where first(tail's cell, head's cell, tail's start) is the head's first
 // start.
 template <class Visit>
 void each_lag(const Domains& domains, const std::vector<Precedence>& added, Visit visit) {
-  const Network& p = domains.p;
+  const Instance& instance = domains.instance;
   const Almanac& almanac = domains.almanac;
-  for (int arc = 0; arc < p.arcs && !almanac.calendars; arc++) {
-    visit(p.tail[arc], p.head[arc],
-          [&](int from, int to, i64 start) { return start + lag_of(p, arc, from, to); });
+  for (int arc = 0; arc < instance.arcs && !almanac.calendars; arc++) {
+    visit(instance.tail[arc], instance.head[arc],
+          [&](int from, int to, i64 start) { return start + lag_of(instance, arc, from, to); });
   }
   for (int index = 0; almanac.calendars && index < almanac.calendars->tie_count; index++) {
     const Tie& tie = almanac.calendars->ties[index];
@@ -82,7 +82,7 @@ inline bool lags_never_rest(Domains domains, const std::vector<Precedence>& adde
 // What the activities other than `except` use at that time, wherever they start.
 inline i64 sure_load(const Domains& domains, const Limit& limit, i64 time, int except) {
   i64 load = 0;
-  for (int activity = 0; activity < domains.p.n; activity++) {
+  for (int activity = 0; activity < domains.instance.n; activity++) {
     if (activity == except) continue;
     load += domains.least(activity, [&](int cell) {
       const Span span = domains.starts[cell];
@@ -118,10 +118,10 @@ inline bool has_no_place(const Domains& domains, const Limit& limit, int activit
 
 inline bool overfills(const Domains& domains, const Limit& limit, i64 from, i64 to) {
   i64 work = 0;
-  for (int activity = 0; activity < domains.p.n; activity++) {
+  for (int activity = 0; activity < domains.instance.n; activity++) {
     work += domains.least(activity, [&](int cell) {
       const auto shared = [&](i64 start) {
-        return std::max<i64>(0, std::min(to, start + domains.p.duration[cell]) - std::max(from, start));
+        return std::max<i64>(0, std::min(to, start + domains.instance.duration[cell]) - std::max(from, start));
       };
       return limit.demand[cell] *
              std::min(shared(domains.starts[cell].earliest), shared(domains.starts[cell].latest));
@@ -134,7 +134,7 @@ inline bool overfills(const Domains& domains, const Limit& limit, i64 from, i64 
 inline bool overfills(const Domains& domains, const Limit& limit, int line, i64 from, i64 to) {
   const Numbers& place = domains.almanac.worked(line);
   i64 work = 0;
-  for (int activity = 0; activity < domains.p.n; activity++) {
+  for (int activity = 0; activity < domains.instance.n; activity++) {
     work += domains.least(activity, [&](int cell) {
       const auto shared = [&](i64 start) {
         const i64 finish = domains.almanac.finish(cell, start);
@@ -152,7 +152,7 @@ inline bool overfills(const Domains& domains, const Limit& limit, int line, i64 
 
 inline bool exceeds(const Domains& domains, const Linear& row) {
   __int128 sum = 0;
-  for (int activity = 0; activity < domains.p.n; activity++) {
+  for (int activity = 0; activity < domains.instance.n; activity++) {
     sum += domains.least(activity, [&](int cell) {
       const i64 factor = row.factor[activity];
       return row.weight[cell] +
@@ -176,16 +176,16 @@ inline i64 dearest_filling(const std::vector<std::pair<i64, i64>>& items, i64 le
 // that fits between the fixed ones. The resource is cut into lanes as wide as the least demand.
 inline bool outprices_the_gaps(const Domains& domains, const Limit& limit, i64 until,
                                std::map<i64, i64> price) {
-  const Network& p = domains.p;
+  const Instance& instance = domains.instance;
   Numbers room(until + 1, limit.capacity);
   std::vector<std::pair<i64, i64>> movable, items;
   i64 from = until;
   i64 lane = limit.capacity;
-  for (int activity = 0; activity < p.n; activity++) {
-    const i64 length = domains.least(activity, [&](int cell) { return p.duration[cell]; });
+  for (int activity = 0; activity < instance.n; activity++) {
+    const i64 length = domains.least(activity, [&](int cell) { return instance.duration[cell]; });
     const i64 demand = domains.least(activity, [&](int cell) { return limit.demand[cell]; });
     const i64 finish =
-        -domains.least(activity, [&](int cell) { return -domains.starts[cell].latest - p.duration[cell]; });
+        -domains.least(activity, [&](int cell) { return -domains.starts[cell].latest - instance.duration[cell]; });
     const i64 start = domains.earliest(activity);
     if (start == domains.latest(activity)) {
       for (i64 time = start; time < std::min(until, start + length); time++) room[time] -= demand;

@@ -15,7 +15,7 @@ from bench.oddities import odd_project
 from cpu_fallback.contract import Rule
 from mrcpsp_gpu.formats import project_json
 from mrcpsp_gpu.search.learning import learners
-from mrcpsp_gpu.search.learning.learners import Ground, Learner, Lesson, learn
+from mrcpsp_gpu.search.learning.learners import Learner, LearnerRoot, LearnerTask, learn
 from tests.support.audit import Learners
 from tests.support.searches import prepared
 
@@ -51,19 +51,20 @@ def exercise(library, project, patience):
     if not (ready := prepared(project, Rule.ALL)):
         return
     root = ready[1]
-    ground = Ground(
-        root.network, root.distance, root.usage, root.orderings, Rule.ALL, patience, root.calendars
+    learner_root = LearnerRoot(
+        root.instance, root.distance, root.usage, root.orderings, Rule.ALL, patience, root.calendars
     )
     with patch.object(learners, "library", lambda: library):
-        *provers, improver = [Learner(ground, seed, improves=seed == 2) for seed in range(3)]
-    deadline, best = root.network.horizon, None
+        *provers, improver = [Learner(learner_root, seed, improves=seed == 2) for seed in range(3)]
+    deadline, best = root.instance.horizon, None
     for turn in range(SLICES):
-        lessons = [
-            Lesson(provers[k], deadline, SLICE_TICKS, 2**40, best, provers[1 - k].sent, True) for k in (0, 1)
+        tasks = [
+            LearnerTask(provers[k], deadline, SLICE_TICKS, 2**40, best, provers[1 - k].sent, True)
+            for k in (0, 1)
         ]
         if best is not None and turn % 4 == 1:
-            lessons.append(Lesson(improver, deadline, SLICE_TICKS, 2**40, best))
-        for report in learn(lessons, 1, np.inf):
+            tasks.append(LearnerTask(improver, deadline, SLICE_TICKS, 2**40, best))
+        for report in learn(tasks, 1, np.inf):
             if report.exhausted:
                 return
             if report.modes is not None and report.starts[-1] <= deadline:

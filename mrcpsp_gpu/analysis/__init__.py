@@ -1,0 +1,1 @@
+"""What a schedule says beyond its dates: floats, chains, overloads and what moved."""

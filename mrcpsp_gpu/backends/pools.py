@@ -1,0 +1,102 @@
+"""A population in a compiled backend's memory, and its share of a launch of kernels/breed.cu."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cpu_fallback.contract import Array
+from cpu_fallback.population.contract import WORST, Encoding, Generation, GenerationReport
+from mrcpsp_gpu.backends.images import aligned
+from mrcpsp_gpu.backends.interface import Resident
+from mrcpsp_gpu.backends.launcher import Launcher
+from mrcpsp_gpu.backends.sharing import Share, job_words
+from mrcpsp_gpu.errors import DeviceError
+
+# As in kernels/breed.cu and kernels/population/breeder.cuh.
+REPORT_WORDS, HEADER_INTS, MEMBER_ROWS, SCRATCH_ROWS, DIGITS = 4, 10, 4, 15, 1024
+FOUR_BYTES = np.uint32(0x01010101)
+EXTRA_PASSES = 3  # that a team may make beyond its nodes, to finish a child
+
+
+def _four_times_over(amounts: Array) -> Array:
+    return amounts.astype(np.uint32) * FOUR_BYTES
+
+
+def _four_to_a_word(amounts: Array) -> Array:
+    padding = [(0, 0)] * (amounts.ndim - 1) + [(0, -amounts.shape[-1] % 4)]
+    return np.ascontiguousarray(np.pad(amounts, padding), np.uint8).view(np.uint32)
+
+
+class Pool:
+    """It has two pools of members. Each launch reads one and writes the other."""
+
+    def __init__(self, backend: Launcher, encoding: Encoding) -> None:
+        self.backend, self.size = backend, encoding.size
+        size, dense = encoding.size, encoding.dense_length
+        dtype: np.dtype[Any] = np.dtype(np.uint8 if dense else np.int32)
+        self.kernel = "breed_lists" if encoding.plain else "breed_guides", dtype
+        length = dense or 2 * size + 2
+        in_words = _four_to_a_word if backend.beside_host else _four_times_over
+        fields: dict[str, Any] = encoding._asdict()
+        if dense:
+            fields |= {name: in_words(fields[name]) for name in ("demand", "capacity")}
+        time_bytes = -(-encoding.renewables // 4) * 4 if dense else 4 * (2 + encoding.renewables)
+        self.profile_bytes = aligned(length * time_bytes)
+        self.scratch_bytes = aligned(
+            8 * encoding.budgets + 4 * (DIGITS + SCRATCH_ROWS * (size + 1) + 1) + self.profile_bytes
+        )
+        self.member_bytes = 4 * (HEADER_INTS + MEMBER_ROWS * size)
+        self._lags = backend._upload(encoding.lags)  # the host need not copy what may be most of its memory
+        fields |= {"dense_length": length, "lags": backend._address(self._lags)}
+        self._block, self._address = backend.place([*fields.values(), self.profile_bytes // 4])
+        self._parents = self._children = self._scratch = backend.claim(1)
+        backend.warm(*self.kernel)
+
+    def _holding(self, memory: Resident, size: int) -> Resident:
+        return memory if len(memory) >= size else self.backend.claim(size)
+
+    def share(self, generation: Generation) -> Share:
+        """Raises MemoryError, and keeps the last generation, if there is no room for this one."""
+        members, teams = len(generation.sources), generation.teams
+        self._children, self._scratch = (
+            self._holding(self._children, members * self.member_bytes),
+            self._holding(self._scratch, teams * self.scratch_bytes),
+        )
+        job, read = partial(self._job, generation), partial(self._report, generation)
+        return Share(self.kernel, teams, members + teams * REPORT_WORDS, job, read)
+
+    def _job(self, generation: Generation, first_team: int, first_result: int) -> Array:
+        fields = (
+            self._address,
+            *map(self.backend._address, (self._parents, self._children, self._scratch)),
+            self.scratch_bytes // 4,
+            len(generation.sources),
+            first_team,
+            generation.teams,
+            first_result,
+            generation.seed,
+            generation.ticks,
+            generation.most_ticks,
+            generation.nodes,
+            generation.deadline,
+            generation.heat,
+        )
+        return job_words(fields, generation.sources, *[] if generation.guest is None else [generation.guest])
+
+    def _report(self, generation: Generation, words: Array) -> GenerationReport:
+        self._parents, self._children = self._children, self._parents
+        members = len(generation.sources)
+        nodes, ticks, makespans, cut_short = words[members:].reshape(-1, REPORT_WORDS).T
+        if nodes.min() < 1 or nodes.max() > generation.nodes + EXTRA_PASSES or ticks.min() < 1:
+            raise DeviceError("the population's kernel gave counts that cannot be")
+        best, team = None, int(makespans.argmin())
+        if makespans[team] < WORST:
+            begin = team * self.scratch_bytes + self.profile_bytes
+            rows = self.backend._download(self._scratch[begin : begin + 8 * (self.size + 1)])
+            best = rows.view(np.int32).reshape(2, -1)[:, :-1].copy()
+        return GenerationReport(
+            words[:members], int(nodes.sum()), int(ticks.sum()), best, int(cut_short.sum())
+        )

@@ -1,0 +1,1 @@
+"""The verifier and the measures. They share no code with the search."""

@@ -1,0 +1,60 @@
+"""What a schedule comes to: its makespan, its loads and its spending."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from mrcpsp_gpu.model.project import Link, Project
+from mrcpsp_gpu.model.schedule import Assignment, Schedule
+
+
+def makespan(project: Project, schedule: Schedule) -> int:
+    if project.framed:
+        return next(row.start for row in reversed(schedule) if row.activity == project.activities[-1].name)
+    return max((row.finish for row in schedule), default=0)
+
+
+def load_steps(project: Project, rows: Schedule, index: int) -> Iterator[tuple[int, int, int]]:
+    """(time, load, units available) of one renewable resource, wherever either changes."""
+    resource = project.resources[index]
+    load_change: dict[int, int] = defaultdict(int)
+    outage_change: dict[int, int] = defaultdict(int)
+    for activity, row in zip(project.activities, rows, strict=True):
+        mode = activity.modes[row.mode - 1]
+        if demand := mode.demands[index]:
+            load_change[row.start] += demand
+            load_change[row.finish if project.timing else row.start + mode.duration] -= demand
+    for start, finish, amount in resource.outages:
+        outage_change[start] += amount
+        outage_change[finish] -= amount
+    load = lost = 0
+    for time in sorted(load_change.keys() | outage_change.keys()):
+        load += load_change.get(time, 0)
+        lost += outage_change.get(time, 0)
+        yield time, load, max(0, (resource.capacity or 0) - lost)
+
+
+def spending(project: Project, rows: Schedule, index: int) -> int:
+    return sum(a.modes[row.mode - 1].demands[index] for a, row in zip(project.activities, rows, strict=True))
+
+
+def spent(project: Project, rows: Schedule) -> dict[str, float]:
+    """Of each budget."""
+    return {
+        r.name: figure(project, k, spending(project, rows, k))
+        for k, r in enumerate(project.resources)
+        if r.budget is not None
+    }
+
+
+def figure(project: Project, resource: int, amount: int) -> float:
+    """An amount in the user's own units."""
+    scale = project.timing.resources[resource].scale if project.timing else 1
+    return amount / scale if amount % scale else amount // scale
+
+
+def lag_in(link: Link, source: Assignment, target: Assignment) -> int:
+    """The time that a schedule leaves between the link's two ends."""
+    end = target.finish if link.kind[1] == "F" else target.start
+    return end - (source.finish if link.kind[0] == "F" else source.start)

@@ -1,0 +1,24 @@
+"""Packs a project with timing. One calendar becomes an axis of working time, and several become maps."""
+
+from __future__ import annotations
+
+from math import inf
+
+from mrcpsp_gpu.compile.packing import Packing, pack
+from mrcpsp_gpu.compile.timed.axis import common_line, pack_on_axis
+from mrcpsp_gpu.compile.timed.layout import pack_with_calendars
+from mrcpsp_gpu.compile.timed.restated import Restated
+from mrcpsp_gpu.errors import Infeasible
+from mrcpsp_gpu.model.project import Project
+
+
+def pack_any(project: Project, stop_at: float = inf) -> Packing:
+    """As `pack`, for a project with or without timing."""
+    if project.timing is None:
+        return pack(project, stop_at)
+    restated = Restated(project)
+    try:
+        line = common_line(restated)
+        return pack_on_axis(restated, line, stop_at) if line else pack_with_calendars(restated, stop_at)
+    except Infeasible as cause:
+        raise Infeasible(restated.retold(cause.constraints)) from None

@@ -1,0 +1,1 @@
+"""Results and schedules, as files."""

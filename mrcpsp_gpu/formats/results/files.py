@@ -1,0 +1,175 @@
+"""Saved results: JSON lines, and schedules as CSV files or workbooks."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from mrcpsp_gpu.analysis.result import Result
+from mrcpsp_gpu.errors import InputError, require
+from mrcpsp_gpu.formats import log
+from mrcpsp_gpu.formats.output import write_atomically
+from mrcpsp_gpu.formats.project_json import loads
+from mrcpsp_gpu.formats.results.schedule_table import COLUMNS, DATES, PLAN, schedule_table
+from mrcpsp_gpu.formats.tables import sheets
+from mrcpsp_gpu.formats.tables.columns import Record, heading_key, records, text_of
+from mrcpsp_gpu.formats.tables.workbooks import read_workbook
+from mrcpsp_gpu.formats.text import Source, decode, fault, path_text, read_bytes
+from mrcpsp_gpu.model.dates import ORDERS, Instant, as_instant, order_of
+from mrcpsp_gpu.model.outcome import Floats
+from mrcpsp_gpu.model.project import Project
+from mrcpsp_gpu.model.schedule import Assignment
+
+EXTENSIONS = (".json", ".jsonl", ".csv", ".xlsx", ".xml")
+NOT_SCHEDULED = ("summary", "hammock", "inactive")  # kinds of row in a plan's table
+
+
+def extension_of(path: Source) -> str:
+    extension = os.path.splitext(path_text(path))[1].lower()
+    if extension not in EXTENSIONS:
+        raise fault(os.fspath(path), None, "a result is saved as .json, .csv, .xlsx or .xml")
+    return extension
+
+
+def check_result_path(path: Source, project: Project | None = None) -> None:
+    """Refuses, before any work is done, a file that `write_result` could not write."""
+    if extension_of(path) == ".xlsx":
+        require("openpyxl", "excel")
+    if extension_of(path) == ".xml":
+        from mrcpsp_gpu.formats.plans.java import java
+
+        if project and not project.start:
+            raise fault(
+                os.fspath(path),
+                None,
+                "a plan for MS Project needs dates; give the project a start, as with --start",
+            )
+        java("ProjectFile")
+
+
+def write_result(result: Result, path: Source) -> None:
+    """JSON holds the whole result; CSV and workbooks hold its schedule; XML is a plan for MS Project."""
+    if not isinstance(result, Result):
+        raise InputError(f"expected a Result, not {type(result).__name__}")
+    extension = extension_of(path)
+    if extension.startswith(".json"):
+        return write_atomically(path, (json.dumps(result.to_dict()) + "\n").encode())
+    if result.schedule is None:
+        raise fault(os.fspath(path), None, f"the result is {result.status}, so there is no schedule to save")
+    if extension == ".xml":
+        return _write_plan(result, path_text(path))
+    rows = schedule_table(result)
+    return write_atomically(
+        path, sheets.csv_bytes(rows) if extension == ".csv" else sheets.workbook_bytes({"Schedule": rows})
+    )
+
+
+def _write_plan(result: Result, name: str) -> None:
+    from mrcpsp_gpu.formats.plans import mspdi
+
+    if result.project is None:
+        raise fault(
+            name, None, "a plan for MS Project is written from the result of solve, which has its project"
+        )
+    check_result_path(name, result.project)
+    data, notes = mspdi.render(result.project, result.schedule or (), result.floats, name)
+    write_atomically(name, data)
+    for note in notes:
+        log.warning("%s", note)
+
+
+def read_result(path: Source, instance: str | None = None, encoding: str | None = None) -> Result:
+    """Of a file of many result lines, takes the one for `instance`. A table gives only the schedule."""
+    name, instance = path_text(path), None if instance is None else path_text(instance)
+    if name.lower().endswith(".jsonl"):
+        lines = list(read_results(name))
+        found = [line for line in lines if os.path.abspath(line.instance) == os.path.abspath(instance or "")]
+        if len(lines) != 1 and len(found) != 1:
+            raise fault(name, None, f"{len(found)} of its {len(lines)} results are for {instance}")
+        return (found or lines)[0]
+    if name.lower().endswith(".xml"):
+        raise fault(name, None, "this is a plan and not a result; save the result as .json, .csv or .xlsx")
+    data = read_bytes(name)
+    if data.startswith(b"PK\x03\x04"):
+        (grid,) = read_workbook(data, name, ["schedule"])
+    elif (text := decode(data, name, encoding)).lstrip().startswith("{"):
+        return _result(loads(text, name), name, None)
+    else:
+        grid = sheets.read_csv(text, name)
+    header = next((row for row in grid.head() if {*PLAN} <= {*map(heading_key, row)}), [])
+    kept = {text_of(cell): f"own {text_of(cell)}" for cell in header}
+    table = records(grid, COLUMNS[:4], [COLUMNS[4], *DATES, *Floats._fields, *PLAN, "notes"], kept)
+    schedule = _rows([row for row in table if row.text("kind").lower() not in NOT_SCHEDULED])
+    for note in grid.notes:
+        log.warning("%s", note)
+    return Result(
+        instance or "", "feasible", schedule=schedule, start_date=schedule[0].origin if schedule else None
+    )
+
+
+def _rows(table: list[Record]) -> list[Assignment]:
+    """A spreadsheet may have saved the dates in its own way. Their order is the one that fits the numbers."""
+    dates = []
+    for row in table:
+        with row.located():
+            dates.append(
+                {key: as_instant(row.cells[key], key) or row.cells[key] for key in DATES if key in row.cells}
+            )
+    instants = [date for own in dates for date in own.values() if isinstance(date, Instant)]
+
+    def read(order: str | None) -> Iterator[Assignment]:
+        for row, own in zip(table, dates, strict=True):
+            with row.located():
+                row.required("activity")
+                fields = {column: row.number(column) for column in COLUMNS[1:4]}
+                fields |= {
+                    key: date.read(order, key) if isinstance(date, Instant) else date
+                    for key, date in own.items()
+                }
+                yield Assignment.from_dict(
+                    {"activity": row.text("activity"), "mode_name": row.text("mode_name"), **fields}
+                )
+
+    if not (order := order_of(instants)) and any(date.dmy != date.mdy for date in instants):
+        for guess in ORDERS:
+            with suppress(InputError):
+                if len({row.origin for row in read(guess)}) == 1:
+                    order = "" if order else guess
+    return list(read(order or None))
+
+
+def read_results(path: Source, *, schedules: bool = True) -> Iterator[Result]:
+    """The results of a JSON lines file of any length. A torn last line is passed over."""
+    name = os.fspath(path)
+    try:
+        with open(name, "rb") as file:
+            wide = b"\0" in file.read(4) or name.lower().endswith(".gz")
+        with open(name, encoding="utf-8-sig", errors="surrogateescape") as stream:
+            for number, line in enumerate(
+                decode(read_bytes(name), name).splitlines(True) if wide else stream, 1
+            ):
+                if not line.strip("\x1a\0 \t\n"):
+                    continue
+                if not (wide or line.isascii()) and line.endswith("\n"):
+                    line = decode(line.encode(errors="surrogateescape"), f"{name}, result {number}")
+                try:
+                    entry = json.loads(line)
+                except (ValueError, RecursionError):
+                    if not line.endswith("\n") and line.startswith("{"):
+                        return
+                    raise fault(name, number, "not a result line") from None
+                result = _result(entry, name, number)
+                yield result if schedules else replace(result, schedule=None, history=())
+    except OSError as error:
+        raise fault(name, None, f"cannot be read: {error.strerror}") from None
+
+
+def _result(entry: Any, name: str, number: int | None) -> Result:
+    try:
+        return Result.from_dict(entry)
+    except InputError as error:
+        raise fault(name, number, str(error)) from None

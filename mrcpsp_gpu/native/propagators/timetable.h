@@ -1,0 +1,345 @@
+// Rule: between its latest start and its earliest finish an activity surely runs, at the least demand of
+// its live modes. These parts must fit the capacities, and each mode's window moves off the times at
+// which it would not fit beside them. Reasons name one point in time (Schutt et al., 2011).
+//
+// The profile is a list of segments, so nothing is stored per unit of time.
+#pragma once
+#include "../../kernels/pack.cuh"
+#include "../core/propagator.h"
+
+class TimetableRule : public Propagator {
+ public:
+  TimetableRule(Variables& variables, bool move_windows)
+      : variables(variables),
+        trail(variables.trail),
+        instance(variables.instance),
+        pushes(move_windows),
+        width((instance.renewables + 7) & ~7),
+        demand(instance.cells * width),
+        capacity(width),
+        least(instance.n * width),
+        parts(instance.n),
+        marks(instance.n),
+        users_of(instance.renewables) {
+    std::copy_n(instance.capacity, instance.renewables, capacity.begin());
+    for (int cell = 0; cell < instance.cells; cell++)
+      std::copy_n(instance.demand + cell * instance.renewables, instance.renewables,
+                  demand.begin() + cell * width);
+    for (int i = 0; i < instance.n; i++)
+      for (int k = 0; k < instance.renewables; k++) {
+        bool used = false;
+        for (int cell = instance.first[i]; cell < instance.first[i + 1]; cell++)
+          used |= demand[cell * width + k] > 0;
+        if (used) {
+          users_of[k].push_back(i);
+          parts[i].user = true;
+        }
+      }
+    for (int i = 0; i < instance.n; i++)
+      if (parts[i].user) {
+        users.push_back(i);
+        touch(i);
+      }
+  }
+
+  int overloads = 0;
+
+  FN void wake(const Event&, Meaning meant) { touch(meant.activity); }
+
+  FN void undo(const Event& event) {
+    if (const Meaning meant = variables.meaning[event.variable]; meant.role <= WINDOW) touch(meant.activity);
+  }
+
+  bool pending() const { return !touched.empty(); }
+
+  FN void touch(int i) {
+    if (parts[i].user && !marks[i]) {
+      marks[i] = true;
+      touched.push_back(i);
+    }
+  }
+
+  // Fills `conflict` and returns false if a resource is overloaded; leaves it empty if a raise failed.
+  bool propagate(Literals& conflict) {
+    int from = FOREVER, to = -FOREVER;  // where the profile has risen
+    for (int i : touched) refresh(i, from, to);
+    if (stale && !build(conflict)) {
+      overloads++;
+      return false;
+    }
+    bool consistent = true;
+    if (pushes && !corners.empty() && from < to) {
+      for (int i : users)
+        if (marks[i] || (variables.earliest(i) < to && -variables.lower(variables.finish(i, 1)) > from))
+          consistent = consistent && sweep(i);
+      trail.ticks += users.size() / 4;
+    } else if (pushes && !corners.empty()) {
+      for (int i : touched) consistent = consistent && sweep(i);
+    }
+    for (int i : touched) marks[i] = false;
+    touched.clear();
+    overloads += !consistent;
+    return consistent;
+  }
+
+  static constexpr bool gives(Cause cause) { return cause == BY_PROFILE; }
+
+  void explain(Literal literal, Reason reason, int position, Literals& out) {
+    const int cell = reason.a / 64;
+    const int k = reason.a % 64;
+    const int length = instance.duration[cell];
+    const int side = variables.meaning[literal.variable].side;
+    const int point = reason.b;  // on the side's own axis
+    const Run run{variables.calendars, cell, side};
+    const int end = larger(
+        variables.calendars ? run.begin(literal.value - 1) + 1 : literal.value - side * length, point + 1);
+    out.push_back({literal.variable,
+                   variables.calendars ? run.ending_by(point + 1) : point + 1 - length + side * length});
+    const int room = capacity[k] - demand[cell * width + k];
+    explain_load(k, side ? -end : point, side ? -point : end, room, variables.owner[cell], position, out);
+  }
+
+ private:
+  typedef Pack<int, 8> Amounts;
+  static constexpr int FOREVER = 0x7fffffff;
+  static constexpr int MOST_STEPS = 4;  // a longer push is explained by a stretch of time, not by points
+
+  struct Part {
+    int begin = 0, end = 0;  // empty unless begin < end
+    u64 modes = 0;           // that `least` was taken over
+    bool user = false;
+  };
+  struct Corner {
+    int time, code;  // the activity where its part begins, and its complement where it ends
+    bool operator<(Corner other) const { return time != other.time ? time < other.time : code < other.code; }
+  };
+  // Under calendars: where a mode begins and ends on a side's own axis, by the bound of its window, and back.
+  struct Run {
+    const Calendars* calendars;
+    int cell, side;
+    int begin(int window) const { return side ? as_time(calendars->finish_of(cell, 1, window)) : window; }
+    int end(int window) const { return side ? window : as_time(calendars->finish_of(cell, 0, window)); }
+    int beginning_by(int time) const { return side ? as_time(calendars->start_for(cell, 1, time)) : time; }
+    int ending_by(int time) const { return side ? time : as_time(calendars->start_for(cell, 0, time)); }
+  };
+  struct Witness {
+    int activity, amount, origin;
+  };
+
+  Variables& variables;
+  Trail& trail;
+  const Instance& instance;
+  const bool pushes;
+  const int width;
+  std::vector<int> demand, capacity, least;
+  std::vector<Part> parts;
+  std::vector<char> marks;
+  std::vector<std::vector<int>> users_of;
+  std::vector<int> users, touched;
+  std::vector<Corner> corners;   // sorted
+  std::vector<int> times, room;  // segment s is [times[s], times[s + 1]), with `width` amounts free
+  int segments = 0;
+  std::vector<Witness> witnesses;
+  bool stale = true;
+
+  void refresh(int i, int& from, int& to) {
+    Part& part = parts[i];
+    int begin = variables.latest(i);
+    int end = variables.lower(variables.finish(i));
+    if (begin >= end) begin = end = 0;
+    if (begin == part.begin && end == part.end && (begin == end || part.modes == variables.alive[i])) return;
+    if (begin != part.begin || end != part.end) {
+      if (part.begin < part.end)
+        for (Corner old : {Corner{part.begin, i}, Corner{part.end, ~i}})
+          corners.erase(std::lower_bound(corners.begin(), corners.end(), old));
+      if (begin < end)
+        for (Corner fresh : {Corner{begin, i}, Corner{end, ~i}})
+          corners.insert(std::lower_bound(corners.begin(), corners.end(), fresh), fresh);
+      part.begin = begin;
+      part.end = end;
+      trail.ticks += 8 + corners.size() / 32;
+    }
+    if (part.modes != variables.alive[i])
+      for (int k = 0; k < width; k += 8) {
+        Amounts amount = Amounts::all(FOREVER);
+        BITS(a, variables.alive[i])
+          amount = amount.min(Amounts::load(&demand[(instance.first[i] + a) * width + k]));
+        amount.store(&least[i * width + k]);
+      }
+    part.modes = variables.alive[i];
+    if (begin < end) {
+      from = smaller(from, begin);
+      to = larger(to, end);
+    }
+    stale = true;
+  }
+
+  bool build(Literals& conflict) {
+    if (times.size() < corners.size() + 2) {
+      times.resize(2 * corners.size() + 2);
+      room.resize(times.size() * width);
+    }
+    trail.ticks += corners.size() / 2;
+    for (int k = 0; k < width; k += 8) {
+      Amounts free = Amounts::load(&capacity[k]);
+      int s = 0;
+      times[0] = -FOREVER;
+      free.store(&room[k]);
+      for (Corner corner : corners) {
+        s += corner.time != times[s];
+        times[s] = corner.time;
+        const Amounts amount =
+            Amounts::load(&least[(corner.code < 0 ? ~corner.code : corner.code) * width + k]);
+        free = corner.code < 0 ? free + amount : free - amount;
+        free.store(&room[s * width + k]);
+        if (const unsigned over = Amounts::all(0).above(free)) {
+          const int resource = k + lowest_bit(over);
+          explain_overload(resource, corner, conflict);
+          return false;
+        }
+      }
+      segments = s + 1;
+    }
+    times[segments] = FOREVER;
+    stale = false;
+    return true;
+  }
+
+  // The middle of the overload gives the reason most room on both sides.
+  void explain_overload(int k, Corner corner, Literals& conflict) {
+    const auto next = std::upper_bound(corners.begin(), corners.end(), Corner{corner.time, FOREVER});
+    const int time = corner.time + (next->time - 1 - corner.time) / 2;
+    explain_load(k, time, time + 1, capacity[k], -1, trail.size(), conflict);
+  }
+
+  FN bool sweep(int i) {
+    if (variables.earliest(i) == variables.latest(i) && variables.decided(i)) return true;
+    BITS(a, variables.alive[i]) {
+      const int cell = instance.first[i] + a;
+      if (!instance.duration[cell]) continue;
+      if (variables.calendars ? !(sweep_run(i, {variables.calendars, cell, 0}) &&
+                                  sweep_run(i, {variables.calendars, cell, 1}))
+                              : !(sweep_mode<0>(i, cell) && sweep_mode<1>(i, cell)))
+        return false;
+    }
+    return true;
+  }
+
+  // The first resource on which segment s has no room for the mode, or -1.
+  FN int shortage(int i, int cell, int s) const {
+    const bool own = times[s] >= parts[i].begin && times[s] < parts[i].end;
+    for (int k = 0; k < width; k += 8) {
+      Amounts free = Amounts::load(&room[s * width + k]);
+      if (own) free = free + Amounts::load(&least[i * width + k]);
+      if (const unsigned over = Amounts::load(&demand[cell * width + k]).above(free))
+        return k + lowest_bit(over);
+    }
+    return -1;
+  }
+
+  FN int segment_at(int time) const {
+    int s = 0;
+    for (int count = segments; count > 1; count -= count / 2)
+      s += times[s + count / 2] <= time ? count / 2 : 0;
+    return s;
+  }
+
+  // On the mirrored axis, a run over [s, s + length) begins at -s - length.
+  template <int SIDE>
+  FN bool sweep_mode(int i, int cell) {
+    const int variable = variables.window(cell, SIDE);
+    const int length = instance.duration[cell];
+    const int shift = SIDE * length;
+    const int last = -trail.bound[variables.window(cell, !SIDE)] - shift;
+    int time = trail.bound[variable] - shift;
+    trail.ticks += 3;
+    if (time > last) return true;
+    for (int s = segment_at(SIDE ? -time - 1 : time); (SIDE ? -times[s + 1] : times[s]) < time + length;
+         s += SIDE ? -1 : 1) {
+      const int k = shortage(i, cell, s);
+      const int end = SIDE ? -times[s] : times[s + 1];
+      while (k >= 0 && time < end) {
+        const int point = smaller(end, time + length) - 1;
+        time = (end - time) / MOST_STEPS > length ? end : point + 1;
+        if (!trail.raise(variables.window_from(cell, SIDE, time + shift), {BY_PROFILE, cell * 64 + k, point}))
+          return false;
+        if (time > last) return true;
+      }
+    }
+    return true;
+  }
+
+  OUTLINED bool sweep_run(int i, Run run) {
+    const int side = run.side;
+    const int variable = variables.window(run.cell, side);
+    const int last = -trail.bound[variables.window(run.cell, !side)];
+    trail.ticks += 4;
+    if (trail.bound[variable] > last) return true;
+    int begin = run.begin(trail.bound[variable]);
+    int finish = run.end(trail.bound[variable]);
+    for (int s = segment_at(side ? -begin - 1 : begin); (side ? -times[s + 1] : times[s]) < finish;
+         s += side ? -1 : 1) {
+      const int k = shortage(i, run.cell, s);
+      const int end = side ? -times[s] : times[s + 1];
+      while (k >= 0 && begin < end) {
+        const int point = smaller(end, finish) - 1;
+        const int clear = (i64(end) - begin) / MOST_STEPS > i64(finish) - begin ? end : point + 1;
+        const Literal moved = variables.window_from(run.cell, side, run.beginning_by(clear));
+        if (!trail.raise(moved, {BY_PROFILE, run.cell * 64 + k, point})) return false;
+        if (moved.value > last) return true;
+        begin = run.begin(moved.value);
+        finish = run.end(moved.value);
+        trail.ticks += 2;
+      }
+    }
+    return true;
+  }
+
+  // Why activities other than `except` use more than `room` of resource k throughout [from, to).
+  void explain_load(int k, int from, int to, int room_left, int except, int position, Literals& out) {
+    witnesses.clear();
+    i64 slack = -i64(room_left) - 1;
+    for (int j : users_of[k]) {
+      const Literal begun{variables.start(j, 1), -from};
+      const Literal unfinished = variables.finish(j).at_least(to);
+      if (!trail.holds(begun) || !trail.holds(unfinished) || j == except) continue;
+      const int origin = larger(trail.origin(begun), trail.origin(unfinished));
+      if (origin >= position) continue;
+      int amount = FOREVER;
+      for (int cell = instance.first[j]; cell < instance.first[j + 1]; cell++)
+        if (demand[cell * width + k] < amount &&
+            (!variables.flexible(j) || variables.lived_before(cell, position)))
+          amount = demand[cell * width + k];
+      if (amount == FOREVER) amount = capacity[k];  // it has no mode left, which is as good as any demand
+      if (amount) {
+        witnesses.push_back({j, amount, origin});
+        slack += amount;
+      }
+    }
+    trail.ticks += users_of[k].size() / 2 + 4 * witnesses.size();
+    // Leaving out the most recent witnesses makes the reason reach further back.
+    std::sort(witnesses.begin(), witnesses.end(), [](Witness a, Witness b) {
+      return a.origin != b.origin ? a.origin > b.origin : a.activity < b.activity;
+    });
+    for (Witness& entry : witnesses)
+      if (entry.amount <= slack) {
+        slack -= entry.amount;
+        entry.amount = 0;
+      }
+    for (const Witness& entry : witnesses) {
+      if (!entry.amount) continue;
+      out.insert(out.end(), {{variables.start(entry.activity, 1), -from},
+                             variables.finish(entry.activity).at_least(to)});
+      int counted = entry.amount;
+      for (int cell = instance.first[entry.activity]; cell < instance.first[entry.activity + 1]; cell++) {
+        const int amount = demand[cell * width + k];
+        if (amount >= counted) continue;
+        if (counted - amount <= slack) {
+          slack -= counted - amount;
+          counted = amount;
+        } else
+          out.push_back(variables.dropped(cell));
+      }
+    }
+  }
+};

@@ -1,0 +1,146 @@
+// The dearer reasoning of a prover, brought in step by step once plain search has had its chance. After each
+// step, bisection finds the least makespan that the rules alone do not refute.
+#pragma once
+#include "../propagators/gaps.h"
+#include "../propagators/symmetry.h"
+#include "../propagators/weighing.h"
+#include "engine.h"
+
+class Deepening {
+ public:
+  Deepening(Engine& search, const Root& root, bool climbs)
+      : engine(search),
+        rules(engine.rules),
+        trail(engine.trail),
+        variables(engine.variables),
+        root(root),
+        climbs(climbs) {}
+
+  bool probing() const { return surviving >= 0; }
+
+  // At the settled root. Returns false if it has changed the root, or has more to do before the search goes
+  // on.
+  bool advance() {
+    if (trail.clock() < root.patience && variables.n < LARGE) return true;
+    if (stage == PLAIN) {
+      stage = SUMS;
+      add_sums();
+      return false;
+    }
+    if (stage == SUMS && trail.clock() >= 2 * root.patience) {
+      stage = PROGRAMS;
+      if (root.rules & RELAXATION) rules.relaxation.start(rules.budgets, engine.random);
+      begin_probes();
+      return false;
+    }
+    if (stage == PROGRAMS && root.rules & INFERRED && variables.instance.renewables) return weigh();
+    return true;
+  }
+
+  // Goes on with the bisection. It may pause in the middle of a probe.
+  void probe() {
+    if (!trail.level()) {
+      if (!engine.settle_root()) return;
+      surviving = smaller(surviving, variables.latest(variables.n - 1) + 1);
+      const int bound = variables.earliest(variables.n - 1);
+      if (bound >= surviving) {
+        surviving = -1;
+        return;
+      }
+      deadline = deadline < 0 ? bound : bound + (surviving - 1 - bound) / 2;
+      engine.open_level();
+      trail.raise(variables.makespan() ^ 1, -deadline, {});
+      rules.energy.grant(PROBE_SWEEPS);
+      rules.relaxation.granted = PROBE_TICKS;
+      rules.wake_dear_rules();
+    }
+    const Outcome outcome = rules.propagate();
+    if (outcome == UNFINISHED) return;
+    const bool refuted = outcome == CONFLICT ||
+                         (outcome == SETTLED && stage >= PROGRAMS && root.rules & GAPS && overfills_gaps());
+    rules.energy.grant(0);
+    rules.relaxation.granted = 0;
+    engine.undo_to(0);
+    if (refuted) {
+      engine.open = trail.raise(variables.makespan(), deadline + 1, {});
+    } else {
+      surviving = deadline;
+    }
+  }
+
+ private:
+  enum Stage { PLAIN, SUMS, PROGRAMS, WEIGHED };
+  static constexpr int LARGE = 200;             // activities, from which it does not wait
+  static constexpr int PROBE_SWEEPS = 6;        // of each resource in a probe; more seldom refute it
+  static constexpr i64 PROBE_TICKS = 150000;    // for each linear program in a probe
+  static constexpr double ENERGY_SHARE = 0.04;  // of all work, that the energy rule gets if it finds nothing
+  // Of all work so far, that inferring a resource may take. A prover that climbs leaves most to the other.
+  static constexpr double WEIGHING_SHARE = 0.7;
+  static constexpr double CLIMBER_SHARE = 0.15;
+  static constexpr i64 WEIGHING_TICKS = 50000;  // at a time
+  // An inferred resource must be so much busier than the plain ones, and busy for that share of the bound.
+  static constexpr double LEAST_GAIN = 1.002;
+  static constexpr double LEAST_USE = 0.85;
+
+  Engine& engine;
+  Propagation& rules;
+  Trail& trail;
+  Variables& variables;
+  const Root& root;
+  const bool climbs;
+  Stage stage = PLAIN;
+  int surviving = -1, deadline = 0;  // the least makespan that stood up to a probe, and the one being probed
+  std::optional<Weighing> weighing;
+  double busiest = 0;
+
+  void add_sums() {
+    if (root.rules & ENERGY) {
+      std::vector<Renewable> resources = plain_renewables(variables);
+      if (!resources.empty()) busiest = busy_time(variables, resources[0]);
+      for (Renewable& resource : resources)
+        rules.energy.add(std::move(resource), ENERGY_SHARE / resources.size());
+    }
+    if (root.rules & SYMMETRY) engine.open = Symmetries(rules).order_starts();
+    begin_probes();
+  }
+
+  void begin_probes() {
+    surviving = NO_TARGET;
+    deadline = -1;
+  }
+
+  // Tries each resource up to the deadline, and up to the two latest dates before it that activities share.
+  bool overfills_gaps() {
+    const i64 until = trail.ticks + PROBE_TICKS;
+    for (int row = 0; row < rules.energy.count() && trail.ticks < until; row++) {
+      const Renewable& resource = rules.energy.resource(row);
+      for (int end : due_dates(variables, resource)) {
+        const BinPacking packing = packing_of(variables, resource, end);
+        PackingPrices prices(packing, trail.ticks);
+        if (!prices.refute(until)) continue;
+        rules.audit.overfull_gaps(resource, end, packing.items, prices.prices);
+        return true;
+      }
+    }
+    return false;
+  }
+
+  bool weigh() {
+    const double wanted =
+        larger(busiest * LEAST_GAIN, LEAST_USE * variables.earliest(variables.n - 1)) + 1e-3;
+    if (!weighing) weighing.emplace(variables, root, wanted, engine.random);
+    weighing->wanted = wanted;
+    if (weighing->spent > (climbs ? CLIMBER_SHARE : WEIGHING_SHARE) * trail.clock()) return true;
+    weighing->run(smaller(trail.tick_limit, trail.ticks + WEIGHING_TICKS));
+    if (!weighing->done()) return false;
+    stage = WEIGHED;
+    if (weighing->result) {
+      if (root.distance && variables.instance.cells > variables.n)
+        rules.budgets.add_workload(*weighing->result, least_tails(root));
+      rules.energy.add(*weighing->result, ENERGY_SHARE);
+      begin_probes();
+    }
+    weighing.reset();
+    return false;
+  }
+};

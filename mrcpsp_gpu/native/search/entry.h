@@ -1,0 +1,83 @@
+// The `learn` operation: a slice of work for each of a batch of learners.
+//
+// table: [batch] LearnerJob. A learner either proves or improves, for all its life.
+#pragma once
+#include <new>
+
+#include "neighbourhoods.h"
+#include "prover.h"
+
+struct Learner {
+  Engine engine;
+  Prover prover;
+  Improver improver;
+  Solution best;
+  std::vector<int> outbox;
+
+  Learner(const Root& root, u64 seed)
+      : engine(root, seed), prover(engine, root, seed % 2), improver(engine) {}
+};
+
+// search/learning/learners.py writes this struct up to `exhausted`, and reads the rest.
+struct LearnerJob {
+  Learner* learner;  // null at first
+  const Root* root;
+  i64 seed, improves, known_bound, deadline, ticks, nodes;
+  int* schedule;  // modes [n], then starts [n]: the incumbent going in, and a better schedule coming out
+  i64 has_schedule;
+  const int* inbox;
+  i64 inbox_size;
+  int* outbox;
+  i64 outbox_size;  // its room going in
+  i64 exhausted, found, bound, overloads, overruns, out_of_memory;
+};
+
+inline void run_learner(LearnerJob& job) {
+  if (!job.learner) job.learner = new Learner(*job.root, job.seed);
+  Learner& learner = *job.learner;
+  Engine& engine = learner.engine;
+  Solution& best = learner.best;
+  const int n = engine.variables.n;
+  if (job.has_schedule && (!best.exists() || job.schedule[2 * n - 1] < best.makespan()))
+    best = {{job.schedule, job.schedule + n},
+            {job.schedule + n, job.schedule + 2 * n},
+            engine.variables.calendars};
+  engine.rules.begin_slice(job.ticks);
+  engine.nodes = 0;
+  engine.node_limit = job.nodes;
+  engine.outbox = job.outbox_size ? &learner.outbox : nullptr;
+  learner.outbox.clear();
+
+  if (job.improves) {
+    learner.improver.run(best);
+  } else {
+    learner.prover.import(job.inbox, job.inbox_size);
+    learner.prover.run(best, job.known_bound, job.deadline);
+  }
+
+  job.exhausted = !job.improves && !engine.open;
+  job.bound = job.improves ? 0
+                           : engine.trail.bound_before(
+                                 engine.variables.makespan(),
+                                 engine.trail.level() ? engine.trail.level_start[0] : engine.trail.size());
+  job.found = best.exists() && best.makespan() <= job.deadline;
+  if (job.found)
+    std::copy(best.start.begin(), best.start.end(),
+              std::copy(best.mode.begin(), best.mode.end(), job.schedule));
+  std::size_t sent = 0;
+  while (sent < learner.outbox.size() && i64(sent + 1 + 2 * learner.outbox[sent]) <= job.outbox_size)
+    sent += 1 + 2 * learner.outbox[sent];
+  std::copy_n(learner.outbox.begin(), job.outbox_size = sent, job.outbox);
+  job.ticks = engine.trail.ticks;
+  job.nodes = engine.nodes;
+  job.overloads = engine.rules.timetable.overloads;
+  job.overruns = engine.rules.budgets.overruns;
+}
+
+inline void learn(LearnerJob* table) {
+  try {
+    run_learner(table[item()]);
+  } catch (const std::bad_alloc&) {
+    table[item()].out_of_memory = true;
+  }
+}

@@ -1,0 +1,74 @@
+// Builds a schedule as serial generation does: the most urgent activity gets a mode and its earliest
+// start. When a maximum lag then breaks, the learned clause and its backjump do the unscheduling.
+#pragma once
+#include "../core/chains.h"
+#include "../propagators/propagation.h"
+
+class SerialGeneration {
+ public:
+  explicit SerialGeneration(Propagation& propagation)
+      : rules(propagation),
+        variables(rules.variables),
+        instance(variables.instance),
+        noise(instance.n),
+        mode_noise(instance.cells) {
+    for (int cell = 0; cell < instance.cells; cell++)
+      mean_duration += float(instance.duration[cell]) / instance.cells;
+  }
+
+  // Draws new priorities. `disorder` is their noise, in mean durations.
+  void shuffle(Random& random, float disorder) {
+    urgency = disorder ? 3 * random.unit() * random.unit() * random.unit() : 1;
+    thrift = disorder ? 4 * random.unit() * random.unit() : 2;
+    for (float& x : noise) x = random.unit() * disorder * mean_duration;
+    for (float& x : mode_noise) x = random.unit() * disorder * mean_duration / 2;
+  }
+
+  // The next decision. Its variable is -1 once the schedule is complete.
+  Literal next(const Solution* guide) {
+    int pick = -1;
+    double least = 0;
+    for (int i = 0; i < variables.n; i++) {
+      if (variables.earliest(i) == variables.latest(i) && variables.decided(i)) continue;
+      const double key = variables.earliest(i) + urgency * double(variables.latest(i)) + noise[i] +
+                         (i == variables.n - 1) * 4e9;
+      if (pick < 0 || key < least) {
+        least = key;
+        pick = i;
+      }
+    }
+    rules.trail.ticks += variables.n / 3;
+    if (pick < 0) return {-1, 0};
+    if (variables.decided(pick)) return {variables.start(pick, 1), -variables.earliest(pick)};
+    if (guide && variables.alive[pick] >> guide->mode[pick] & 1)
+      return ~variables.dropped(instance.first[pick] + guide->mode[pick]);
+    return ~variables.dropped(best_mode(pick));
+  }
+
+ private:
+  Propagation& rules;
+  Variables& variables;
+  const Instance& instance;
+  std::vector<float> noise, mode_noise;
+  float mean_duration = 0;
+  float urgency = 0;
+  float thrift = 0;
+
+  // Trades the width of a mode's window against its share of the scarce resources.
+  int best_mode(int i) const {
+    int pick = -1;
+    double least = 0;
+    BITS(a, variables.alive[i]) {
+      const int cell = instance.first[i] + a;
+      const double narrowness =
+          double(rules.trail.bound[variables.window(cell, 0)]) + rules.trail.bound[variables.window(cell, 1)];
+      const double cost =
+          narrowness + thrift * rules.budgets.burden(cell) * variables.n * mean_duration + mode_noise[cell];
+      if (pick < 0 || cost < least) {
+        least = cost;
+        pick = cell;
+      }
+    }
+    return pick;
+  }
+};

@@ -1,0 +1,159 @@
+"""Narrows an infeasible project down to a few constraints that cannot hold together."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from math import inf
+from time import perf_counter
+
+from mrcpsp_gpu.analysis.result import Result
+from mrcpsp_gpu.compile.reasons import pinned_overload
+from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.model.builder import Model, as_project
+from mrcpsp_gpu.model.project import Activity, Project, Resource
+from mrcpsp_gpu.model.wording import LISTED, Constraint, account, background, constraints_of, describe
+from mrcpsp_gpu.requests.loop import first_schedule
+from mrcpsp_gpu.search.options import Options
+from mrcpsp_gpu.search.root.matrix import NO_ORDER, SEARCHED
+
+CHECK_SHARE = 8  # one check gets at most this part of the time left, so a hard one cannot use it all
+QUICK_SECONDS = 0.3  # for a reason that nobody asked to have explained
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`project` has only these constraints, and has been proved infeasible by itself."""
+
+    constraints: list[str]
+    minimal: bool  # proved: without any one of them there is a schedule
+    project: Project = field(repr=False)
+    background: Sequence[str] = ()  # the durations and demands that make them clash
+
+    def __str__(self) -> str:
+        quality = (
+            "Without any one of them there is a schedule."
+            if self.minimal
+            else "The set may not be minimal: time ran out."
+        )
+        lines = ["These cannot hold together:", *(f"  - {line}" for line in self.constraints)]
+        if self.background:
+            lines += ["given that:", *(f"  - {line}" for line in self.background)]
+        return "\n".join([*lines, quality])
+
+
+def explain(
+    project: Project | Model,
+    *,
+    time_limit: float | None = 10.0,
+    threads: int | None = None,
+    seed: int = 0,
+    backend: str = "auto",
+) -> Explanation:
+    """Drops constraints, many at a time and then singly, for as long as the rest stays infeasible."""
+    project, options = as_project(project), Options(time_limit, None, threads, seed, "bnb", backend)
+    kept, minimal = _narrow(project, options)
+    lines = [describe(project, constraint) for constraint in kept]
+    return Explanation(lines, minimal, _only(project, kept), background(project, kept))
+
+
+def with_plain_reason(project: Project, result: Result, options: Options) -> Result:
+    """Gives a proof by search a short try at naming its cause.
+
+    A benchmark file gets none, since its time counts.
+    """
+    if result.reason not in (SEARCHED, NO_ORDER):
+        return result
+    began, reason = perf_counter(), None if project.timing else pinned_overload(project)
+    seconds = min(QUICK_SECONDS, (inf if options.time_limit is None else options.time_limit) - result.seconds)
+    if not reason and not project.framed and seconds > 0:
+        with suppress(InputError, KeyboardInterrupt):
+            kept, minimal = _narrow(
+                project, replace(options, time_limit=seconds, node_limit=None, method="bnb")
+            )
+            if minimal or len(kept) <= LISTED:
+                reason = f"these cannot hold together: {account(project, kept)}"
+    return replace(
+        result, reason=reason or result.reason, seconds=round(result.seconds + perf_counter() - began, 6)
+    )
+
+
+def _narrow(project: Project, options: Options) -> tuple[list[Constraint], bool]:
+    """The constraints that are left, and whether each of them is needed."""
+    stop_at = perf_counter() + (inf if options.time_limit is None else options.time_limit)
+
+    def status(constraints: Sequence[Constraint], share: int) -> str:
+        limited = replace(options, time_limit=max(0.0, stop_at - perf_counter()) / share)
+        return first_schedule(_only(project, constraints), limited).status
+
+    kept = list(constraints_of(project))
+    if (found := status(kept, 1)) != "infeasible":
+        raise InputError(
+            "the project was not proved infeasible in time"
+            if found == "unknown"
+            else "the project has a schedule"
+        )
+    needed: set[Constraint] = set()  # dropping more cannot make these spare
+    size = len(kept)
+    while size and perf_counter() < stop_at:
+        size, at = (size + 1) // 2, 0
+        while at < len(kept) and perf_counter() < stop_at:
+            rest = kept[:at] + kept[at + size :]
+            outcome = status(rest, CHECK_SHARE)
+            if outcome == "infeasible":
+                kept = rest
+                continue
+            if outcome != "unknown" and len(kept) - len(rest) == 1:
+                needed.add(kept[at])
+            at += size
+        size *= size > 1
+    return kept, needed.issuperset(kept)
+
+
+def _only(project: Project, constraints: Sequence[Constraint]) -> Project:
+    """Calendars and progress always stay."""
+    timing = project.timing
+    resources = [Resource(resource.name) for resource in project.resources]
+    activities = [Activity(activity.name, activity.modes) for activity in project.activities]
+    for i in timing.begun if timing else ():
+        activities[i] = activities[i]._replace(pinned_mode=project.activities[i].pinned_mode)
+    links = {
+        c.number: project.links[c.number]._replace(min_lag=None, max_lag=None)
+        for c in constraints
+        if c.part == "links"
+    }
+    for part, number, attribute, entry in constraints:
+        items = {"resources": resources, "activities": activities, "links": links}[part]
+        value = getattr(getattr(project, part)[number], attribute)
+        if attribute == "outages":
+            value = (*resources[number].outages, value[entry])
+        items[number] = items[number]._replace(**{attribute: value})  # type: ignore[index]
+    used = [
+        k
+        for k, resource in enumerate(resources)
+        if resource.capacity is not None
+        or resource.budget is not None
+        or (timing and timing.resources[k].calendar)
+    ]
+    slim = [
+        a._replace(modes=tuple(m._replace(demands=tuple(m.demands[k] for k in used)) for m in a.modes))
+        for a in activities
+    ]
+    limited = [
+        resources[k]._replace(outages=()) if resources[k].capacity is None else resources[k] for k in used
+    ]
+    if timing:
+        timing = replace(
+            timing,
+            links=tuple(timing.links[k] for k in links),
+            resources=tuple(timing.resources[k] for k in used),
+        )
+    return replace(
+        project,
+        resources=tuple(limited),
+        activities=tuple(slim),
+        links=tuple(links.values()),
+        timing=timing,
+        plan=None,
+    )

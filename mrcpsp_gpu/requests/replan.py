@@ -1,0 +1,122 @@
+"""Keeps the last plan's starts and modes wherever the finish is no later for it.
+
+They are pinned, the earliest first, and a search says whether the finish still holds. Where it does not, each
+half is tried by itself. So no activity that has moved could go back without another moving.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import inf
+from time import perf_counter
+
+from mrcpsp_gpu.analysis.result import Result
+from mrcpsp_gpu.check.measures import makespan, spending, spent
+from mrcpsp_gpu.check.verifier import verify
+from mrcpsp_gpu.model.outcome import Move
+from mrcpsp_gpu.model.project import Activity, Project
+from mrcpsp_gpu.model.schedule import Assignment
+from mrcpsp_gpu.requests.loop import first_schedule
+from mrcpsp_gpu.requests.run import Window
+from mrcpsp_gpu.search.options import Options
+
+FIRST_SHARE = 0.6  # of the time limit, for the shortest finish; the rest is for keeping the plan
+TRY_SHARE = 1 / 10  # of the limits that are left, for one try
+UNSTEADY = "the limit was reached while the last plan was being kept, so more may have moved than had to"
+
+Pin = tuple[int, int, int | None]  # an activity, its mode, and its start if that is to be kept too
+
+
+def first_share(options: Options) -> Options:
+    return replace(options, time_limit=options.time_limit and FIRST_SHARE * options.time_limit)
+
+
+def steadied(project: Project, result: Result, last_plan: Sequence[Assignment], options: Options) -> Result:
+    if result.schedule is None or result.makespan is None:
+        return result
+    keeper, by_name = _Keeper(project, result, options), {row.activity: row for row in last_plan}
+    old = {
+        i: row
+        for i, activity in enumerate(project.activities)
+        if (row := by_name.get(activity.name)) and 1 <= row.mode <= len(activity.modes)
+    }
+    begun = project.timing.begun if project.timing else []
+    free = sorted(
+        (i for i in old.keys() - begun if project.activities[i].pinned_mode in (None, old[i].mode - 1)),
+        key=lambda i: (old[i].start, i),
+    )
+    today = (project.timing.today or 0) if project.timing else 0
+    try:
+        keeper.keep(
+            [
+                (i, old[i].mode - 1, old[i].start)
+                for i in free
+                if today <= old[i].start <= result.makespan
+                and project.activities[i].pinned_start in (None, old[i].start)
+            ]
+        )
+        keeper.keep(
+            [
+                (i, old[i].mode - 1, None)
+                for i in free
+                if keeper.activities[i].pinned_mode is None and len(keeper.activities[i].modes) > 1
+            ]
+        )
+    except KeyboardInterrupt:
+        result = replace(result, interrupted=True)
+    rows = keeper.rows
+    if faults := verify(project, rows):
+        raise RuntimeError(f"internal error, please report it: a result failed its check ({faults[:3]})")
+    moved = [
+        Move(row.activity, row.start, rows[i].start, row.mode, rows[i].mode)
+        for i, row in old.items()
+        if row[1:3] != rows[i][1:3] and i not in begun
+    ]
+    return replace(
+        result, schedule=rows, makespan=makespan(project, rows), spent=spent(project, rows), moved=moved,
+        lower_bound=min(result.lower_bound or 0, makespan(project, rows)),
+        seconds=round(perf_counter() - keeper.began, 6), notes=(*result.notes, *[UNSTEADY] * keeper.unsure),
+    )  # fmt: skip
+
+
+class _Keeper:
+    def __init__(self, project: Project, result: Result, options: Options) -> None:
+        self.began, self.options = perf_counter() - result.seconds, replace(options, method="bnb")
+        self.stop_at = self.began + (inf if options.time_limit is None else options.time_limit)
+        self.activities, self.rows = list(project.activities), list(result.schedule or ())
+        self.window, self.unsure = Window(result.lower_bound or 0, result.makespan), False
+        resources = [
+            resource._replace(budget=spending(project, self.rows, k))
+            if result.cheapest and result.cheapest.resource == resource.name
+            else resource
+            for k, resource in enumerate(project.resources)
+        ]
+        self.project = replace(project, resources=tuple(resources))
+
+    def keep(self, pins: Sequence[Pin]) -> None:
+        activities = self.activities.copy()
+        for i, mode, start in pins:
+            activities[i] = activities[i]._replace(
+                pinned_mode=mode, pinned_start=activities[i].pinned_start if start is None else start
+            )
+        held = all(
+            self.rows[i].mode == mode + 1 and start in (None, self.rows[i].start) for i, mode, start in pins
+        )
+        if not held and perf_counter() >= self.stop_at:
+            self.unsure = True
+        elif held or self._finds_a_schedule(activities, len(pins) == 1):
+            self.activities = activities
+        elif len(pins) > 1:
+            self.keep(pins[: len(pins) // 2])
+            self.keep(pins[len(pins) // 2 :])
+
+    def _finds_a_schedule(self, activities: list[Activity], is_last_word: bool) -> bool:
+        left, nodes = max(0, self.stop_at - perf_counter()), self.options.node_limit
+        seconds = left if nodes else min(left, max(TRY_SHARE * left, 0.05 + 1e-4 * len(activities)))
+        options = replace(self.options, time_limit=seconds)
+        project = replace(self.project, activities=tuple(activities))
+        found = first_schedule(project, options, self.rows, self.window)
+        self.unsure |= is_last_word and found.status == "unknown"
+        self.rows = list(found.schedule or self.rows)
+        return found.schedule is not None

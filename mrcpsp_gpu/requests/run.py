@@ -1,0 +1,250 @@
+"""One project on its way from the user's terms, through a search, to a verified result."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+from math import inf
+from time import perf_counter
+from typing import NamedTuple
+
+from cpu_fallback.contract import Array, Instance, Rule
+from mrcpsp_gpu.analysis.result import Result
+from mrcpsp_gpu.backends import host_threads, make_backend
+from mrcpsp_gpu.backends.compiled import CompiledBackend
+from mrcpsp_gpu.backends.interface import Backend
+from mrcpsp_gpu.backends.library import NOT_BUILT, runnable_builds
+from mrcpsp_gpu.backends.tidying import tidied
+from mrcpsp_gpu.check import measures, verifier
+from mrcpsp_gpu.clock import OutOfTime
+from mrcpsp_gpu.compile.packing import Packing
+from mrcpsp_gpu.compile.timed import pack_any
+from mrcpsp_gpu.errors import Infeasible
+from mrcpsp_gpu.model import limits
+from mrcpsp_gpu.model.outcome import Progress, Status
+from mrcpsp_gpu.model.project import Project
+from mrcpsp_gpu.model.schedule import Assignment, dated_rows
+from mrcpsp_gpu.model.schedule_input import ScheduleInput, as_schedule
+from mrcpsp_gpu.model.settings import timing_facts
+from mrcpsp_gpu.search.allowance import Allowance
+from mrcpsp_gpu.search.options import Options
+from mrcpsp_gpu.search.record import Record
+from mrcpsp_gpu.search.root import Root, examine_root
+from mrcpsp_gpu.search.root.bounds import work_bound
+from mrcpsp_gpu.search.root.matrix import SEARCHED
+
+Initial = ScheduleInput
+HISTORY_LIMIT = 400  # points; beyond it every other one is dropped
+GRACE_SECONDS = 0.015  # past the limit, in which a small project is still packed and gets its plain reasons
+TIDY_SHARE, TIDY_SECONDS = 0.02, 0.002  # of the time limit that tidying may take, or else this long
+SEVERAL_CALENDARS = "on several calendars only the clause-learning search of the native backend can work"
+UNTIDY = "the time ran out while the schedule was being tidied, so it may still hold needless waits or costs"
+
+
+class Window(NamedTuple):
+    """The makespans that a search looks at."""
+
+    bound: int = 0  # the caller has proved that there is none below
+    deadline: int | None = None
+
+
+class Run:
+    """The clock starts when it is made."""
+
+    def __init__(
+        self, project: Project, options: Options, backend: Backend, window: Window | None = None
+    ) -> None:
+        self.began = perf_counter()
+        self.project, self.options, self.backend = project, options, backend
+        self.window = window or Window()
+        limit = inf if options.time_limit is None else options.time_limit
+        self._tidy_seconds = max(
+            TIDY_SECONDS, min(TIDY_SHARE * limit, _tidying_seconds(project, backend, limit))
+        )
+        searching = inf if limit == inf else limit - min(self._tidy_seconds, TIDY_SHARE * limit)
+        self.stop_at = self.began + searching - _closing_seconds(project)
+        self.packing: Packing | None = None
+        self.record = Record(limits.TIME, 0)
+        self.reason: str | None = None
+        self.history: list[Progress] = []
+        self.backend_name = backend.name  # a device's, once that takes part
+        self.given: list[Assignment] | None = None  # a valid schedule that the caller brought
+        self.notes = list(project.notes)
+
+    def prepare(self, initial: Initial | None = None, rules: Rule = Rule.ALL) -> Root | None:
+        """None if the project is infeasible at first sight, or the time ran out."""
+        rows = None if initial is None else self._take_in(initial)
+        try:
+            packing = pack_any(self.project, max(self.stop_at, self.began) + GRACE_SECONDS)
+            last = min(packing.instance.horizon, packing.deadline(self._deadline))
+            self.packing, self.record = packing, Record(last, 0)
+            if packing.calendars and not self._leave_to_learners():
+                return None
+            if rows is not None:
+                self._start_from(packing, rows)
+            if self.options.method == "ies-pt":  # it lives on the matrix, and knows no pair rule
+                self._compile(packing.instance, "closure", "closure_phase", "evaluate", "extend")
+                root = examine_root(packing, self.backend, Rule(0), self.stop_at, packing.instance.size)
+            else:
+                root = examine_root(packing, self.backend, rules, self.stop_at)
+        except Infeasible as cause:
+            self.reason = str(cause)
+            return None
+        except OutOfTime:
+            return None
+        self.record.bound = max(root.bound, packing.deadline(self.window.bound - 1) + 1)
+        # Learners find this and more, but in a large project only once they have settled it.
+        lacks_learners = not self.backend.has_learners or self.options.method == "population"
+        if rules & Rule.WORKLOAD and (lacks_learners or root.distance is None) and not self.over:
+            self.record.refute(work_bound(root) - 1)
+        return root
+
+    def _leave_to_learners(self) -> bool:
+        """No other search knows calendars. Returns whether there are learners."""
+        if not self.backend.has_learners and not runnable_builds():
+            self.notes.append(f"{SEVERAL_CALENDARS}, but {NOT_BUILT}")
+            self.stop_at = self.began
+            return False
+        if self.options.method != "bnb" or self.options.backend not in ("auto", "native"):
+            self.notes.append(f"{SEVERAL_CALENDARS}, so that ran in place of what was asked for")
+        if self.backend.name != "native":
+            self.backend = make_backend("native", self.options.threads or host_threads())
+        self.options, self.backend_name = replace(self.options, method="bnb"), self.backend.name
+        return True
+
+    @property
+    def _deadline(self) -> int:
+        return limits.TIME if self.window.deadline is None else self.window.deadline
+
+    @cached_property
+    def allowance(self) -> Allowance:
+        return Allowance(self.record, self.options.node_limit, self.stop_at)
+
+    def postpone(self, seconds: float) -> None:
+        """Takes time that has just passed off the clock."""
+        self.allowance.postpone(seconds)
+        self.began += seconds
+        self.stop_at += seconds
+        if self.record.found_at is not None:
+            self.record.found_at += seconds
+
+    def _compile(self, network: Instance, *kernels: str) -> None:
+        if isinstance(self.backend, CompiledBackend) and self.backend.beside_host:
+            began = perf_counter()
+            for kernel in kernels:
+                self.backend.warm(kernel, network.time_type)
+            self.postpone(perf_counter() - began)
+
+    @property
+    def nodes_left(self) -> int:
+        return 2**62 if self.options.node_limit is None else self.options.node_limit - self.record.nodes
+
+    @property
+    def over(self) -> bool:
+        return (
+            self.reason is not None
+            or self.record.closed
+            or self.nodes_left <= 0
+            or perf_counter() >= self.stop_at
+        )
+
+    def progress(self) -> Progress:
+        record, told = self.record, self.packing.makespan if self.packing else int
+        makespan, bound = None if record.makespan is None else told(record.makespan), told(record.bound)
+        if makespan is None and self.given:
+            makespan = measures.makespan(self.project, self.given)
+            bound = min(bound, makespan)  # it may lie off the grid
+        now = Progress(round(perf_counter() - self.began, 6), makespan, bound, record.nodes)
+        if not self.history or self.history[-1][1:3] != now[1:3]:
+            if len(self.history) >= HISTORY_LIMIT:
+                del self.history[1::2]
+            self.history.append(now)
+        return now
+
+    def result(self, interrupted: bool = False) -> Result:
+        record, options = self.record, self.options
+        notes = tuple(self.notes) if self._tidy() else (*self.notes, UNTIDY)
+        _, makespan, bound, nodes = self.progress()
+        schedule, found_after, spent = self.given, None, None
+        reason = self.reason or (SEARCHED if record.closed and record.best is None else None)
+        if reason and self.given and self.packing and self.packing.calendars:
+            reason = None  # only the grid has no schedule
+        status: Status = "infeasible" if reason else "unknown"
+        if record.best is not None and self.packing:
+            schedule = self.packing.schedule(*record.best)
+        if schedule is not None and makespan is not None:
+            faults = verifier.verify(self.project, schedule)
+            if faults or reason or measures.makespan(self.project, schedule) != makespan or bound > makespan:
+                raise RuntimeError(
+                    f"internal error, please report it: a result failed its check ({faults[:3] or reason})"
+                )
+            spent = measures.spent(self.project, schedule)
+            status, found_after = (
+                "optimal" if bound == makespan else "feasible",
+                round((record.found_at or self.began) - self.began, 6),
+            )
+        return Result(
+            self.project.name, status, makespan, None if reason else bound,
+            round(perf_counter() - self.began, 6), found_after, nodes, options.method, self.backend_name,
+            options.seed, schedule, [] if reason else self.history, reason, None, interrupted, spent,
+            notes=notes, **timing_facts(self.project),
+        )  # fmt: skip
+
+    def _tidy(self) -> bool:
+        """Returns false if the time ran out first."""
+        record, packing, limit = self.record, self.packing, self.options.time_limit
+        if record.best is None or packing is None:
+            return True
+        # What the search has left over is free, and a run under a node limit must repeat.
+        now, most = perf_counter(), inf if limit is None or self.options.node_limit else TIDY_SHARE * limit
+        stop_at = now + max(self._tidy_seconds, min(most, self.stop_at - now))
+        record.best, finished = tidied(
+            packing.instance,
+            packing.spending,
+            record.best,
+            stop_at,
+            self.backend.has_learners,
+            packing.calendars,
+        )
+        return finished
+
+    def _take_in(self, initial: Initial) -> list[Assignment]:
+        rows = [row._replace(mode_name="") for row in as_schedule(initial, self.project.start)]
+        deadline = inf if self.window.deadline is None else self.window.deadline
+        if not verifier.verify(self.project, rows) and measures.makespan(self.project, rows) <= deadline:
+            pairs = zip(self.project.activities, verifier.in_project_order(self.project, rows), strict=True)
+            kind = dated_rows(self.project.start) if self.project.start else Assignment
+            self.given = [kind(*row[:4], own.modes[row.mode - 1].name) for own, row in pairs]
+        return rows
+
+    def _start_from(self, packing: Packing, rows: list[Assignment]) -> None:
+        """A valid schedule is the first incumbent. One that no longer fits only suggests modes."""
+        modes, starts = packing.solution(rows)
+        if (
+            self.given
+            and starts is not None
+            and (not self.project.timing or self._is_valid(packing, modes, starts))
+        ):
+            self.record.offer(modes, starts)
+        else:
+            self.record.hint = modes
+
+    def _is_valid(self, packing: Packing, modes: Array, starts: Array) -> bool:
+        return starts.max() <= packing.instance.horizon and not verifier.verify(
+            self.project, packing.schedule(modes, starts)
+        )
+
+
+def _closing_seconds(project: Project) -> float:
+    """About what verifying a schedule takes, which must fit inside the time limit."""
+    each = 3e-6 if project.timing else 1e-6
+    return each * (len(project.links) + len(project.activities) * (4 + len(project.resources)))
+
+
+def _tidying_seconds(project: Project, backend: Backend, limit: float) -> float:
+    """Several times what it usually takes. The search stops that much sooner."""
+    if not backend.has_learners:
+        return limit
+    size = len(project.activities)
+    plain = 1e-6 * (len(project.links) + size * (4 + len(project.resources))) + 1e-8 * size * size
+    return plain * (4 if project.start else 1)
