@@ -8,11 +8,13 @@ from math import inf
 import numpy as np
 
 from cpu_fallback import matrix
-from cpu_fallback.contract import Array, Instance, Job, Renewal, Report, Rule
+from cpu_fallback.contract import Job, Renewal, Report, Rule
 from cpu_fallback.dive import Lane, Project, dive
+from cpu_fallback.instance import Instance
 from cpu_fallback.partial import Tree
 from cpu_fallback.population.contract import Encoding, Generation, GenerationReport
 from cpu_fallback.population.pool import Pool
+from cpu_fallback.schema import Array
 from cpu_fallback.windows import Windows
 
 

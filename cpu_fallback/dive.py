@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cpu_fallback import matrix
-from cpu_fallback.contract import GIFT_DEPTH, Array, Branch, Instance, Job, Report, Rule
+from cpu_fallback.contract import GIFT_DEPTH, Branch, Job, Report, Rule
+from cpu_fallback.instance import Instance
 from cpu_fallback.orderings import FixedModes
 from cpu_fallback.prices import narrow_by_price
+from cpu_fallback.schema import Array
 from cpu_fallback.windows import DEAD, Windows
 
 SAVED_BYTES = 24 * 2**20  # of a lane's saved states; an older one is rebuilt from the path

@@ -7,7 +7,8 @@ from time import perf_counter
 
 import numpy as np
 
-from cpu_fallback.contract import Array, no_path, path_limit
+from cpu_fallback.instance import no_path, path_limit
+from cpu_fallback.schema import Array
 
 CACHED_ENTRIES = 1 << 18  # matrices are closed this many entries at a time, to stay in cache
 

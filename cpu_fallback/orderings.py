@@ -8,7 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from cpu_fallback import matrix
-from cpu_fallback.contract import Array, Branch, Instance
+from cpu_fallback.contract import Branch
+from cpu_fallback.instance import Instance
+from cpu_fallback.schema import Array
 
 
 class FixedModes:

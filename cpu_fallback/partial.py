@@ -5,7 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from cpu_fallback import matrix
-from cpu_fallback.contract import Array, Instance, Renewal, Verdict, no_path
+from cpu_fallback.contract import Renewal, Verdict
+from cpu_fallback.instance import Instance, no_path
+from cpu_fallback.schema import Array
 
 
 class Tree:

@@ -10,7 +10,8 @@ from time import perf_counter
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Instance
+from cpu_fallback.instance import Instance
+from cpu_fallback.schema import Array
 from cpu_fallback.windows import DEAD
 
 ROUNDS = 40  # more raise the bound further; each costs about as much as 20 nodes

@@ -8,44 +8,62 @@ might take turns to move a little, so every other pass first shifts all of them 
 from __future__ import annotations
 
 import heapq
+from collections.abc import Sequence
+from functools import partial
+from itertools import pairwise
 from time import perf_counter
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Instance
+from cpu_fallback.instance import Instance
+from cpu_fallback.profile import Profile, Stretch, Uses
+from cpu_fallback.schema import Array
+from cpu_fallback.sparse import Table
+from cpu_fallback.time_maps import OneByOne, Tie, TimeMaps
 
 
-def tidy(instance: Instance, spending: Array, schedule: Array, stop_at: float) -> bool:
-    """Changes `schedule`, the modes and the starts.
-
-    `spending` is [cells, budgets]. False if the time ran out.
-    """
+def tidy(instance: Instance, spending: Table, schedule: Array, stop_at: float) -> bool:
+    """Changes `schedule`, the modes and the starts. `spending` is [cells, budgets]. False if the time ran out."""
     modes, starts = schedule
-    ends = np.concatenate([instance.tail, instance.head])
-    by_end = np.argsort(ends, kind="stable") % max(1, len(instance.tail))
-    arcs_at = np.split(by_end, np.bincount(ends, minlength=instance.size).cumsum()[:-1])
+    time = _MappedTime(instance, instance.calendars) if instance.calendars else _PlainTime(instance)
+    uses, costs = _rows(instance.demands), [dict(row) for row in _rows(spending)]
     moved, shifts = True, False
     while moved:
-        if shifts:
-            _shift_left(instance, modes, starts)
-        moved, shifts, profile = False, not shifts, _Profile(instance, instance.first[:-1] + modes, starts)
-        for i in np.argsort(starts, kind="stable").tolist():
+        if shifts and not instance.calendars:
+            _shift_left(instance, uses, modes, starts)
+        moved, shifts, profile = False, not shifts, Profile(instance.capacity.tolist(), 1)
+        cells = instance.first[:-1] + modes
+        held = list(zip(starts.tolist(), instance.finishes(cells, starts).tolist(), strict=True))
+        by_start = np.argsort(starts, kind="stable").tolist()
+        for i in by_start:
+            profile.book(uses[cells[i]], held[i])
+        for i in by_start:
             if perf_counter() > stop_at:
                 return False
             first, before = int(instance.first[i]), schedule[:, i].tolist()
-            profile.hold(first + modes[i], starts[i], -1)
+            profile.book(uses[first + modes[i]], held[i], -1)
             for cell in range(first, instance.first[i + 1]):
-                saving = spending[first + modes[i]] - spending[cell]
-                if cell != first + modes[i] and not (
-                    instance.usable[cell] and saving.any() and saving.min() >= 0
-                ):
+                own = first + modes[i]
+                if cell != own and not (instance.usable[cell] and _is_cheaper(costs[cell], costs[own])):
                     continue
-                earliest, latest = _window(instance, arcs_at[i], schedule, i, cell - first)
-                if (start := profile.first_fit(cell, earliest)) <= latest:
-                    modes[i], starts[i] = cell - first, start
-            profile.hold(first + modes[i], starts[i], 1)
+                earliest, latest = time.window(schedule, i, cell)
+                stretch_from = partial(time.stretch_from, i, cell, latest)
+                if (stretch := profile.first_fit(uses[cell], stretch_from(earliest), stretch_from))[
+                    0
+                ] <= latest:
+                    modes[i], starts[i], held[i] = cell - first, stretch[0], stretch
+            profile.book(uses[first + modes[i]], held[i])
             moved |= before != schedule[:, i].tolist()
     return True
+
+
+def _rows(table: Table) -> list[list[tuple[int, int]]]:
+    entries = list(zip(table.column.tolist(), table.amount.tolist(), strict=True))
+    return [entries[a:b] for a, b in pairwise(table.first.tolist())]
+
+
+def _is_cheaper(own: dict[int, int], other: dict[int, int]) -> bool:
+    return own != other and all(amount <= other.get(budget, 0) for budget, amount in own.items())
 
 
 def _lags(instance: Instance, arcs: Array, modes: Array) -> Array:
@@ -55,46 +73,57 @@ def _lags(instance: Instance, arcs: Array, modes: Array) -> Array:
     ]
 
 
-def _window(instance: Instance, arcs: Array, schedule: Array, i: int, mode: int) -> tuple[int, int]:
-    modes, starts = schedule[0].copy(), schedule[1]
-    modes[i] = mode
-    lags, inwards = _lags(instance, arcs, modes), instance.head[arcs] == i
-    last = starts[i] if i in (0, instance.size - 1) else 2 * instance.horizon
-    earliest = (starts[instance.tail[arcs]] + lags)[inwards].max(initial=0)
-    return int(earliest), int((starts[instance.head[arcs]] - lags)[~inwards].min(initial=last))
+class _PlainTime:
+    def __init__(self, instance: Instance) -> None:
+        self.instance, ends = instance, np.concatenate([instance.tail, instance.head])
+        by_end = np.argsort(ends, kind="stable") % max(1, instance.arcs)
+        self.arcs_at = np.split(by_end, np.bincount(ends, minlength=instance.size).cumsum()[:-1])
+
+    def window(self, schedule: Array, i: int, cell: int) -> tuple[int, int]:
+        instance, arcs, (modes, starts) = self.instance, self.arcs_at[i], schedule
+        own, modes[i] = modes[i], cell - instance.first[i]
+        lags, inwards = _lags(instance, arcs, modes), instance.head[arcs] == i
+        modes[i] = own
+        last = starts[i] if i in (0, instance.size - 1) else 2 * instance.horizon
+        earliest = (starts[instance.tail[arcs]] + lags)[inwards].max(initial=0)
+        return int(earliest), int((starts[instance.head[arcs]] - lags)[~inwards].min(initial=last))
+
+    def stretch_from(self, i: int, cell: int, latest: int, start: int) -> Stretch:
+        return start, start + int(self.instance.duration[cell])
 
 
-class _Profile:
-    """room[s] is free from times[s] up to the next."""
+class _MappedTime:
+    def __init__(self, instance: Instance, maps: TimeMaps) -> None:
+        self.instance, self.maps = instance, OneByOne(maps, instance.first)
+        self.ties_at: list[list[Tie]] = [[] for _ in range(instance.size)]
+        for tie in self.maps.ties:
+            for end in {tie.tail, tie.head}:
+                self.ties_at[end].append(tie)
 
-    def __init__(self, instance: Instance, cells: Array, starts: Array) -> None:
-        self.instance = instance
-        self.times, places = np.unique(
-            np.concatenate([starts, starts + instance.duration[cells]]), return_inverse=True
-        )
-        change = np.zeros((len(self.times), len(instance.capacity)), np.int64)
-        np.add.at(change, places, np.concatenate([-instance.demand[cells], instance.demand[cells]]))
-        self.room = instance.capacity + change.cumsum(axis=0)
+    def window(self, schedule: Array, i: int, cell: int) -> tuple[int, int]:
+        maps, (modes, starts) = self.maps, schedule
+        is_frame = i in (0, self.instance.size - 1)
+        bounds = [0, -int(starts[i]) if is_frame else maps.start_for(cell, 1, -self.instance.horizon)]
+        for tie in self.ties_at[i]:
+            side, other = (1, tie.head) if tie.tail == i else (0, tie.tail)
+            if other != i:
+                source, start = maps.first[other] + int(modes[other]), int(starts[other])
+                bounds[side] = max(
+                    bounds[side], maps.across(tie, side, source, cell, -start if side else start)
+                )
+        return bounds[0], -bounds[1]
 
-    def hold(self, cell: int, start: int, sign: int) -> None:
-        first, end = self._split(start), self._split(start + self.instance.duration[cell])
-        self.room[first:end] -= sign * self.instance.demand[cell]
-
-    def first_fit(self, cell: int, earliest: int) -> int:
-        first = self.times.searchsorted(earliest, "right") - 1
-        full = first + np.flatnonzero((self.room[first:] < self.instance.demand[cell]).any(axis=1))
-        opens, closes = np.append(earliest, self.times[full + 1]), np.append(self.times[full], 2**40)
-        return int(opens[(closes - opens >= self.instance.duration[cell]).argmax()])
-
-    def _split(self, time: int) -> int:
-        place = int(self.times.searchsorted(time))
-        if place == len(self.times) or self.times[place] != time:
-            self.times = np.insert(self.times, place, time)
-            self.room = np.insert(self.room, place, self.room[place - 1], axis=0)
-        return place
+    def stretch_from(self, i: int, cell: int, latest: int, start: int) -> Stretch:
+        """The first in working time that keeps the activity's ties to itself."""
+        maps, before = self.maps, -1
+        loops = [tie for tie in self.ties_at[i] if tie.tail == tie.head]
+        while before != start <= latest:
+            before, start = start, maps.opening(cell, 0, start)
+            start = max([start, *(maps.across(tie, 0, cell, cell, start) for tie in loops)])
+        return start, maps.finish_of(cell, 0, start)
 
 
-def _shift_left(instance: Instance, modes: Array, starts: Array) -> None:
+def _shift_left(instance: Instance, uses: Sequence[Uses], modes: Array, starts: Array) -> None:
     """Keeps the lags, and who hands each unit to whom.
 
     How far each moves is a shortest path over the slacks.
@@ -107,17 +136,17 @@ def _shift_left(instance: Instance, modes: Array, starts: Array) -> None:
     )
     for i, j, slack in zip(instance.tail.tolist(), instance.head.tolist(), spare.tolist(), strict=True):
         slacks[i].append((j, slack))
-    for demands, capacity in zip(instance.demand[cells].T.tolist(), instance.capacity.tolist(), strict=True):
-        holders = [(0, 0, capacity)]  # until when, who, and how many
-        for j in np.argsort(starts, kind="stable").tolist():
-            need = demands[j]
+    holders_of = [[(0, 0, capacity)] for capacity in instance.capacity.tolist()]  # until when, who, how many
+    for j in np.argsort(starts, kind="stable").tolist():
+        for resource, demand in uses[cells[j]]:
+            holders, need = holders_of[resource], demand
             while need > 0:
                 until, i, amount = heapq.heappop(holders)
                 slacks[i].append((j, begins[j] - until))
                 if (need := need - amount) < 0:
                     heapq.heappush(holders, (until, i, -need))
-            if demands[j]:
-                heapq.heappush(holders, (finishes[j], j, demands[j]))
+            heapq.heappush(holders, (finishes[j], j, demand))
+
     shifts, queue = begins.copy(), sorted((begin, i) for i, begin in enumerate(begins))
     while queue:
         shift, i = heapq.heappop(queue)

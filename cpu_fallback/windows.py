@@ -10,7 +10,8 @@ from time import perf_counter
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Instance
+from cpu_fallback.instance import Instance
+from cpu_fallback.schema import Array
 
 DEAD = 1 << 30
 MOST_SWEEPS = 200  # each moves a bound one arc on; a positive cycle is left to the distance matrix

@@ -50,6 +50,10 @@ def require(module: str, extra: str) -> ModuleType:
         raise MissingExtraError(f"this needs {module.split('.')[0]}: {install_command(extra)}") from error
 
 
+class PastHorizon(InputError):
+    """No schedule ends within the limit on times. There may be one beyond it."""
+
+
 class Infeasible(Exception):
     """Carries the sentence that says why, and the constraints that it speaks of."""
 

@@ -9,8 +9,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Instance
+from cpu_fallback.instance import Instance
+from cpu_fallback.schema import Array
+from cpu_fallback.sparse import Table
 
+MOST_WEIGHED = 64  # resources of a kind; more are seldom at work at the same time
 STEPS = 40  # more find truer multipliers, at about 25 µs each
 SAMPLE_CELLS = 4000  # a larger project's multipliers come from a sample of its activities
 EVEN_SHARE = 0.3  # of the weight, spread evenly, since any resource holds a schedule up at times
@@ -18,14 +21,18 @@ PATH_WEIGHT = 0.5  # of the path's share of the durations: more favours short mo
 LEAST_PRICE = 0.05  # of the first guess, so that saving on a budget that seems ample still breaks ties
 
 
-def burdens(instance: Instance, allowed: Array, cost: Array, budget: Array, path: int) -> tuple[Array, Array]:
-    """`cost` is [cells, budgets], and `path` the length of the longest path in the shortest modes."""
+def burdens(
+    instance: Instance, allowed: Array, costs: Table, budget: Array, path: int
+) -> tuple[Array, Array]:
+    """`path` is the length of the longest path in the shortest modes."""
     critical_share = PATH_WEIGHT * max(1, path) / max(1, int(instance.least(instance.duration).sum()))
+    if max(instance.renewables, len(budget)) > MOST_WEIGHED or not instance.has_dense_tables:
+        return _even_burdens(instance, costs, budget, min(1, critical_share))
     loads = np.column_stack(
         [instance.demand / instance.capacity, np.full(len(allowed), min(1, critical_share))]
     )
     loads *= instance.duration[:, None]
-    spending = cost / (budget + 1.0)
+    spending = costs.dense() / (budget + 1.0)
 
     sample = np.arange(0, instance.size, 1 + len(allowed) // SAMPLE_CELLS)
     modes = np.minimum(np.arange(instance.mode_count.max()), instance.mode_count[sample, None] - 1)
@@ -42,4 +49,16 @@ def burdens(instance: Instance, allowed: Array, cost: Array, budget: Array, path
         weights[:times] /= weights[:times].sum()
     work = loads @ ((1 - EVEN_SHARE) * weights[:times] + EVEN_SHARE / times)
     price = spending @ np.maximum(weights[times:], LEAST_PRICE * guess)
+    return work.astype(np.float32), np.minimum(price, instance.horizon).astype(np.float32)
+
+
+def _even_burdens(
+    instance: Instance, costs: Table, budget: Array, critical_share: float
+) -> tuple[Array, Array]:
+    """Each resource that a mode uses counts alike, and each budget as a share of its spenders' work."""
+    demands, cells = instance.demands, instance.cells
+    shares = np.bincount(demands.row, demands.amount / instance.capacity[demands.column], cells)
+    work = instance.duration * (shares + critical_share) / (1 + np.diff(demands.first))
+    spenders = np.bincount(costs.column, (work / instance.mode_count[instance.owner])[costs.row], len(budget))
+    price = np.bincount(costs.row, costs.amount * (spenders / 4 / (budget + 1.0))[costs.column], cells)
     return work.astype(np.float32), np.minimum(price, instance.horizon).astype(np.float32)

@@ -13,14 +13,17 @@ PART_TRIES = 10  # to an activity, before the part's modes and guide are drawn a
 SPARE_TRIES = 20  # before the schedule that another member has for the part is taken
 SETTLING_STEPS = 12  # to an activity, after which lags count as a cycle
 
-Steps = Generator[int, None, Guide]  # yields the work of each try, so that it can be paused
+# Yields the work of each try, so that it can be paused. Gives a guide, and perhaps a list for its first pass.
+Steps = Generator[int, None, tuple[Guide, list[int] | None]]
 
 
 def found(tables: Tables, random: Random, spare: Guide | None) -> Steps:
-    """A guide that is a schedule but for the fixed activities."""
     guide = Guide(tables, [random.choice(own) for own in tables.options], [max(0, pin) for pin in tables.pin])
     thrift = 2 * random.random()
     for part, members in enumerate(tables.parts):
+        if tables.encoding.by_urgency and len(members) == 1:
+            guide.cells[members[0]] = _light_mode(tables, members[0], random, thrift, random.random())
+            continue
         tries = 0
         while not (spare and tries >= SPARE_TRIES):
             drafts, turn = divmod(tries, PART_TRIES * len(members))
@@ -41,21 +44,27 @@ def found(tables: Tables, random: Random, spare: Guide | None) -> Steps:
         else:
             for activity in members:
                 guide.cells[activity], guide.starts[activity] = spare.cells[activity], spare.starts[activity]
+    if tables.encoding.by_urgency:
+        return guide, _by_urgency(guide, random)
     _line_up(guide, random)
-    return guide
+    return guide, None
+
+
+def _light_mode(tables: Tables, activity: int, random: Random, thrift: float, noise: float) -> int:
+    encoding = tables.encoding
+    noise *= encoding.typical_duration / tables.size
+    return min(
+        tables.options[activity],
+        key=lambda cell: encoding.work[cell] + thrift * encoding.price[cell] + noise * random.random(),
+    )
 
 
 def _draft(guide: Guide, part: int, random: Random, thrift: float, drafts: int) -> bool:
     """Light modes, with more noise each time, and their earliest starts."""
-    tables, encoding = guide.tables, guide.tables.encoding
-    members = tables.parts[part]
-    noise = (random.random() + drafts) * encoding.typical_duration / tables.size
-
-    def weight(cell: int) -> float:
-        return encoding.work[cell] + thrift * encoding.price[cell] + noise * random.random()
-
+    tables = guide.tables
+    members, noise = tables.parts[part], random.random() + drafts
     for activity in members:
-        guide.cells[activity] = min(tables.options[activity], key=weight)
+        guide.cells[activity] = _light_mode(tables, activity, random, thrift, noise)
     for _ in members:
         for activity in members:
             guide.starts[activity] = 0
@@ -67,12 +76,32 @@ def _draft(guide: Guide, part: int, random: Random, thrift: float, drafts: int) 
     return False
 
 
+def _by_urgency(guide: Guide, random: Random) -> list[int]:
+    """The parts whole, by the latest starts that the arcs and the deadlines leave them, with noise."""
+    tables, starts = guide.tables, guide.starts
+    disorder, end = random.random() * tables.encoding.typical_duration, tables.encoding.expected_makespan
+    urgency = [0] * len(tables.parts)
+    for part in reversed(range(len(urgency))):
+        shift = key = end
+        for activity in tables.parts[part]:
+            for arc in guide.arcs(activity, False):
+                if (later := tables.part[arc[0]]) != part:
+                    shift = min(shift, -guide.pull(activity, arc, True, -starts[arc[0]]) - starts[activity])
+                    key = min(key, urgency[later]) if later >= 0 else key
+        shift = max(-tables.encoding.time_limit, shift - int(disorder * random.random()))
+        urgency[part] = min(key, shift)
+        for activity in tables.parts[part]:
+            starts[activity] += shift
+    free = tables.order[tables.fixed_count :]
+    return sorted(free, key=lambda i: (urgency[tables.part[i]], tables.part[i], starts[i]))
+
+
 def _line_up(guide: Guide, random: Random) -> None:
     """One part after another, in a random order that the arcs allow."""
     tables, starts = guide.tables, guide.starts
     height = [0] * len(tables.parts)
     for part in reversed(range(len(height))):
-        later = (tables.part[other] for i in tables.parts[part] for other, _ in guide.arcs(i, False))
+        later = (tables.part[other] for i in tables.parts[part] for other, *_ in guide.arcs(i, False))
         above = max((height[other] for other in later if other > part), default=0)
         height[part] = above + 1 + random.randrange(10 * (len(tables.parts[part]) + 1))
     end = 0
@@ -80,9 +109,9 @@ def _line_up(guide: Guide, random: Random) -> None:
         members = tables.parts[part]
         shift = max(end - starts[i] for i in members)
         for activity in members:
-            for other, lag in guide.arcs(activity, True):
-                if tables.part[other] != part:
-                    shift = max(shift, starts[other] + lag - starts[activity])
+            for arc in guide.arcs(activity, True):
+                if tables.part[arc[0]] != part:
+                    shift = max(shift, guide.pull(activity, arc, False, starts[arc[0]]) - starts[activity])
         for activity in members:
             starts[activity] += shift
             end = max(end, starts[activity] + tables.duration[guide.cells[activity]])

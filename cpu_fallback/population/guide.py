@@ -6,8 +6,12 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
+import numpy as np
+
 from cpu_fallback.population.contract import Encoding
-from cpu_fallback.population.profile import FIELD_BITS, packed
+from cpu_fallback.population.time import MappedTime, PlainTime
+from cpu_fallback.profile import packed
+from cpu_fallback.sparse import Table
 
 
 class Tables:
@@ -18,14 +22,24 @@ class Tables:
         self.duration, self.pin, self.part, self.order = (
             array.tolist() for array in (encoding.duration, encoding.pin, encoding.part, encoding.order)
         )
-        self.demand = list(map(packed, encoding.demand.tolist()))
-        self.capacity = packed(encoding.capacity.tolist())
-        self.guards = packed([1 << FIELD_BITS - 1] * encoding.renewables)
+        # Here a plain project is bred as guides too, and under calendars those need a fixed origin.
+        self.fixed_count = encoding.fixed_count or int(bool(encoding.calendars))
+        self.pin[0] = 0 if self.fixed_count else -1
+        self.time = MappedTime(encoding, encoding.calendars) if encoding.calendars else PlainTime(encoding)
+        demands = list(map(packed, encoding.demand.tolist()))
+        if encoding.dense_length:
+            self.uses = [[(0, demand)] * bool(demand) for demand in demands]
+        else:
+            uses = list(zip(encoding.use_bundle.tolist(), demands, strict=True))
+            self.uses = [uses[a:b] for a, b in pairwise(encoding.uses_first.tolist())]
+        self.capacities = list(map(packed, np.atleast_2d(encoding.capacity).tolist()))
+        self.costs = Table(encoding.budgets, encoding.cost_first, encoding.cost_budget, encoding.cost)
         options, arcs = encoding.options.tolist(), encoding.arcs.tolist()
         self.options = [options[a:b] for a, b in pairwise(encoding.options_first.tolist())]
         self.parts = [self.order[a:b] for a, b in pairwise(encoding.part_first.tolist())]
+        if self.fixed_count > encoding.fixed_count:
+            self.parts, self.part = self.parts[1:], [part - 1 for part in self.part]
         self.arcs = [arcs[a:b] for a, b in pairwise(encoding.arcs_first.tolist())]
-        self.lags = memoryview(encoding.lags)  # type: ignore[arg-type]
 
 
 class Guide:
@@ -37,11 +51,19 @@ class Guide:
     def copy(self) -> Guide:
         return Guide(self.tables, self.cells, self.starts)
 
-    def arcs(self, activity: int, mirrored: bool) -> Iterator[tuple[int, int]]:
-        """Its successors or, mirrored, its predecessors, each with the lag between their modes."""
-        cells, lags, cell = self.cells, self.tables.lags, self.cells[activity]
-        for other, lag, own_stride, stride in self.tables.arcs[mirrored * self.tables.size + activity]:
-            yield other, lags[lag + cell * own_stride + cells[other] * stride] if stride else lag
+    def arcs(self, activity: int, mirrored: bool) -> list[list[int]]:
+        """To its successors or, mirrored, its predecessors. Each begins with the other activity."""
+        return self.tables.arcs[mirrored * self.tables.size + activity]
+
+    def pushes(self, activity: int, mirrored: bool, bound: int) -> Iterator[tuple[int, int]]:
+        """Each of those, with the bound that it gets from the activity's own."""
+        cells, onward, cell = self.cells, self.tables.time.onward, self.cells[activity]
+        for arc in self.arcs(activity, mirrored):
+            yield arc[0], onward(arc, mirrored, cell, cells[arc[0]], bound)
+
+    def pull(self, activity: int, arc: list[int], mirrored: bool, bound: int) -> int:
+        """The bound that the activity gets from the other's, along one of its arcs of the other direction."""
+        return self.tables.time.inward(arc, mirrored, self.cells[activity], self.cells[arc[0]], bound)
 
     def settle(self, moved: Iterable[int], mirrored: bool, part: int | None, most: int) -> int | None:
         """Pushes successors later or, mirrored, predecessors earlier, within a part or everywhere.
@@ -55,8 +77,7 @@ class Guide:
             queued.remove(activity := queue.popleft())
             if (most := most - 1) < 0 or sign * starts[activity] > tables.encoding.time_limit:
                 return activity
-            for other, lag in self.arcs(activity, mirrored):
-                needed = sign * starts[activity] + lag
+            for other, needed in self.pushes(activity, mirrored, sign * starts[activity]):
                 if (
                     needed > sign * starts[other]
                     and tables.pin[other] < 0
@@ -76,9 +97,9 @@ class Guide:
         if tables.pin[activity] >= 0:
             return True
         start = sign * self.starts[activity] + step
-        for other, lag in self.arcs(activity, not mirrored):
-            if part in (None, tables.part[other]):
-                start = max(start, sign * self.starts[other] + lag)
+        for arc in self.arcs(activity, not mirrored):
+            if part in (None, tables.part[arc[0]]):
+                start = max(start, self.pull(activity, arc, mirrored, sign * self.starts[arc[0]]))
         self.starts[activity] = sign * start
         count = tables.size if part is None else len(tables.parts[part])
         if self.settle([activity], mirrored, part, 4 * count) is None:

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from cpu_fallback.contract import Array
+from cpu_fallback.schema import Array
+
+IN_ORDER_FROM = 2000  # activities, from which it pays to see whether their own order will do
 
 
 def cycle_structures(size: int, tails: Array, heads: Array) -> Array:
     """Each activity's component. They are numbered so that no arc leads to a lower one."""
+    if size > IN_ORDER_FROM and (tails < heads).all():
+        return np.arange(size, dtype=np.int32)
     by_tail = np.argsort(tails, kind="stable")
     successors = heads[by_tail].tolist()
     first = np.searchsorted(tails[by_tail], np.arange(size + 1)).tolist()

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cpu_fallback.contract import Array
 from cpu_fallback.population.contract import (
     FITNESS_UNITS,
     INVALID,
@@ -24,10 +23,12 @@ from cpu_fallback.population.contract import (
 from cpu_fallback.population.founding import SETTLING_STEPS, Steps, found
 from cpu_fallback.population.guide import Guide, Tables
 from cpu_fallback.population.serial import Pass
+from cpu_fallback.schema import Array
 
 # These trade what their namesakes in kernels/population/tuning.cuh do.
 MATE_REACH, CROSSED_SHARE, MUTATIONS, PLACEMENTS, VIOLATION_FITNESS = 8, 0.7, 3, 12, 10
 SURE_PLACEMENTS = 1000  # to an activity, along a guide that is known to be a schedule
+URGENT_PLACEMENTS = 100  # along a list of parts by urgency
 REPAIRS, REPAIR_DRAWS = 30, 16  # changes of mode to a child, each the best of some draws
 
 
@@ -45,6 +46,8 @@ class Pool:
 
     def breed(self, generation: Generation, stop_at: float) -> GenerationReport:
         work = _Slice(self.tables, generation, stop_at)
+        if generation.sources[0, 0] >= Origin.DECODED:
+            return GenerationReport(np.array([WORST]), 1, self.tables.size, work.decoded())
         self.members = members = [
             work.arrival(self.members, *source) for source in generation.sources.tolist()
         ]
@@ -82,6 +85,17 @@ class _Slice:
         within = self.listed < generation.teams * generation.nodes * self.tables.size
         return within and self.ticks < generation.teams * generation.ticks and perf_counter() < self.stop_at
 
+    def decoded(self) -> Array | None:
+        assert self.generation.guest is not None
+        guide = Guide(self.tables, *self.generation.guest.tolist())
+        mirrored = bool(self.generation.sources[0, 0] == Origin.DECODED_BACKWARDS)
+        if guide.settle(self.tables.order, False, None, SETTLING_STEPS * self.tables.size) is not None:
+            return None
+        if not Pass(guide, mirrored).run(PLACEMENTS, self.stop_at):
+            return None
+        valid = mirrored or self._judged(guide).fitness < INVALID
+        return np.array([guide.cells, guide.starts], np.int32) if valid else None
+
     def arrival(self, parents: list[Member], origin: int, place: int) -> Member:
         if origin == Origin.KEPT:
             return parents[place]
@@ -91,19 +105,24 @@ class _Slice:
 
     def give_life(self, member: Member) -> Member:
         """One step towards it."""
-        guide = member.guide
+        guide, listed = member.guide, None
         if member.founding:
             try:
                 work = next(member.founding)
                 self.ticks, self.listed = self.ticks + work, self.listed + work // 2
                 return member
             except StopIteration as end:
-                guide = end.value
+                guide, listed = end.value
         assert guide
         # A guest that runs past the horizon may break arcs that only hold within it.
-        if guide.settle(self.tables.order, False, None, SETTLING_STEPS * self.tables.size) is not None:
+        if (
+            not listed
+            and guide.settle(self.tables.order, False, None, SETTLING_STEPS * self.tables.size) is not None
+        ):
             return Member(founding=found(self.tables, self.random, None))
-        member = self._raised(guide, Member(), WORST, False, SURE_PLACEMENTS)
+        member = self._raised(
+            guide, Member(), WORST, False, URGENT_PLACEMENTS if listed else SURE_PLACEMENTS, listed
+        )
         return member if member.guide else Member(founding=found(self.tables, self.random, None))
 
     def give_child(self, father: Member, mother: Member) -> Member:
@@ -120,17 +139,25 @@ class _Slice:
         heir = self._raised(child, father, bar, random.random() < 0.5, PLACEMENTS)
         return father if heir.guide and heir.guide.starts == mother.guide.starts else heir
 
-    def _raised(self, child: Guide, heir: Member, bar: int, mirrored: bool, placements: int) -> Member:
+    def _raised(
+        self,
+        child: Guide,
+        heir: Member,
+        bar: int,
+        mirrored: bool,
+        placements: int,
+        listed: list[int] | None = None,
+    ) -> Member:
         """The fittest that the passes make of it if that is under the bar, and otherwise `heir`."""
-        anchored = self.encoding.fixed_count > 0
+        anchored = self.tables.fixed_count > 0
         for _ in range(3 if anchored and not mirrored else 2):
-            attempt = Pass(child, mirrored)
+            attempt = Pass(child, mirrored, None, listed)
             scheduled = attempt.run(placements, self.stop_at)
             self.ticks, self.listed = self.ticks + attempt.placements, self.listed + self.tables.size
             if not scheduled:
                 break
             member = self._judged(child.copy())
-            for activity in self.tables.order[: self.encoding.fixed_count]:
+            for activity in self.tables.order[: self.tables.fixed_count]:
                 child.starts[activity] = self.tables.pin[activity]
             if not (anchored and mirrored):
                 assert member.guide
@@ -141,15 +168,15 @@ class _Slice:
                     heir, bar = member._replace(guide=child.copy()), member.fitness
             if not self.is_left():
                 break
-            mirrored, placements = not mirrored, PLACEMENTS
+            mirrored, placements, listed = not mirrored, PLACEMENTS, None
         return heir
 
     def _judged(self, guide: Guide) -> Member:
         violation, late = self._overspend(self._spent(guide)), []
-        for activity in self.tables.order[: self.encoding.fixed_count]:
+        for activity in self.tables.order[: self.tables.fixed_count]:
             for sign in (1, -1):
-                for other, lag in guide.arcs(activity, sign < 0):
-                    missing = lag - sign * (guide.starts[other] - guide.starts[activity])
+                for other, needed in guide.pushes(activity, sign < 0, sign * guide.starts[activity]):
+                    missing = needed - sign * guide.starts[other]
                     violation += max(0, missing)
                     late += [other] * (missing > 0 > sign)
         fitness = guide.starts[-1] * FITNESS_UNITS
@@ -158,7 +185,7 @@ class _Slice:
         return Member(fitness, guide, self.random.choice(late) if late else None)
 
     def _spent(self, guide: Guide) -> Array:
-        return self.encoding.cost[guide.cells].sum(axis=0)
+        return self.tables.costs.sums(np.array(guide.cells))
 
     def _overspend(self, spent: Array) -> Any:
         return np.maximum(spent - self.encoding.budget, 0) @ self.encoding.budget_weight
@@ -198,7 +225,8 @@ class _Slice:
             activities = random.choices(encoding.flexible.tolist(), k=REPAIR_DRAWS)
             old = [child.cells[activity] for activity in activities]
             new = [random.choice(self.tables.options[activity]) for activity in activities]
-            saved = overspend - self._overspend(spent + encoding.cost[new] - encoding.cost[old])
+            before, after = (self.tables.costs.take(np.array(cells)).dense() for cells in (old, new))
+            saved = overspend - self._overspend(spent + after - before)
             self.ticks += REPAIR_DRAWS
             if (saved > 0).any():
                 loss = (encoding.work[new] - encoding.work[old]) / np.where(saved > 0, saved, np.nan)

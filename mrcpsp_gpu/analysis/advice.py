@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from itertools import pairwise
 
+from mrcpsp_gpu.check.measures import Loads
 from mrcpsp_gpu.check.verifier import findings
 from mrcpsp_gpu.model.progress import Facts
 from mrcpsp_gpu.model.project import Project
@@ -15,17 +16,20 @@ LEAST_OUTAGES = 3  # that look like nights or weekends
 
 def advice(project: Project, rows: Schedule) -> list[str]:
     notes = _on_progress(project, rows) if project.timing and project.timing.begun else []
+    loads = None
     for k, resource in enumerate(project.resources):
         if len(outages := sorted(resource.outages)) < LEAST_OUTAGES:
             continue
         longest = max(later.start - earlier.finish for earlier, later in pairwise(outages))
         room = (resource.capacity or 0) - min(outage.amount for outage in outages)
+        loads = loads or Loads(project, rows)
         waiting = [
             repr(row.activity)
-            for activity, row in zip(project.activities, rows, strict=True)
-            if row.start >= outages[-1].finish and row.finish - row.start > longest
-            and activity.modes[row.mode - 1].demands[k] > room
-        ]  # fmt: skip
+            for i, amount in loads.users[k]
+            if (row := rows[i]).start >= outages[-1].finish
+            and row.finish - row.start > longest
+            and amount > room
+        ]
         if waiting:
             notes.append(
                 f"{listed(waiting, ', ')} fit in no gap between the outages of {resource.name!r}, "

@@ -10,6 +10,7 @@ from mrcpsp_gpu.analysis.floats import floats
 from mrcpsp_gpu.check.measures import lag_in
 from mrcpsp_gpu.check.verifier import fitted_rows
 from mrcpsp_gpu.model.builder import Model
+from mrcpsp_gpu.model.demands import used
 from mrcpsp_gpu.model.outcome import Floats
 from mrcpsp_gpu.model.project import Project, lag_between
 from mrcpsp_gpu.model.schedule import Schedule
@@ -35,9 +36,9 @@ def critical_chain(project: Project | Model, schedule: ScheduleInput) -> list[st
         ):
             if lag_between(lag, source.mode - 1, target.mode - 1) == lag_in(link, source, target):
                 holders[held].append(holder)
-    renewables = [k for k, resource in enumerate(project.resources) if resource.capacity is not None]
+    renewables = {k for k, resource in enumerate(project.resources) if resource.capacity is not None}
     uses = [
-        {k for k in renewables if a.modes[row.mode - 1].demands[k]}
+        {k for k, _ in used(a.modes[row.mode - 1].demands) if k in renewables}
         for a, row in zip(project.activities, rows, strict=True)
     ]
     finishing: dict[int, list[int]] = defaultdict(list)
@@ -70,6 +71,7 @@ def chain_of_holders(project: Project, rows: Schedule, held: Mapping[str, Floats
         len(rows) - 1 if project.framed else max(range(len(rows)), key=lambda i: (*rows[i][3:1:-1], i))
     )
     chain: dict[str, None] = {}
+    numbers = {resource.name: k for k, resource in enumerate(project.resources)}
     finishing = sorted(
         (i for i, row in enumerate(rows) if row.start < row.finish), key=lambda i: rows[i].finish
     )
@@ -79,7 +81,7 @@ def chain_of_holders(project: Project, rows: Schedule, held: Mapping[str, Floats
         kind, holder, start = held[name].held_by, held[name].holder, rows[at].start
         at = places[holder] if kind == "link" and holder else None
         if kind == "resource":
-            k = [resource.name for resource in project.resources].index(holder or "")
+            k = numbers[holder or ""]
             before = (finishing[place] for place in reversed(range(bisect_right(finishes, start))))
             at = next((i for i in before if project.activities[i].modes[rows[i].mode - 1].demands[k]), None)
     return [*reversed(chain)]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import replace
 
-from mrcpsp_gpu.check.measures import load_steps
+from mrcpsp_gpu.check.measures import Loads
 from mrcpsp_gpu.model.progress import Facts
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.schedule import Assignment, Schedule
@@ -36,10 +36,10 @@ def as_it_came(project: Project) -> list[Assignment] | None:
 def overloads(project: Project, rows: Schedule) -> Counter[str]:
     """By resource, the stretches of time in which more is asked of it than there is."""
     counts: Counter[str] = Counter()
-    timed = replace(project, timing=Facts(project).timing)
+    loads = Loads(replace(project, timing=Facts(project).timing), rows)
     for k, resource in enumerate(project.resources):
         over = (
-            [load > available for _, load, available in load_steps(timed, rows, k)]
+            [load > available for _, load, available in loads.steps(k)]
             if resource.capacity is not None
             else []
         )

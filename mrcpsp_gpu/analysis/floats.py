@@ -16,9 +16,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mrcpsp_gpu.check.measures import load_steps, makespan
+from mrcpsp_gpu.check.measures import Loads, makespan
 from mrcpsp_gpu.check.verifier import fitted_rows
 from mrcpsp_gpu.model.builder import Model
+from mrcpsp_gpu.model.demands import used
 from mrcpsp_gpu.model.outcome import Floats
 from mrcpsp_gpu.model.progress import Facts
 from mrcpsp_gpu.model.project import Project, lag_between, lost_units
@@ -64,12 +65,13 @@ class _Slack:
         ]
         self.ties = [*self._ties()]
         renewables = [k for k, resource in enumerate(project.resources) if resource.capacity is not None]
+        self.loads = Loads(self.project, self.rows)
         self.steps = {k: self._room(k) for k in renewables}
         self._shortages = lru_cache(KEPT_DEMANDS)(self._short_stretches)
 
     def _room(self, k: int) -> tuple[Any, Any]:
         """The times at which it changes, and the units free from each."""
-        steps = [*load_steps(self.project, self.rows, k)]
+        steps = [*self.loads.steps(k)]
         return np.array([*(step[0] for step in steps), NEVER]), np.array(
             [free - load for _, load, free in steps]
         )
@@ -194,8 +196,8 @@ class _Slack:
     def _first_shortage(self, i: int, first: int, last: int) -> tuple[int, int] | None:
         """The time and the resource. The activity itself is not running in that stretch."""
         found = []
-        for k in self.steps if self.modes[i].duration and first < last else ():
-            if demand := self.modes[i].demands[k]:
+        for k, demand in used(self.modes[i].demands) if self.modes[i].duration and first < last else ():
+            if k in self.steps:
                 begins, ends = self._shortages(k, demand)
                 if (place := bisect_right(ends, first)) < len(ends) and begins[place] < last:
                     found.append((max(int(begins[place]), first), k))
@@ -218,9 +220,9 @@ class _Slack:
             resource = self.project.resources[k]
             takers = [(start, finish, -1, amount) for start, finish, amount in lost_units(resource)]
             takers += [
-                (*row[2:4], i, self.modes[i].demands[k])
-                for i, row in enumerate(self.rows)
-                if row.finish > row.start
+                (row.start, row.finish, i, amount)
+                for i, amount in self.loads.users[k]
+                if (row := self.rows[i]).finish > row.start
             ]
             holders = [(-NEVER, -1, resource.capacity or 0)]  # until when, who, and how many
             for start, finish, taker, demand in sorted(takers):

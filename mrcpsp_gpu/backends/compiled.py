@@ -10,17 +10,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cpu_fallback.contract import GIFT_DEPTH, Array, Instance, Job, Renewal, Report, Rule, no_path
+from cpu_fallback.contract import GIFT_DEPTH, Job, Renewal, Report, Rule
+from cpu_fallback.instance import Instance, no_path
 from cpu_fallback.population.contract import Encoding, Generation, GenerationReport
-from mrcpsp_gpu.backends.images import project_fields, stride_of
+from cpu_fallback.schema import Array
 from mrcpsp_gpu.backends.interface import Resident
+from mrcpsp_gpu.backends.lanes import dive_records, stride_of
 from mrcpsp_gpu.backends.launcher import Launcher
 from mrcpsp_gpu.backends.neighbourhoods import NeighbourhoodJob, NeighbourhoodLanes, NeighbourhoodReport
 from mrcpsp_gpu.backends.pools import Pool
+from mrcpsp_gpu.backends.records import DiveJob, DiveReport
 from mrcpsp_gpu.backends.sharing import launch_shared
 
-JOB_WORDS = 12  # the structs of kernels/dive.cu
-REPORT_INTS = 8 + 4 * GIFT_DEPTH
+JOB_WORDS, COUNT_INTS = len(DiveJob._fields), len(DiveReport._fields)
+REPORT_INTS = COUNT_INTS + 4 * GIFT_DEPTH
 EVALUATION_ROWS = 7  # of scratch in kernels/evaluate.cu
 BAND_ROWS = 32  # of a banded update: enough that a block outweighs its own start
 LARGE = 256  # from this size on, one closure is worth spreading over several blocks
@@ -123,7 +126,7 @@ class CompiledBackend(Launcher):
         return None if listed[0, 0] else listed[1 : 1 + listed[0, 1]]
 
     def load(self, network: Instance, order: Array, rules: Rule = Rule.ALL, span: int = 0) -> Loaded:
-        fields, lane_bytes = project_fields(network, order, rules, span)
+        fields, lane_bytes = dive_records(network, order, rules, span)
         return Loaded(*self.place(fields), network.size, network.time_type, lane_bytes)
 
     def brood(self, encoding: Encoding) -> Pool:
@@ -257,23 +260,20 @@ def _job_table(jobs: Sequence[Job]) -> tuple[Array, list[int]]:
 
     for job in jobs:
         project, depth = job.lane.project, -1 if job.path is None else len(job.path)
-        limits = (
-            job.deadline,
-            job.ticks,
-            job.nodes,
-            job.seed,
-            job.donate,
-            2**62 if job.spend is None else job.spend,
-        )
         rows.append(
-            (
-                project.address,
-                job.lane.address,
-                *limits,
-                depth,
-                place(job.path),
-                place(job.guide),
-                offsets[-1],
+            DiveJob(
+                project=project.address,
+                lane=job.lane.address,
+                deadline=job.deadline,
+                ticks=job.ticks,
+                nodes=job.nodes,
+                seed=job.seed,
+                donate=job.donate,
+                spend=2**62 if job.spend is None else job.spend,
+                depth=depth,
+                path=place(job.path),
+                guide=place(job.guide),
+                report=offsets[-1],
             )
         )
         offsets.append(offsets[-1] + REPORT_INTS + 2 * project.size)
@@ -284,10 +284,12 @@ def _job_table(jobs: Sequence[Job]) -> tuple[Array, list[int]]:
 
 
 def _report(words: Array, at: int, n: int) -> Report:
-    exhausted, nodes, ticks, found, gift_depth, overloads, overruns, bound = words[at : at + 8].tolist()
+    own = DiveReport(*words[at : at + COUNT_INTS].tolist())
     modes = starts = gift = None
-    if found:
+    if own.found:
         modes, starts = words[at + REPORT_INTS : at + REPORT_INTS + 2 * n].reshape(2, n).copy()
-    if gift_depth:
-        gift = words[at + 8 : at + 8 + 4 * gift_depth].reshape(-1, 4).copy()
-    return Report(bool(exhausted), nodes, ticks, modes, starts, gift, bound, overloads, overruns)
+    if own.gift_depth:
+        gift = words[at + COUNT_INTS :][: 4 * own.gift_depth].reshape(-1, 4).copy()
+    return Report(
+        bool(own.exhausted), own.nodes, own.ticks, modes, starts, gift, own.bound, own.overloads, own.overruns
+    )

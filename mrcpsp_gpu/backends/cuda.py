@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from cpu_fallback.contract import Array
+from cpu_fallback.schema import Array
 from mrcpsp_gpu.backends.compiled import CompiledBackend
 from mrcpsp_gpu.backends.interface import Resident
 from mrcpsp_gpu.backends.library import runnable_builds

@@ -6,8 +6,10 @@ from collections.abc import Callable, Sequence
 from math import inf
 from typing import Any, Protocol
 
-from cpu_fallback.contract import Array, Instance, Job, Renewal, Report, Rule
+from cpu_fallback.contract import Job, Renewal, Report, Rule
+from cpu_fallback.instance import Instance
 from cpu_fallback.population.contract import Encoding, Generation, GenerationReport
+from cpu_fallback.schema import Array
 
 Resident = Any  # an array in the backend's own memory: NumPy's on the host, CuPy's on a device
 

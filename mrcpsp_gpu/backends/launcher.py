@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from cpu_fallback.contract import Array
-from mrcpsp_gpu.backends.images import Field, Image
+from cpu_fallback.schema import Array
+from mrcpsp_gpu.backends.images import Image, Overrides
 from mrcpsp_gpu.backends.interface import Resident
 
 
@@ -91,9 +91,9 @@ class Launcher(ABC):
         self._claimed -= size
         self._shortfall *= bool(self._claimed)
 
-    def place(self, fields: Sequence[Field]) -> tuple[Resident, int]:
-        """Makes a struct and its arrays resident. Returns their block, and its address."""
-        image = Image(fields)
+    def place(self, records: Sequence[Any], overrides: Overrides | None = None) -> tuple[Resident, int]:
+        """Makes records and their arrays resident. Returns their block, and its address."""
+        image = Image(records, overrides or {})
         block, staged = self.claim(image.size), np.zeros(image.size, np.uint8)
         image.write(staged, address := self._address(block))
         self._assign(block, staged)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from cpu_fallback.contract import Array
+from cpu_fallback.schema import Array
 from mrcpsp_gpu import native
 from mrcpsp_gpu.errors import BackendError
 

@@ -7,9 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Instance, Rule
-from mrcpsp_gpu.backends.images import aligned, project_fields
+from cpu_fallback.contract import Rule
+from cpu_fallback.instance import Instance
+from cpu_fallback.schema import Array
+from mrcpsp_gpu.backends.images import aligned
+from mrcpsp_gpu.backends.lanes import dive_records
 from mrcpsp_gpu.backends.launcher import Launcher
+from mrcpsp_gpu.backends.records import RoamJob
 from mrcpsp_gpu.backends.sharing import Share, job_words
 from mrcpsp_gpu.errors import DeviceError
 
@@ -50,7 +54,7 @@ class NeighbourhoodLanes:
     ) -> None:
         self.backend, self.size, self.move_nodes = backend, instance.size, move_nodes
         self.kernel = "roam", instance.time_type
-        fields, self.lane_bytes = project_fields(instance, order, Rule.ALL, 0, move_nodes)
+        fields, self.lane_bytes = dive_records(instance, order, Rule.ALL, 0, move_nodes)
         self._project, self._hops = backend.place(fields), backend._upload(hops.astype(np.uint8))
         self.stride = aligned(self.lane_bytes + MOVE_BYTES + 16 * instance.size)
         self.teams = max(1, min(teams, backend.room // 2 // self.stride))  # the rest is for others
@@ -62,9 +66,21 @@ class NeighbourhoodLanes:
         return Share(self.kernel, job.teams, job.teams * REPORT_WORDS, words, read)
 
     def _job(self, job: NeighbourhoodJob, first_team: int, _: int) -> Array:
-        memory = self._project[1], *map(self.backend._address, (self._hops, self._lanes))
-        limits = job.ticks, job.nodes, self.move_nodes, job.spent
-        fields = *memory, self.stride, self.lane_bytes, first_team, job.seed, *limits, *job.freed
+        fields = RoamJob(
+            instance=self._project[1],
+            hops=self.backend._address(self._hops),
+            lanes=self.backend._address(self._lanes),
+            stride=self.stride,
+            lane_bytes=self.lane_bytes,
+            first_team=first_team,
+            seed=job.seed,
+            ticks=job.ticks,
+            nodes=job.nodes,
+            move_nodes=self.move_nodes,
+            spent=job.spent,
+            freed_to_gain=job.freed[0],
+            freed_to_drift=job.freed[1],
+        )
         return job_words(fields, job.schedule)
 
     def _report(self, job: NeighbourhoodJob, words: Array) -> NeighbourhoodReport:

@@ -7,16 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from cpu_fallback.contract import Array
 from cpu_fallback.population.contract import WORST, Encoding, Generation, GenerationReport
+from cpu_fallback.schema import Array
 from mrcpsp_gpu.backends.images import aligned
 from mrcpsp_gpu.backends.interface import Resident
 from mrcpsp_gpu.backends.launcher import Launcher
+from mrcpsp_gpu.backends.records import BreedJob, BreedReport
 from mrcpsp_gpu.backends.sharing import Share, job_words
 from mrcpsp_gpu.errors import DeviceError
 
-# As in kernels/breed.cu and kernels/population/breeder.cuh.
-REPORT_WORDS, HEADER_INTS, MEMBER_ROWS, SCRATCH_ROWS, DIGITS = 4, 10, 4, 15, 1024
+REPORT_WORDS = len(BreedReport._fields)
+# As in kernels/population/breeder.cuh and step_profile.cuh.
+HEADER_INTS, MEMBER_ROWS, SCRATCH_ROWS, DIGITS, BUNDLE_BYTES, STEP_BYTES = 10, 4, 15, 1024, 8, 20
 FOUR_BYTES = np.uint32(0x01010101)
 EXTRA_PASSES = 3  # that a team may make beyond its nodes, to finish a child
 
@@ -37,21 +39,23 @@ class Pool:
         self.backend, self.size = backend, encoding.size
         size, dense = encoding.size, encoding.dense_length
         dtype: np.dtype[Any] = np.dtype(np.uint8 if dense else np.int32)
-        self.kernel = "breed_lists" if encoding.plain else "breed_guides", dtype
-        length = dense or 2 * size + 2
-        in_words = _four_to_a_word if backend.beside_host else _four_times_over
-        fields: dict[str, Any] = encoding._asdict()
+        kind = f"breed{'_mapped' * bool(encoding.calendars)}_{'lists' if encoding.plain else 'guides'}"
+        self.kernel = kind, dtype
+        own: dict[str, Any] = {}
         if dense:
-            fields |= {name: in_words(fields[name]) for name in ("demand", "capacity")}
-        time_bytes = -(-encoding.renewables // 4) * 4 if dense else 4 * (2 + encoding.renewables)
-        self.profile_bytes = aligned(length * time_bytes)
+            in_words = _four_to_a_word if backend.beside_host else _four_times_over
+            own = {name: in_words(getattr(encoding, name)).view(np.int32) for name in ("demand", "capacity")}
+            self.profile_bytes = aligned(dense * -(-encoding.renewables // 4) * 4)
+        else:
+            self.profile_bytes = aligned(
+                BUNDLE_BYTES * encoding.bundle_count + STEP_BYTES * int(encoding.bundle_first[-1])
+            )
         self.scratch_bytes = aligned(
             8 * encoding.budgets + 4 * (DIGITS + SCRATCH_ROWS * (size + 1) + 1) + self.profile_bytes
         )
         self.member_bytes = 4 * (HEADER_INTS + MEMBER_ROWS * size)
         self._lags = backend._upload(encoding.lags)  # the host need not copy what may be most of its memory
-        fields |= {"dense_length": length, "lags": backend._address(self._lags)}
-        self._block, self._address = backend.place([*fields.values(), self.profile_bytes // 4])
+        self._block, self._address = backend.place([encoding], own | {"lags": backend._address(self._lags)})
         self._parents = self._children = self._scratch = backend.claim(1)
         backend.warm(*self.kernel)
 
@@ -69,27 +73,32 @@ class Pool:
         return Share(self.kernel, teams, members + teams * REPORT_WORDS, job, read)
 
     def _job(self, generation: Generation, first_team: int, first_result: int) -> Array:
-        fields = (
-            self._address,
-            *map(self.backend._address, (self._parents, self._children, self._scratch)),
-            self.scratch_bytes // 4,
-            len(generation.sources),
-            first_team,
-            generation.teams,
-            first_result,
-            generation.seed,
-            generation.ticks,
-            generation.most_ticks,
-            generation.nodes,
-            generation.deadline,
-            generation.heat,
+        address = self.backend._address
+        fields = BreedJob(
+            encoding=self._address,
+            parents=address(self._parents),
+            children=address(self._children),
+            scratch=address(self._scratch),
+            scratch_words=self.scratch_bytes // 4,
+            profile_words=self.profile_bytes // 4,
+            members=len(generation.sources),
+            first_team=first_team,
+            teams=generation.teams,
+            results=first_result,
+            seed=generation.seed,
+            ticks=generation.ticks,
+            most_ticks=generation.most_ticks,
+            nodes=generation.nodes,
+            deadline=generation.deadline,
+            heat=generation.heat,
         )
         return job_words(fields, generation.sources, *[] if generation.guest is None else [generation.guest])
 
     def _report(self, generation: Generation, words: Array) -> GenerationReport:
         self._parents, self._children = self._children, self._parents
         members = len(generation.sources)
-        nodes, ticks, makespans, cut_short = words[members:].reshape(-1, REPORT_WORDS).T
+        own = BreedReport(*words[members:].reshape(-1, REPORT_WORDS).T)
+        nodes, ticks, makespans, cut_short = own.nodes, own.ticks, own.makespan, own.cut_short
         if nodes.min() < 1 or nodes.max() > generation.nodes + EXTRA_PASSES or ticks.min() < 1:
             raise DeviceError("the population's kernel gave counts that cannot be")
         best, team = None, int(makespans.argmin())

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Instance
+from cpu_fallback.instance import Instance
 from cpu_fallback.population.contract import Generation, GenerationReport, Origin
+from cpu_fallback.schema import Array
+from cpu_fallback.sparse import Table
 from mrcpsp_gpu.backends.interface import Backend
 
 
@@ -57,8 +59,8 @@ def chain_instance(
         lag = np.concatenate(rows)
     allowance = 400 * (modes - 1) * (n - 2)
     return Instance(
-        first, duration, np.ones(first[-1], bool), demand, np.array([4], np.int32),
-        price[None].astype(np.int64), np.array([allowance]), price, allowance,
+        first, duration, np.ones(first[-1], bool), Table.of_dense(demand), np.array([4], np.int32),
+        Table.of_dense(price[:, None]), np.array([allowance]), price, allowance,
         tail, head, lag_first, lag, 5 * n * stretch,
     )  # fmt: skip
 

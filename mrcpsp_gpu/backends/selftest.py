@@ -8,9 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from cpu_fallback.backend import NumpyBackend
-from cpu_fallback.contract import Array, Instance, Job, Renewal, Rule
+from cpu_fallback.contract import Job, Renewal, Rule
+from cpu_fallback.instance import Instance
 from cpu_fallback.population.contract import FITNESS_UNITS
 from cpu_fallback.population.encoding import make_encoding
+from cpu_fallback.schema import Array
 from mrcpsp_gpu.backends import samples
 from mrcpsp_gpu.backends.compiled import CompiledBackend
 from mrcpsp_gpu.backends.interface import Backend

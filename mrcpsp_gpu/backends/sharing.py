@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cpu_fallback.contract import Array
+from cpu_fallback.schema import Array
 from mrcpsp_gpu.backends.launcher import Launcher
 
 

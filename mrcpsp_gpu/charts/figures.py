@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 from mrcpsp_gpu.analysis.chain import critical_chain
 from mrcpsp_gpu.analysis.result import Result
+from mrcpsp_gpu.charts.axis import TimeAxis
 from mrcpsp_gpu.charts.gantt import chart_lines, draw_lines
-from mrcpsp_gpu.charts.resources import budgets, draw_lanes, draw_load, lanes_of, with_limits
+from mrcpsp_gpu.charts.resources import budgets, draw_lanes, draw_load, lanes_of, loads_of, with_limits
 from mrcpsp_gpu.charts.runs import progress
 from mrcpsp_gpu.charts.style import LABELLED_ROWS, PLAIN, checked, plain_axes, title_of
 from mrcpsp_gpu.errors import InputError, require
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 
 VIEWS = ("tasks", "resources")
 PAGE, PAGE_ROWS, PAGE_LOADS = (11.69, 8.27), 42, 14  # A4 on its side, in inches, and what fits on it
+SHEET_LOADS = 64
 PRINTED = (0.03, 0.04, 0.94, 0.89)  # left, bottom, width and height of what lies within its margins
 
 
@@ -50,6 +52,8 @@ class _Drawing:
         self.draw: Callable[..., Any] = draw_lines if view == "tasks" else draw_lanes
         self.lines: Sequence[Any] = (chart_lines if view == "tasks" else lanes_of)(self.project, self.rows)
         self.renewables = [k for k, r in enumerate(self.project.resources) if r.capacity is not None]
+        limited = with_limits(self.given, self.project, self.result)
+        self.loads, self.axis = loads_of(limited, self.rows), TimeAxis(limited, self.rows)
         self.budgets = sum(r.budget is not None for r in self.project.resources)
 
     def sheet(self, lines: Sequence[Any], renewables: Sequence[int], is_last: bool, page: str = "") -> Figure:
@@ -75,9 +79,8 @@ class _Drawing:
         ]
         if count:
             self.draw(self.project, self.rows, lines, self.critical, axes[0], PAGE_ROWS * bool(page))
-        limited = with_limits(self.given, self.project, self.result)
         for k, ax in zip(renewables, axes[bool(count) :], strict=False):
-            draw_load(limited, self.rows, k, ax)
+            draw_load(self.loads, self.axis, k, ax)
         for ax in axes[: max(0, timed - 1)]:
             ax.set_xlabel("")
             ax.tick_params(labelbottom=bool(count) and ax is axes[0])
@@ -91,8 +94,26 @@ class _Drawing:
         )
         return chart
 
+    def whole(self) -> Figure:
+        """On one sheet, which has room for the loads of only the busiest resources."""
+        if len(self.renewables) <= SHEET_LOADS:
+            return self.sheet(self.lines, self.renewables, True)
+
+        def busy_time(k: int) -> float:
+            work = sum(
+                amount * (self.rows[i].finish - self.rows[i].start) for i, amount in self.loads.users[k]
+            )
+            return work / (self.loads.project.resources[k].capacity or 1)
+
+        chart = self.sheet(self.lines, sorted(sorted(self.renewables, key=busy_time)[-SHEET_LOADS:]), True)
+        chart.supxlabel(
+            f"The loads of the {SHEET_LOADS} busiest of {len(self.renewables):,} resources. The PDF and the page have all.",
+            fontsize=8,
+        )
+        return chart
+
     def pages(self) -> Iterator[Figure]:
-        if len(self.lines) <= PAGE_ROWS:
+        if len(self.lines) <= PAGE_ROWS and len(self.renewables) <= SHEET_LOADS:
             yield self.sheet(self.lines, self.renewables, True)
             return
         parts: list[tuple[Sequence[Any], Sequence[int]]] = [
@@ -108,8 +129,7 @@ def figure(
     project: Project | Model, result: ScheduleInput, *, view: str = "tasks", search: bool = False
 ) -> Figure:
     """A row for each task, or each resource, over the loads and budgets; with `search`, its progress too."""
-    drawing = _Drawing(project, result, view, search)
-    return drawing.sheet(drawing.lines, drawing.renewables, True)
+    return _Drawing(project, result, view, search).whole()
 
 
 def write(

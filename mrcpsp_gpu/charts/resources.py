@@ -20,7 +20,7 @@ from mrcpsp_gpu.charts.style import (
     plain_axes,
     shorten,
 )
-from mrcpsp_gpu.check.measures import figure, load_steps, spending
+from mrcpsp_gpu.check.measures import Loads, figure
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model.builder import Model
 from mrcpsp_gpu.model.progress import Facts
@@ -38,11 +38,14 @@ Steps = list[tuple[int, float, float]]
 Lane = tuple[str, list[Assignment]]  # a resource's name for its first, and activities that do not overlap
 
 
-def usage(project: Project, rows: Schedule, k: int) -> Steps:
+def loads_of(project: Project, rows: Schedule) -> Loads:
+    return Loads(project, Facts(project).remainders(rows) if project.timing else rows)
+
+
+def usage(loads: Loads, k: int, first: int) -> Steps:
     """(time, load, units available), from the beginning of the chart."""
-    steps = [*load_steps(project, Facts(project).remainders(rows) if project.timing else rows, k)]
-    first = min(0, *(row.start for row in rows))
-    steps = [(first, 0, project.resources[k].capacity or 0), *steps]
+    project = loads.project
+    steps = [(first, 0, project.resources[k].capacity or 0), *loads.steps(k)]
     return [
         (max(first, time), figure(project, k, load), figure(project, k, available))
         for time, load, available in steps
@@ -56,7 +59,8 @@ def load(project: Project | Model, result: ScheduleInput, resource: str, ax: Axe
     found = [k for k, r in enumerate(solved.resources) if r.name == name and r.capacity is not None]
     if not found:
         raise InputError(f"the project has no renewable resource called {resource!r}")
-    return draw_load(with_limits(project, solved, result), rows, found[0], plain_axes(ax))
+    limited = with_limits(project, solved, result)
+    return draw_load(loads_of(limited, rows), TimeAxis(limited, rows), found[0], plain_axes(ax))
 
 
 def with_limits(given: Project | Model, solved: Project, result: ScheduleInput) -> Project:
@@ -68,10 +72,11 @@ def with_limits(given: Project | Model, solved: Project, result: ScheduleInput) 
     )
 
 
-def draw_load(project: Project, rows: Schedule, k: int, ax: Axes) -> Axes:
-    axis, capacity = TimeAxis(project, rows), figure(project, k, project.resources[k].capacity or 0)
+def draw_load(schedule: Loads, axis: TimeAxis, k: int, ax: Axes) -> Axes:
+    project = schedule.project
+    capacity = figure(project, k, project.resources[k].capacity or 0)
     end = axis.last + 0.02 * (axis.last - axis.first)
-    steps = [step for step in usage(project, rows, k) if step[0] < end]
+    steps = [step for step in usage(schedule, k, axis.first) if step[0] < end]
     times, loads, available = zip(*steps, (end, *steps[-1][1:]), strict=True)
     places = [*map(axis, times)]
     served = [*map(min, loads, available)]
@@ -90,14 +95,9 @@ def draw_load(project: Project, rows: Schedule, k: int, ax: Axes) -> Axes:
 
 def lanes_of(project: Project, rows: Schedule) -> list[Lane]:
     lanes: list[Lane] = []
-    for k, resource in enumerate(project.resources):
+    for resource, uses in zip(project.resources, Loads(project, rows).users, strict=True):
         own: list[list[Assignment]] = []
-        pairs = zip(project.activities, rows, strict=True)
-        users = [
-            row
-            for activity, row in pairs
-            if activity.modes[row.mode - 1].demands[k] and row.finish > row.start
-        ]
+        users = [rows[i] for i, _ in uses if rows[i].finish > rows[i].start]
         for row in sorted(users, key=lambda row: row.start) if resource.capacity is not None else ():
             if (lane := next((lane for lane in own if lane[-1].finish <= row.start), None)) is None:
                 own.append(lane := [])
@@ -156,8 +156,9 @@ def budgets(project: Project | Model, result: ScheduleInput, ax: Axes | None = N
     """How much of each budget is spent."""
     (solved, rows), ax = checked(project, result), plain_axes(ax)
     project = with_limits(project, solved, result)
+    loads = Loads(project, rows)
     used = [
-        (r.name, figure(project, k, spending(project, rows, k)), figure(project, k, r.budget))
+        (r.name, figure(project, k, loads.spending(k)), figure(project, k, r.budget))
         for k, r in enumerate(project.resources)
         if r.budget is not None
     ]

@@ -18,12 +18,13 @@ from mrcpsp_gpu.analysis.outline import float_text, hold_text
 from mrcpsp_gpu.analysis.result import Result
 from mrcpsp_gpu.charts.axis import BREAKS_UP_TO, breaks
 from mrcpsp_gpu.charts.gantt import chart_lines
-from mrcpsp_gpu.charts.resources import usage, with_limits
+from mrcpsp_gpu.charts.resources import loads_of, usage, with_limits
 from mrcpsp_gpu.charts.style import checked
 from mrcpsp_gpu.check.measures import makespan, spent
 from mrcpsp_gpu.formats.tables.columns import text_of
 from mrcpsp_gpu.model.builder import Model
 from mrcpsp_gpu.model.dates import MINUTE
+from mrcpsp_gpu.model.demands import used
 from mrcpsp_gpu.model.progress import Facts
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.schedule import Schedule
@@ -86,11 +87,7 @@ def _data(project: Project, rows: Schedule, solved: Project) -> dict[str, Any]:
         if row:
             i, own = places[row.activity], slack[row.activity]
             mode = project.activities[i].modes[row.mode - 1]
-            uses = [
-                f"{r.name} × {project.amount(k, x)}"
-                for k, (r, x) in enumerate(zip(project.resources, mode.demands, strict=True))
-                if x
-            ]
+            uses = [f"{project.resources[k].name} × {project.amount(k, x)}" for k, x in used(mode.demands)]
             slip = round((own.total_float or 0) * (timing.unit_minutes if project.start else 1))
             entry |= {
                 "float": str(float_text(project, own.total_float)),
@@ -100,7 +97,7 @@ def _data(project: Project, rows: Schedule, solved: Project) -> dict[str, Any]:
                 "critical": row.activity in critical,
                 "mode": row.mode if len(project.activities[i].modes) > 1 else 0,
                 "modeName": row.mode_name,
-                "uses": [k for k, demand in enumerate(mode.demands) if demand],
+                "uses": [k for k, _ in used(mode.demands)],
             }
             details = [
                 ("Duration", str(project.length(mode.duration, timing.activities[i].calendar == "elapsed"))),
@@ -112,6 +109,7 @@ def _data(project: Project, rows: Schedule, solved: Project) -> dict[str, Any]:
                 *details,
             ]
         tasks.append(entry | {"details": [pair for pair in details if pair[1]]})
+    loads = loads_of(project, rows)
     line_of = {places[line.row.activity]: k for k, line in enumerate(lines) if line.row}
     first, last = min(0, *(row.start for row in rows)), max(1, *(row.finish for row in rows))
     return {
@@ -126,7 +124,7 @@ def _data(project: Project, rows: Schedule, solved: Project) -> dict[str, Any]:
             (line_of[link.source], line_of[link.target], link.kind) for link in project.links[:MOST_LINKS]
         ],
         "loads": [
-            {"resource": k, "name": resource.name, "steps": usage(project, rows, k)}
+            {"resource": k, "name": resource.name, "steps": usage(loads, k, first)}
             for k, resource in enumerate(project.resources)
             if resource.capacity is not None
         ],

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 
+from mrcpsp_gpu.model.demands import used
 from mrcpsp_gpu.model.project import Link, Project
 from mrcpsp_gpu.model.schedule import Assignment, Schedule
 
@@ -15,24 +16,38 @@ def makespan(project: Project, schedule: Schedule) -> int:
     return max((row.finish for row in schedule), default=0)
 
 
-def load_steps(project: Project, rows: Schedule, index: int) -> Iterator[tuple[int, int, int]]:
-    """(time, load, units available) of one renewable resource, wherever either changes."""
-    resource = project.resources[index]
-    load_change: dict[int, int] = defaultdict(int)
-    outage_change: dict[int, int] = defaultdict(int)
-    for activity, row in zip(project.activities, rows, strict=True):
-        mode = activity.modes[row.mode - 1]
-        if demand := mode.demands[index]:
-            load_change[row.start] += demand
-            load_change[row.finish if project.timing else row.start + mode.duration] -= demand
-    for start, finish, amount in resource.outages:
-        outage_change[start] += amount
-        outage_change[finish] -= amount
-    load = lost = 0
-    for time in sorted(load_change.keys() | outage_change.keys()):
-        load += load_change.get(time, 0)
-        lost += outage_change.get(time, 0)
-        yield time, load, max(0, (resource.capacity or 0) - lost)
+class Loads:
+    """Who uses each resource in a schedule, gathered in one pass. `rows` are in the project's order."""
+
+    def __init__(self, project: Project, rows: Schedule) -> None:
+        self.project, self.rows = project, rows
+        self.users: list[list[tuple[int, int]]] = [[] for _ in project.resources]  # activity and amount
+        for i, (activity, row) in enumerate(zip(project.activities, rows, strict=True)):
+            for k, amount in used(activity.modes[row.mode - 1].demands):
+                self.users[k].append((i, amount))
+
+    def spending(self, index: int) -> int:
+        return sum(amount for _, amount in self.users[index])
+
+    def steps(self, index: int) -> Iterator[tuple[int, int, int]]:
+        """(time, load, units available) of one renewable resource, wherever either changes."""
+        project, resource = self.project, self.project.resources[index]
+        load_change: dict[int, int] = defaultdict(int)
+        outage_change: dict[int, int] = defaultdict(int)
+        for i, demand in self.users[index]:
+            _, mode, start, finish, _ = self.rows[i]
+            load_change[start] += demand
+            load_change[
+                finish if project.timing else start + project.activities[i].modes[mode - 1].duration
+            ] -= demand
+        for start, finish, amount in resource.outages:
+            outage_change[start] += amount
+            outage_change[finish] -= amount
+        load = lost = 0
+        for time in sorted(load_change.keys() | outage_change.keys()):
+            load += load_change.get(time, 0)
+            lost += outage_change.get(time, 0)
+            yield time, load, max(0, (resource.capacity or 0) - lost)
 
 
 def spending(project: Project, rows: Schedule, index: int) -> int:
@@ -41,11 +56,10 @@ def spending(project: Project, rows: Schedule, index: int) -> int:
 
 def spent(project: Project, rows: Schedule) -> dict[str, float]:
     """Of each budget."""
-    return {
-        r.name: figure(project, k, spending(project, rows, k))
-        for k, r in enumerate(project.resources)
-        if r.budget is not None
-    }
+    if not (budgets := [k for k, resource in enumerate(project.resources) if resource.budget is not None]):
+        return {}
+    loads = Loads(project, rows)
+    return {project.resources[k].name: figure(project, k, loads.spending(k)) for k in budgets}
 
 
 def figure(project: Project, resource: int, amount: int) -> float:

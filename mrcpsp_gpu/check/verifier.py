@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 
-from mrcpsp_gpu.check.measures import lag_in, load_steps, spending
+from mrcpsp_gpu.check.measures import Loads, lag_in
 from mrcpsp_gpu.check.timed_checks import Finding, TimedChecks
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model import limits
@@ -107,19 +107,22 @@ def _links(project: Project, rows: Schedule) -> Iterator[str]:
 def _resources(project: Project, rows: Schedule) -> Iterator[Finding]:
     """An excess is excused if begun activities alone cause it."""
     begun = project.timing.begun if project.timing else []
-    facts = replace(project, activities=tuple(project.activities[i] for i in begun)) if begun else None
-    fact_rows = [rows[i] for i in begun]
+    loads, facts = Loads(project, rows), None
+    if begun:
+        facts = Loads(
+            replace(project, activities=tuple(project.activities[i] for i in begun)), [rows[i] for i in begun]
+        )
     for k, (name, capacity, budget, _) in enumerate(project.resources):
-        if budget is not None and (used := spending(project, rows, k)) > budget:
-            excused = facts is not None and spending(facts, fact_rows, k) == used
+        if budget is not None and (used := loads.spending(k)) > budget:
+            excused = facts is not None and facts.spending(k) == used
             yield (
                 excused,
                 f"resource {name!r}: {project.amount(k, used)} is spent, over the budget of "
                 f"{project.amount(k, budget)}",
             )
-        fact_loads = {time: load for time, load, _ in load_steps(facts, fact_rows, k)} if facts else {}
+        fact_loads = {time: load for time, load, _ in facts.steps(k)} if facts else {}
         fact_load, before = 0, None
-        for time, load, available in load_steps(project, rows, k) if capacity is not None else ():
+        for time, load, available in loads.steps(k) if capacity is not None else ():
             fact_load = fact_loads.get(time, fact_load)
             state = load == fact_load if load > available else None
             if state is not None and state != before:

@@ -15,6 +15,7 @@ import numpy as np
 
 from mrcpsp_gpu.clock import watched
 from mrcpsp_gpu.model import limits
+from mrcpsp_gpu.model.demands import as_demands
 from mrcpsp_gpu.model.project import Activity, Lag, Mode, Project, lost_units
 
 # (tail, head) -> lags, row by row, in a list or an array; of a loop only the diagonal counts
@@ -32,7 +33,7 @@ class Lowered(NamedTuple):
 def lower(project: Project, arrays_from: float = inf, stop_at: float = inf) -> Lowered:
     """An arc with at least `arrays_from` lags may hold them in an array. Raises `OutOfTime`."""
     outages = list(_outage_activities(project))
-    frame = Activity("", (Mode(0, (0,) * len(project.resources)),))
+    frame = Activity("", (Mode(0, as_demands({}, len(project.resources))),))
     *body, end = project.activities if project.framed else (frame, *project.activities, frame)
     activities = [*body, *outages, end]
     indices = [*range(len(body)), len(activities) - 1] if project.framed else list(range(1, len(body)))
@@ -43,7 +44,7 @@ def lower(project: Project, arrays_from: float = inf, stop_at: float = inf) -> L
 def _outage_activities(project: Project) -> Iterator[Activity]:
     for index, resource in enumerate(project.resources):
         for start, finish, amount in lost_units(resource):
-            demands = tuple(amount * (k == index) for k in range(len(project.resources)))
+            demands = as_demands({index: amount}, len(project.resources))
             yield Activity("", (Mode(finish - start, demands),), pinned_start=start)
 
 
@@ -67,6 +68,10 @@ def _arcs(
     def add(tail: int, head: int, kind: str, lag: Lag) -> None:
         """Requires the head's start or finish to lie at least `lag` after the tail's."""
         before, after = durations[tail], durations[head]
+        if type(lag) is int and len(before) == len(after) == 1:
+            lag += before[0] * (kind[0] == "F") - after[0] * (kind[1] == "F")
+            arcs[tail, head] = [max(lag, known[0]) if (known := arcs.get((tail, head))) else lag]
+            return
         if isinstance(lag, int) and len(before) * len(after) >= arrays_from:
             block = ((points(tail, kind[0]) + lag)[:, None] - points(head, kind[1])).ravel()
             arcs[tail, head] = np.maximum(arcs[tail, head], block) if (tail, head) in arcs else block

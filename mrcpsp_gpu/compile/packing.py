@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import accumulate, chain, pairwise
 from math import inf
 from typing import Any
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Instance
-from mrcpsp_gpu.backends.images import Block
+from cpu_fallback.budgets import weigh_budgets
+from cpu_fallback.instance import Instance
+from cpu_fallback.schema import Array
+from cpu_fallback.sparse import MOST_SUM, Table, offsets
 from mrcpsp_gpu.clock import batches, check_time, watched
-from mrcpsp_gpu.compile.budgets import weigh_budgets
 from mrcpsp_gpu.compile.cycles import tell_cycle
 from mrcpsp_gpu.compile.lowering import lower
 from mrcpsp_gpu.compile.reasons import check_budgets, usable_modes
+from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model import limits
-from mrcpsp_gpu.model.project import Project
+from mrcpsp_gpu.model.demands import SPARSE_FROM, used
+from mrcpsp_gpu.model.project import Mode, Project
 from mrcpsp_gpu.model.schedule import Assignment
 from mrcpsp_gpu.model.wording import Constraint
 
@@ -30,11 +33,11 @@ STRETCH = 1 << 19  # lags worked on between looks at the clock
 class Packing:
     project: Project
     instance: Instance
-    unit: int  # the network counts time in this many of the project's units
-    indices: list[int]  # of the project's activities in the network; the others are helpers
+    unit: int  # the instance counts time in this many of the project's units
+    indices: list[int]  # of the project's activities in the instance; the others are helpers
     helper_starts: dict[int, int]
-    spending: Array = field(default_factory=lambda: np.zeros((0, 0), np.int64))  # [cells, every budget]
-    calendars: Block | None = None  # if there are any, the network is only a relaxation
+    spending: Table  # [cells, every budget]
+    capped: bool  # the horizon is the limit on times, and there might be a schedule only beyond it
 
     network = property(lambda self: self.instance)  # as released
 
@@ -46,11 +49,11 @@ class Packing:
         return count
 
     def makespan(self, value: int) -> int:
-        """One of the network in the user's numbers."""
+        """One of the instance in the user's numbers."""
         return self.instant(value * self.unit)
 
     def deadline(self, time: int) -> int:
-        """The network's last makespan that is no later."""
+        """The instance's last makespan that is no later."""
         return self.count(time) // self.unit
 
     def retold(self, constraints: Sequence[Constraint], finish: int | None) -> str | None:
@@ -86,10 +89,12 @@ class Packing:
         return modes, np.array(starts, np.int32) if complete else None
 
 
-def pack(project: Project, stop_at: float = inf, known_horizon: int | None = None) -> Packing:
+def pack(
+    project: Project, stop_at: float = inf, known_horizon: int | None = None, most: int | None = None
+) -> Packing:
     """Raises `Infeasible` if an activity fits in no mode or a budget falls short, and `OutOfTime`.
 
-    A relaxation comes with its horizon, and keeps its unit.
+    A relaxation comes with its horizon, and keeps its unit. With `most`, a longer horizon is cut to that.
     """
     usable = usable_modes(project, stop_at)
     check_budgets(project, usable, stop_at)
@@ -118,6 +123,8 @@ def pack(project: Project, stop_at: float = inf, known_horizon: int | None = Non
         longest[0] = max(longest[0], *(start + longest[i] for i, start in pinned.items()))
         longest[outages] = 0
     horizon = known_horizon or int(longest.sum(dtype=np.int64))
+    capped = most is not None and longest.max() <= most < horizon
+    horizon = most if most and capped else horizon
     # Some optimal schedule is a sum of lags and durations throughout, so their common factor can go.
     unit = 1 if known_horizon else int(np.gcd.reduce(duration))
     stretches = [lag[at : at + STRETCH] for at in range(0, len(lag), STRETCH)]
@@ -133,23 +140,38 @@ def pack(project: Project, stop_at: float = inf, known_horizon: int | None = Non
     if known_horizon:  # a calendar that ends may make anything take for ever
         lag, duration = lag.clip(None, horizon), duration.clip(None, horizon)
 
-    amounts = chain.from_iterable([mode.demands for mode in batch] for batch in batches(modes, stop_at))
-    count = len(modes) * len(project.resources)
-    demands = np.fromiter(chain.from_iterable(amounts), np.int64, count).reshape(
-        len(modes), -1 if count else 0
-    )
-    demands *= live[:, None]
-    demand, capacity = _binding_renewables(project, demands * (duration > 0)[:, None], first)
-    demands[first[outages]] = 0
+    amounts, counts = _amounts(modes, len(project.resources), stop_at).only(rows=live), first[1:] - first[:-1]
+    owner = np.repeat(np.arange(len(activities), dtype=np.int32), counts)
+    demands, capacity = _binding_renewables(project, amounts.only(rows=duration > 0), owner)
     check_time(stop_at)
-    cost, budget, price, allowance, blended = weigh_budgets(project, demands, first, live)
-    network = Instance(
-        first, duration, live, demand, capacity, cost, budget, price, allowance,
+    spends = np.ones(len(modes), bool)
+    spends[first[outages]] = False
+    budgets = [resource.budget for resource in project.resources]
+    spending = amounts.only(spends, np.array([budget is not None for budget in budgets], bool))
+    costs, budget, price, allowance, blended = weigh_budgets(
+        spending, np.array([budget for budget in budgets if budget is not None], np.int64), first, live
+    )
+    dear = int(costs.amount.max(initial=0)) * len(activities) >= limits.SPENDING
+    if dear and costs.peaks(owner).max() >= limits.SPENDING:
+        raise InputError(f"the demands on a budget are together past the limit of {limits.SPENDING:,}")
+    instance = Instance(
+        first, duration, live, demands, capacity, costs, budget, price, allowance,
         tail, head, lag_first, lag, horizon, blended,
     )  # fmt: skip
-    spending = demands.take([k for k, r in enumerate(project.resources) if r.budget is not None], axis=1)
     helper_starts = {i: start // unit for i, start in pinned.items()}
-    return Packing(project, network, unit, indices, helper_starts, np.ascontiguousarray(spending))
+    return Packing(project, instance, unit, indices, helper_starts, spending, bool(capped))
+
+
+def _amounts(modes: Sequence[Mode], resources: int, stop_at: float) -> Table:
+    """[cells, resources]"""
+    if resources < SPARSE_FROM:
+        rows = chain.from_iterable([mode.demands for mode in batch] for batch in batches(modes, stop_at))
+        flat = np.fromiter(chain.from_iterable(rows), np.int64, len(modes) * resources)
+        return Table.of_dense(flat.reshape(len(modes), resources))
+    uses = [list(used(mode.demands)) for mode in watched(modes, stop_at)]
+    first = offsets(np.array([*map(len, uses)]))
+    pairs = np.fromiter(chain.from_iterable(chain.from_iterable(uses)), np.int64, 2 * int(first[-1]))
+    return Table(resources, first, pairs[::2].astype(np.int32), pairs[1::2].copy())
 
 
 def _joined(tables: list[Any], first: Array, stop_at: float) -> tuple[Array, Array]:
@@ -169,9 +191,8 @@ def _joined(tables: list[Any], first: Array, stop_at: float) -> tuple[Array, Arr
     return lag, most
 
 
-def _binding_renewables(project: Project, demands: Array, first: Array) -> tuple[Array, Array]:
+def _binding_renewables(project: Project, demands: Table, owner: Array) -> tuple[Table, Array]:
     """Leaves out each resource that could serve all activities at once."""
-    peak = np.maximum.reduceat(demands, first[:-1]).sum(axis=0).tolist()
-    kept = [k for k, r in enumerate(project.resources) if r.capacity is not None and peak[k] > r.capacity]
-    capacity = np.array([project.resources[k].capacity for k in kept], np.int32)
-    return np.ascontiguousarray(demands[:, kept], np.int32), capacity
+    capacity = np.array([MOST_SUM if r.capacity is None else r.capacity for r in project.resources], np.int64)
+    binds = demands.peaks(owner) > capacity
+    return demands.only(columns=binds), capacity[binds].astype(np.int32)

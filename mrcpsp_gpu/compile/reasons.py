@@ -8,7 +8,8 @@ from operator import le
 
 from mrcpsp_gpu.clock import watched
 from mrcpsp_gpu.errors import Infeasible
-from mrcpsp_gpu.model.project import Link, Mode, Project, lag_between
+from mrcpsp_gpu.model.demands import Demands, used
+from mrcpsp_gpu.model.project import Activity, Link, Mode, Project, lag_between
 from mrcpsp_gpu.model.wording import Constraint, account, constraints_of
 
 
@@ -25,17 +26,20 @@ def usable_modes(project: Project, stop_at: float = inf) -> list[list[bool]]:
     for link in watched(project.links, stop_at):
         if link.source == link.target:
             loops.setdefault(link.source, []).append(link)
-    capacities = [(k, r.capacity) for k, r in enumerate(project.resources) if r.capacity is not None]
+    ceilings = [inf if resource.capacity is None else resource.capacity for resource in project.resources]
+
+    def fits(demands: Demands) -> bool:
+        if isinstance(demands, tuple):
+            return all(map(le, demands, ceilings))
+        return all(amount <= ceilings[k] for k, amount in used(demands))
 
     def objection(index: int, number: int, mode: Mode) -> str | None:
         activity = project.activities[index]
         if activity.pinned_mode is not None and number != activity.pinned_mode:
             return "is not the pinned mode"
-        for k, capacity in capacities:
-            if mode.demands[k] > capacity and mode.duration:
-                return (
-                    f"needs {mode.demands[k]} of {project.resources[k].name!r}, whose capacity is {capacity}"
-                )
+        for k, amount in used(mode.demands):
+            if amount > ceilings[k] and mode.duration:
+                return f"needs {amount} of {project.resources[k].name!r}, whose capacity is {ceilings[k]}"
         if activity.deadline is not None:
             start = max(activity.release, activity.pinned_start or 0)
             if start + mode.duration > activity.deadline:
@@ -49,7 +53,7 @@ def usable_modes(project: Project, stop_at: float = inf) -> list[list[bool]]:
 
     def constraints(index: int) -> list[Constraint]:
         modes = project.activities[index].modes
-        short = [k for k, capacity in capacities if any(mode.demands[k] > capacity for mode in modes)]
+        short = sorted({k for mode in modes for k, amount in used(mode.demands) if amount > ceilings[k]})
         return [
             *_dates(index),
             *(Constraint("resources", k, "capacity") for k in short),
@@ -63,12 +67,11 @@ def usable_modes(project: Project, stop_at: float = inf) -> list[list[bool]]:
     opener = project.activities[0]
     if project.framed and (opener.release or opener.pinned_start):
         raise Infeasible(f"activity {opener.name!r} opens the project, and so must start at 0", _dates(0))
-    ceilings = [inf if resource.capacity is None else resource.capacity for resource in project.resources]
     usable = []
     for index, activity in enumerate(watched(project.activities, stop_at)):
         unbound = activity.pinned_mode is None and activity.deadline is None and index not in loops
-        if unbound and all(fits := [all(map(le, mode.demands, ceilings)) for mode in activity.modes]):
-            usable.append(fits)
+        if unbound and all(flags := [fits(mode.demands) for mode in activity.modes]):
+            usable.append(flags)
             continue
         objections = [objection(index, number, mode) for number, mode in enumerate(activity.modes)]
         if all(objections):
@@ -85,12 +88,13 @@ def check_budgets(project: Project, usable: list[list[bool]], stop_at: float = i
     budgets = [(k, r.name, r.budget) for k, r in enumerate(project.resources) if r.budget is not None]
     if not budgets:
         return
-    cheapest = [
-        [*map(min, zip(*[mode.demands for mode in compress(activity.modes, flags)], strict=True))]
-        for activity, flags in zip(watched(project.activities, stop_at), usable, strict=True)
-    ]
+    needs = [0] * len(project.resources)
+    for activity, flags in zip(watched(project.activities, stop_at), usable, strict=True):
+        ways = [mode.demands for mode in compress(activity.modes, flags)]
+        for k, _ in used(ways[0]):
+            needs[k] += min([demands[k] for demands in ways])
     for k, name, budget in budgets:
-        if (need := sum([demands[k] for demands in cheapest])) > budget:
+        if (need := needs[k]) > budget:
             raise Infeasible(
                 f"the budget of {name!r} is short by {need - budget}: "
                 f"the cheapest possible modes need {need}, and it is {budget}",
@@ -100,7 +104,11 @@ def check_budgets(project: Project, usable: list[list[bool]], stop_at: float = i
 
 def pinned_overload(project: Project) -> str | None:
     """The sentence for pinned activities that need more than there is, among themselves or in an outage."""
-    pinned = [(i, a, a.pinned_start) for i, a in enumerate(project.activities) if a.pinned_start is not None]
+    pinned: list[list[tuple[int, Activity, int]]] = [[] for _ in project.resources]
+    for i, activity in enumerate(project.activities):
+        if activity.pinned_start is not None:
+            for k, _ in used(activity.modes[0].demands):
+                pinned[k].append((i, activity, activity.pinned_start))
     for k, resource in enumerate(project.resources):
         if resource.capacity is None:
             continue
@@ -108,7 +116,7 @@ def pinned_overload(project: Project) -> str | None:
             (*outage, Constraint("resources", k, "outages", entry))
             for entry, outage in enumerate(resource.outages)
         ]
-        for i, activity, start in pinned:
+        for i, activity, start in pinned[k]:
             length, demand = (
                 min(values)
                 for values in zip(*[(m.duration, m.demands[k]) for m in activity.modes], strict=True)

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Rule, no_path
+from cpu_fallback.contract import Rule
+from cpu_fallback.instance import no_path
 from cpu_fallback.population.encoding import make_encoding
+from cpu_fallback.schema import Array
 from mrcpsp_gpu.backends import samples
 from mrcpsp_gpu.backends.interface import Backend
 

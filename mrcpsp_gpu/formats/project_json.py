@@ -16,6 +16,7 @@ from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.builder import Model, unknown
 from mrcpsp_gpu.model.calendars import Calendar, hours_text
 from mrcpsp_gpu.model.dates import WEEKDAYS, date_text
+from mrcpsp_gpu.model.demands import used
 from mrcpsp_gpu.model.project import Project
 
 FORMAT, TIMED_FORMAT = 1, 2  # the second only for a project with timing
@@ -209,7 +210,7 @@ def _activity(out: Written, i: int) -> dict[str, Any]:
         _given(
             name=name,
             duration=out.duration(i, duration),
-            demands={resources[k].name: out.amount(k, x) for k, x in enumerate(demands) if x},
+            demands={resources[k].name: out.amount(k, x) for k, x in used(demands)},
         )
         for duration, demands, name in activity.modes
     ]

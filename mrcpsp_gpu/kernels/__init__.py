@@ -37,6 +37,8 @@ KERNELS = {
     "roam": Kernel(WARP_THREADS, _TIMES),
     "breed_lists": Kernel(WARP_THREADS, _AMOUNTS),
     "breed_guides": Kernel(WARP_THREADS, _AMOUNTS),
+    "breed_mapped_lists": Kernel(WARP_THREADS, _AMOUNTS),
+    "breed_mapped_guides": Kernel(WARP_THREADS, _AMOUNTS),
 }
 
 

@@ -5,7 +5,7 @@
 // a stretch of one ring. It copies those members from the parents' pool into the children's, and works there.
 // Mates that others own are read among the parents, so teams never meet and a launch repeats exactly.
 // results: for each job, [members] fitness and then [teams] BreedReport. T is the type of an amount in the
-// profile. Plain projects are bred as lists, and others as guides.
+// profile. Plain projects are bred as lists, and others as guides; under calendars both run in mapped time.
 #ifdef __CUDACC__
 #define LOOP ROLLED  // unrolled, its many short loops take long to compile and more registers than there are
 #endif
@@ -14,13 +14,6 @@
 
 constexpr int CHILD_EFFORT = 8;
 constexpr int CLOCK_EFFORT = 20000;  // between looks at the clock: about 0.2 ms
-
-struct BreedReport {
-  i64 nodes;
-  i64 ticks;
-  i64 makespan;  // of the schedule in its rows BEST_CELLS and BEST_STARTS, or WORST
-  i64 cut_short;
-};
 
 template <class T>
 struct ProfileOf {
@@ -31,8 +24,8 @@ struct ProfileOf<unsigned char> {
   typedef DenseProfile Type;
 };
 
-template <class Profile>
-FN void take_over(Breeder<Profile>& breeder, int place) {
+template <class Decoder>
+FN void take_over(Breeder<Decoder>& breeder, int place) {
   const Warp team;
   const BreedJob& job = breeder.job;
   Member& member = breeder.member(job.children, place);
@@ -42,12 +35,12 @@ FN void take_over(Breeder<Profile>& breeder, int place) {
     copy_list(team, (int*)&member, (int*)&breeder.member(job.parents, source), breeder.member_words());
   if (status == ALIVE) return;
   put(team, &member, Member{WORST, status, 0, 0, -1, 0, 0, source >= 0});
-  if (status == ADOPTED) copy_list(team, member.cells(), job.guest(), 2 * breeder.size);
+  if (status >= ADOPTED) copy_list(team, member.cells(), job.guest(), 2 * breeder.size);
 }
 
 // A neighbour on the ring, or the father himself if that one is not alive yet.
-template <class Profile>
-FN Member& mate_of(Breeder<Profile>& breeder, int father) {
+template <class Decoder>
+FN Member& mate_of(Breeder<Decoder>& breeder, int father) {
   const BreedJob& job = breeder.job;
   const int members = job.members;
   const int distance = 1 + breeder.random.below(larger(1, smaller(MATE_REACH, members / 2)));
@@ -61,13 +54,13 @@ FN Member& mate_of(Breeder<Profile>& breeder, int father) {
   return mate && mate->status == ALIVE ? *mate : breeder.member(job.children, father);
 }
 
-template <bool PLAIN, class Profile>
-FN void work_on(Breeder<Profile>& breeder, int place) {
+template <bool PLAIN, class Decoder>
+FN void work_on(Breeder<Decoder>& breeder, int place) {
   Member& member = breeder.member(breeder.job.children, place);
   if constexpr (PLAIN) {
     if (member.status == ALIVE) breed_list(breeder, member, mate_of(breeder, place));
     if (member.status == UNBORN) found_list(breeder, member);
-    if (member.status == ADOPTED) adopt_list(breeder, member);
+    if (member.status == ADOPTED) adopt_list(breeder, member, 0);
     raise_from_list(breeder);
   } else {
     const int status = member.status;
@@ -80,8 +73,8 @@ FN void work_on(Breeder<Profile>& breeder, int place) {
 }
 
 // First brings the team's members to life, and then gives each a child in turn.
-template <bool PLAIN, class Profile>
-FN void evolve(Breeder<Profile>& breeder) {
+template <bool PLAIN, class Decoder>
+FN void evolve(Breeder<Decoder>& breeder) {
   const BreedJob& job = breeder.job;
   TeamState& state = breeder.state;
   put(breeder.team, &state.turn, breeder.random.below(state.count));
@@ -99,10 +92,31 @@ FN void evolve(Breeder<Profile>& breeder) {
   }
 }
 
+// One pass along the guest, forwards or backwards, which is reported whatever it comes to. Only the host is
+// asked for this. A forward pass that breaks a deadline or a budget gives nothing.
+template <bool PLAIN, class Decoder>
+FN void decode_guest(Breeder<Decoder>& breeder, Member& member) {
+  const int mirrored = member.status == DECODED_BACKWARDS;
+  if constexpr (PLAIN) {
+    adopt_list(breeder, member, mirrored);
+    if (!plain_pass(breeder, breeder.row(LIST))) return;
+    note_starts(breeder);
+  } else {
+    const Scope whole = whole_project(breeder.project);
+    if (!adopt_guide(breeder, member).placements) return;
+    breeder.mirrored = mirrored;
+    count_spending(breeder);
+    list_guide(breeder, whole);
+    if (!lag_pass(breeder, whole, {0, breeder.size, 0}, PLACEMENTS).scheduled) return;
+  }
+  if (mirrored) breeder.lateness = 0;
+  report_if_best(breeder);
+}
+
 FN const BreedJob& breed_job(const i64* table) { return *(const BreedJob*)(table + table[afresh(item())]); }
 
-template <class Profile>
-FN void write_results(const Breeder<Profile>& breeder, const BreedJob& job, i64* results) {
+template <class Decoder>
+FN void write_results(const Breeder<Decoder>& breeder, const BreedJob& job, i64* results) {
   const Warp team;
   team.sync();
   results += job.results;
@@ -117,31 +131,47 @@ FN void write_results(const Breeder<Profile>& breeder, const BreedJob& job, i64*
   put(team, (BreedReport*)(results + job.members) + (afresh(item()) - job.first_team), report);
 }
 
-template <bool PLAIN, class T>
+template <bool PLAIN, class Time, class T>
 FN void breed(const i64* table, i64* results) {
   const Warp team;
   const BreedJob& job = breed_job(table);
   const i64 own_team = item() - job.first_team;
   SHARED TeamState state;
-  Breeder<typename ProfileOf<T>::Type> breeder(job, own_team, job.scratch + own_team * job.scratch_words,
+  Breeder<SerialDecoder<Time, typename ProfileOf<T>::Type>> breeder(job, own_team, job.scratch + own_team * job.scratch_words,
                                                state);
-  breeder.profile.clear(breeder.project.profile_length);
+  breeder.decoder.profile.clear(breeder.project.dense_length);
   fill_list(team, breeder.row(POINTS), breeder.size + 1, PLAIN ? 0 : UNPLACED);
   fill_list(team, breeder.row(FLAGS), breeder.size + 1, 0);
   for (int offset = 0; offset < breeder.state.count; offset++)
     take_over(breeder, breeder.state.first + offset);
-  evolve<PLAIN>(breeder);
+  if (ON_DEVICE || job.sources()[0] < DECODED) {
+    evolve<PLAIN>(breeder);
+  } else {
+    decode_guest<PLAIN>(breeder, breeder.member(job.children, 0));
+  }
   write_results(breeder, breed_job(table), results);
 }
 
 template <class T>
 KERNEL(WARP_THREADS)
 breed_lists(const i64* table, i64* results) {
-  breed<true, T>(table, results);
+  breed<true, PlainTime, T>(table, results);
 }
 
 template <class T>
 KERNEL(WARP_THREADS)
 breed_guides(const i64* table, i64* results) {
-  breed<false, T>(table, results);
+  breed<false, PlainTime, T>(table, results);
+}
+
+template <class T>
+KERNEL(WARP_THREADS)
+breed_mapped_lists(const i64* table, i64* results) {
+  breed<true, MappedTime, T>(table, results);
+}
+
+template <class T>
+KERNEL(WARP_THREADS)
+breed_mapped_guides(const i64* table, i64* results) {
+  breed<false, MappedTime, T>(table, results);
 }

@@ -1,31 +1,21 @@
 // Depth-first branch-and-bound under a subproblem, for a slice of work. A warp owns a lane, and each
 // lane names its own project.
 //
-// table: [batch] Job, followed by the paths and guides that the jobs point to. reports: for each job a
+// table: [batch] DiveJob, followed by the paths and guides that the jobs point to. reports: for each job a
 // Report, followed by the modes [n] and starts [n] of the best schedule found.
 #include "search/nodes.cuh"
 
 constexpr int GIFT_DEPTH = 48;
 
-template <class T>
-struct Job {
-  const Project<T>* project;
-  char* lane;
-  i64 deadline, ticks, nodes, seed, donate, spend;
-  i64 depth;                // of the new subproblem's path; -1 resumes
-  i64 path, guide, report;  // offsets in ints; the guide's is -1 if there is none
-};
-
-struct Report {
-  int exhausted, nodes, ticks, found, gift_depth, overloads, overruns, bound;
+struct Report : DiveReport {
   Decision gift[GIFT_DEPTH];
 };
 
 template <class T>
 KERNEL(WARP_THREADS)
 dive(const i64* table, int* reports) {
-  const Job<T> job = ((const Job<T>*)table)[item()];
-  Lane<T> lane(*job.project, job.lane, job.spend, job.ticks);
+  const DiveJob job = ((const DiveJob*)table)[item()];
+  Lane<T> lane(*(const Project<T>*)job.project, job.lane, job.spend, job.ticks);
   const Warp team = lane.team;
   Report* report = (Report*)(reports + job.report);
   const int* guide = job.guide < 0 ? nullptr : (const int*)table + job.guide;

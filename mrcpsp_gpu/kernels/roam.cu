@@ -25,24 +25,9 @@ struct Move {
   i64 spend;
 };
 
-// backends/roams.py writes these. The modes [n] and starts [n] of the schedule to vary follow each.
-template <class T>
-struct RoamJob {
-  const Project<T>* project;
-  const unsigned char* hops;  // [n][n]: how many arcs lie between two activities
-  char* lanes;                // [teams][stride]
-  i64 stride;
-  i64 lane_bytes;
-  i64 first_team;  // among those of the launch
-  i64 seed;
-  i64 ticks;
-  i64 nodes;
-  i64 move_nodes;
-  i64 spent;     // by the schedule, of the last budget
-  i64 freed[2];  // activities, for a gain and for drifting
-
+struct RoamJob : RoamJobRecord {
   FN const int* modes() const { return (const int*)(this + 1); }
-  FN const int* starts() const { return modes() + project->n; }
+  FN const int* starts() const { return modes() + instance->n; }
 };
 
 struct RoamReport {
@@ -55,7 +40,7 @@ struct RoamReport {
 
 // Puts the modes of all but the `freed` activities nearest to a random one on the path. Returns how many.
 template <class T>
-FN int keep_remote_modes(const Lane<T>& lane, const RoamJob<T>& job, int freed, Random& random) {
+FN int keep_remote_modes(const Lane<T>& lane, const RoamJob& job, int freed, Random& random) {
   const Warp team;
   const int size = lane.n;
   const int centre = random.below(size);
@@ -100,12 +85,12 @@ FN i64 score_of(const Lane<T>& lane, const int* schedule) {
 
 // Draws the next move. Returns false if the modes that it keeps contradict each other.
 template <class T>
-FN bool begin_move(Lane<T>& lane, const RoamJob<T>& job, Move* move, Random& random) {
+FN bool begin_move(Lane<T>& lane, const RoamJob& job, Move* move, Random& random) {
   const int drifts = random.below(2);
   const int deadline = smaller<i64>(job.starts()[lane.n - 1] - 1 + drifts, lane.p.horizon);
   lane.spend = drifts ? job.spent - random.below(2) : 1ll << 62;
   put(lane.team, move, Move{true, drifts, deadline, 0, lane.spend});
-  const int depth = keep_remote_modes(lane, job, job.freed[drifts], random);
+  const int depth = keep_remote_modes(lane, job, drifts ? job.freed_to_drift : job.freed_to_gain, random);
   return begin_subproblem<false>(lane, depth, random.next());
 }
 
@@ -124,13 +109,11 @@ FN void note_slice(Move* move, RoamReport* report, const Slice& slice, bool open
   team.sync();
 }
 
-template <class T>
-FN const RoamJob<T>& own_job(const i64* table) {
-  return *(const RoamJob<T>*)(table + table[afresh(item())]);
+FN const RoamJob& own_job(const i64* table) {
+  return *(const RoamJob*)(table + table[afresh(item())]);
 }
 
-template <class T>
-FN Move* own_move(const RoamJob<T>& job) {
+FN Move* own_move(const RoamJob& job) {
   return (Move*)(job.lanes + (afresh(item()) - job.first_team) * job.stride + job.lane_bytes);
 }
 
@@ -138,10 +121,10 @@ template <class T>
 KERNEL(WARP_THREADS)
 roam(const i64* table, i64* results) {
   const Warp team;
-  const auto job = [&]() -> const RoamJob<T>& { return own_job<T>(table); };
+  const auto job = [&]() -> const RoamJob& { return own_job(table); };
   const auto move = [&] { return own_move(job()); };
   const auto report = [&] { return (RoamReport*)results + afresh(item()); };
-  Lane<T> lane(*job().project, (char*)move() - job().lane_bytes, move()->spend, job().ticks);
+  Lane<T> lane(*(const Project<T>*)job().instance, (char*)move() - job().lane_bytes, move()->spend, job().ticks);
   const auto best = [&] { return (int*)(move() + 1); };
   put(team, report(), RoamReport{NOTHING_FOUND});
   if (move()->deadline > job().starts()[lane.n - 1]) put(team, &move()->under_way, 0);

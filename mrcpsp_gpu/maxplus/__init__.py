@@ -15,7 +15,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cpu_fallback.contract import Array, no_path
+from cpu_fallback.instance import no_path
+from cpu_fallback.schema import Array
 from mrcpsp_gpu.backends import choose_backend, host_threads, make_backend
 from mrcpsp_gpu.backends.compiled import LARGE
 from mrcpsp_gpu.backends.interface import Backend

@@ -7,7 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
-from cpu_fallback.contract import Array
+from cpu_fallback.schema import Array
 
 
 def find_cycle(

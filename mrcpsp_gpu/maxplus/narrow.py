@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from cpu_fallback.contract import no_path, path_limit
+from cpu_fallback.instance import no_path, path_limit
 from mrcpsp_gpu.maxplus.weights import minus_infinity
 
 SAFE = path_limit(np.int16) // 2

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cpu_fallback.contract import no_path, path_limit
+from cpu_fallback.instance import no_path, path_limit
 from mrcpsp_gpu.errors import InputError
 
 DECIMALS = 6  # floats with this many decimals are scaled to integers, so that 0.1 + 0.2 - 0.3 is 0

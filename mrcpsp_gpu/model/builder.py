@@ -12,6 +12,7 @@ from typing import Any
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.dates import Instant, order_of
+from mrcpsp_gpu.model.demands import as_demands, used
 from mrcpsp_gpu.model.given import Amount, Given, Length, When
 from mrcpsp_gpu.model.names import link_kind, new_name
 from mrcpsp_gpu.model.project import Activity, Lag, Link, Mode, Outage, Project, Resource
@@ -63,6 +64,7 @@ class Model:
         self._resource_index: dict[str, int] = {}
         self._drafts: dict[str, _Draft] = {}
         self._links: list[Link] = []
+        self._outages = 0
 
     @classmethod
     def from_project(cls, project: Project) -> Model:
@@ -71,9 +73,10 @@ class Model:
         model = cls(project.name, framed=project.framed)
         model._given = given
         model._resources, model._links = list(project.resources), list(project.links)
+        model._outages = sum(len(resource.outages) for resource in project.resources)
         model._resource_index = {resource.name: k for k, resource in enumerate(project.resources)}
         for index, activity in enumerate(project.activities):
-            modes = [(mode.duration, dict(enumerate(mode.demands)), mode.name) for mode in activity.modes]
+            modes = [(mode.duration, dict(used(mode.demands)), mode.name) for mode in activity.modes]
             model._drafts[activity.name] = _Draft(index, activity, modes)
         return model
 
@@ -167,12 +170,13 @@ class Model:
         old = self._resources[index]
         if old.capacity is None:
             raise InputError(f"resource {resource!r} has no capacity, so it cannot be unavailable")
-        limits.check(1 + sum(len(r.outages) for r in self._resources), limits.OUTAGES, "outages")
+        limits.check(self._outages + 1, limits.OUTAGES, "outages")
         what = f"an outage of {resource!r}"
         first = self._given.when(start, f"the start of {what}")
         last = self._given.when(finish, f"the finish of {what}", first + 1 if type(first) is int else 0)
         lost = old.capacity if is_empty(amount) else self._given.amount(amount, what, old.capacity)
         self._resources[index] = old._replace(outages=(*old.outages, Outage(first, last, lost)))
+        self._outages += 1
 
     def add_activity(
         self,
@@ -292,14 +296,11 @@ class Model:
             raise InputError(
                 "the project has no activities" + (" to be its start and end" if self.framed else "")
             )
-        resources, activities = range(len(self._resources)), []
+        resources, activities = len(self._resources), []
         for name, draft in self._drafts.items():
             if not draft.modes:
                 raise InputError(f"activity {name!r} has no duration and no modes")
-            modes = [
-                Mode(length, tuple([use.get(k, 0) for k in resources]), label)
-                for length, use, label in draft.modes
-            ]
+            modes = [Mode(length, as_demands(use, resources), label) for length, use, label in draft.modes]
             activities.append(draft.activity._replace(modes=tuple(modes)))
         project = Project(
             tuple(self._resources), tuple(activities), tuple(self._links), self.framed, self.name

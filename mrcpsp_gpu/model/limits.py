@@ -2,13 +2,14 @@
 
 from mrcpsp_gpu.errors import InputError
 
-ACTIVITIES = 5_000  # not counting a benchmark file's start and end
+ACTIVITIES = 50_000  # not counting a benchmark file's start and end
 MODES = 64  # an activity's live modes are one 64-bit mask
-RESOURCES = 64
-OUTAGES = 5_000
+RESOURCES = 2_000
+OUTAGES = 50_000
 TIME = 500_000_000  # four such times still add up in 32 bits
 CAPACITY = 1_000_000_000  # a load plus a demand fits in 32 bits
-AMOUNT = 10**15  # a demand or budget; summed over all activities it fits in 64 bits
+AMOUNT = 10**15  # a demand or budget
+SPENDING = 6 * 10**18  # of a budget, by the dearest modes together; it fits in 64 bits
 CALENDARS = 1_000
 CALENDAR_YEARS = 200  # from the start to a calendar's last exception
 LINKS = 1_000_000

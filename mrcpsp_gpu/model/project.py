@@ -11,6 +11,7 @@ from typing import Any, Literal, NamedTuple
 
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model.dates import MINUTE, date_text
+from mrcpsp_gpu.model.demands import Demands
 from mrcpsp_gpu.model.plan import Plan
 from mrcpsp_gpu.model.timing import ActivityTiming, LinkTiming, ResourceTiming, Timing
 from mrcpsp_gpu.model.units import number_of, span_text
@@ -46,7 +47,7 @@ class Resource(NamedTuple):
 
 class Mode(NamedTuple):
     duration: int
-    demands: tuple[int, ...]  # one for each resource of the project
+    demands: Demands  # one for each resource of the project
     name: str = ""
 
 

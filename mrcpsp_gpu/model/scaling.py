@@ -12,6 +12,7 @@ from mrcpsp_gpu.errors import InputError, at_place
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.calendars import BUILT_IN, Calendar, Days, calendar_named, ordered_exceptions
 from mrcpsp_gpu.model.dates import MINUTE, Instant, date_text, order_of
+from mrcpsp_gpu.model.demands import as_demands, used
 from mrcpsp_gpu.model.given import Given, GivenDays, Week
 from mrcpsp_gpu.model.project import Activity, Link, Mode, Outage, Project, Resource, map_lag, plain_timing
 from mrcpsp_gpu.model.timing import ActivityTiming, LinkTiming, ResourceTiming, Timing
@@ -66,7 +67,11 @@ class Scaler:
             if not self.start:
                 raise InputError(f"there is a calendar, {name!r}, {NO_START}")
         calendars = tuple(self._calendar(name, *parts) for name, parts in given.calendars.items())
-        resources = tuple(self._resource_timing(k) for k in range(len(project.resources)))
+        amounts: list[set[Any]] = [set() for _ in project.resources]
+        for mode in (mode for activity in project.activities for mode in activity.modes):
+            for k, amount in used(mode.demands):
+                amounts[k].add(amount)
+        resources = tuple(self._resource_timing(k, own) for k, own in enumerate(amounts))
         self.timing = Timing(
             (), (), resources, self.start, self.unit, given.day, resolution, default, calendars
         )
@@ -144,10 +149,10 @@ class Scaler:
                 )
             return Calendar(name, week, ordered_exceptions(days))
 
-    def _resource_timing(self, k: int) -> ResourceTiming:
+    def _resource_timing(self, k: int, demands: set[Any]) -> ResourceTiming:
         name, capacity, budget, outages = self.raw.resources[k]
         amounts = [capacity or 0, budget or 0, *(outage.amount for outage in outages)]
-        amounts += [mode.demands[k] for activity in self.raw.activities for mode in activity.modes]
+        amounts += demands
         scale = lcm(*{amount.denominator for amount in amounts})
         what = f"{name!r}, counted in parts of 1/{scale}"
         limits.check(int(scale * (capacity or 0)), limits.CAPACITY, f"the capacity of {what}")
@@ -177,11 +182,13 @@ class Scaler:
         return own
 
     def _activity(self, i: int, activity: Activity) -> Activity:
-        name, scales = activity.name, [own.scale for own in self.timing.resources]
+        name, resources = activity.name, self.timing.resources
         modes = tuple(
             Mode(
                 self.length(duration, f"the duration of {name!r}"),
-                tuple(int(demand * scale) for demand, scale in zip(demands, scales, strict=True)),
+                as_demands(
+                    {k: int(amount * resources[k].scale) for k, amount in used(demands)}, len(resources)
+                ),
                 label,
             )
             for duration, demands, label in activity.modes

@@ -9,6 +9,7 @@ from typing import Any
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.builder import Model, as_project, with_dates
 from mrcpsp_gpu.model.dates import Instant, order_of
+from mrcpsp_gpu.model.demands import used
 from mrcpsp_gpu.model.given import When
 from mrcpsp_gpu.model.outcome import Outcome
 from mrcpsp_gpu.model.project import Project, plain_timing
@@ -19,9 +20,12 @@ from mrcpsp_gpu.model.values import is_empty
 
 def without_limits(project: Project) -> Project:
     """Resources keep their calendars, and budgets still show what is spent."""
-    resources = []
-    for k, resource in enumerate(project.resources):
-        ample = sum(max(mode.demands[k] for mode in activity.modes) for activity in project.activities)
+    resources, peaks = [], [0] * len(project.resources)
+    for activity in project.activities:
+        # Sorted, the largest demand on each resource comes last.
+        for k, most in dict(sorted(use for mode in activity.modes for use in used(mode.demands))).items():
+            peaks[k] += most
+    for resource, ample in zip(project.resources, peaks, strict=True):
         capacity = None if resource.capacity is None else min(limits.CAPACITY, max(ample, resource.capacity))
         budget = None if resource.budget is None else max(ample, resource.budget)
         resources.append(resource._replace(capacity=capacity, budget=budget, outages=()))

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from mrcpsp_gpu.model.calendars import BUILT_IN, Calendar
+from mrcpsp_gpu.model.demands import Demands, used
 from mrcpsp_gpu.model.units import HOUR, minutes_in
 
 WORKING_DAY = 8 * HOUR
@@ -74,10 +75,12 @@ class Timing:
     def paused_resources(self) -> list[tuple[int, str]]:
         return [(k, own.calendar) for k, own in enumerate(self.resources) if own.calendar]
 
-    def calendars_of(self, activity: int, demands: tuple[int, ...]) -> tuple[str, ...]:
+    def calendars_of(self, activity: int, demands: Demands) -> tuple[str, ...]:
         """All that must be working for a mode to."""
         own = self.activities[activity].calendar or self.calendar
-        others = {name for k, name in self.paused_resources if demands[k]} if self.paused_resources else None
+        others = self.paused_resources and {
+            name for k, _ in used(demands) if (name := self.resources[k].calendar)
+        }
         return (own, *sorted(others - {own})) if others else (own,)
 
     def shares_one_calendar(self, link: int, source: int, target: int) -> bool:

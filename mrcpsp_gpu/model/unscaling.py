@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from mrcpsp_gpu.model.dates import Instant
+from mrcpsp_gpu.model.demands import as_demands, used
 from mrcpsp_gpu.model.given import Given
 from mrcpsp_gpu.model.project import Activity, Mode, Outage, Project, Resource, map_lag
 from mrcpsp_gpu.model.timing import ActivityTiming
@@ -45,7 +46,8 @@ def unscaled(project: Project) -> tuple[Project, Given]:
     activities = []
     for name, modes, release, deadline, pin, pinned_mode in project.activities:
         own: Any = [
-            (length(d), tuple(amount(k, x) for k, x in enumerate(uses)), label) for d, uses, label in modes
+            (length(d), as_demands({k: amount(k, x) for k, x in used(uses)}, len(uses)), label)
+            for d, uses, label in modes
         ]
         dates = instant(release or None) or 0, instant(deadline), instant(pin)
         activities.append(Activity(name, tuple(map(Mode._make, own)), *dates, pinned_mode))

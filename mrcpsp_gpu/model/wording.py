@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from mrcpsp_gpu.model.demands import Demands, used
 from mrcpsp_gpu.model.progress import Facts
 from mrcpsp_gpu.model.project import Lag, Project
 from mrcpsp_gpu.model.timing import LinkTiming
@@ -68,21 +69,23 @@ def describe(project: Project, constraint: Constraint) -> str:
 
 def background(project: Project, constraints: Sequence[Constraint], also: Iterable[int] = ()) -> list[str]:
     """How long the activities that the constraints speak of take, and what they need of their resources."""
-    resources = sorted({number for part, number, *_ in constraints if part == "resources"})
+    resources = {number for part, number, *_ in constraints if part == "resources"}
     named = {*also, *(number for part, number, *_ in constraints if part == "activities")}
     named |= {end for part, number, *_ in constraints if part == "links" for end in project.links[number][:2]}
-    budgets = [constraint.number for constraint in constraints if constraint.attribute == "budget"]
+    budgets = {constraint.number for constraint in constraints if constraint.attribute == "budget"}
     progress, facts = Facts(project), []
     for number, activity in enumerate(progress.project.activities):
         wanted = resources if number in progress.spans else budgets
-        if number not in named and not any(mode.demands[k] for mode in activity.modes for k in wanted):
+        if number not in named and not any(
+            k in wanted for mode in activity.modes for k, _ in used(mode.demands)
+        ):
             continue
         ways = []
         for duration, demands, _ in activity.modes:
             needs = [
-                f"{project.amount(k, demands[k])} of {project.resources[k].name!r}"
-                for k in resources
-                if demands[k]
+                f"{project.amount(k, amount)} of {project.resources[k].name!r}"
+                for k, amount in used(demands)
+                if k in resources
             ]
             ways.append(
                 _taking(progress, number, duration, demands) + f" with {' and '.join(needs)}" * bool(needs)
@@ -98,7 +101,7 @@ def background(project: Project, constraints: Sequence[Constraint], also: Iterab
     return facts
 
 
-def _taking(progress: Facts, number: int, duration: int, demands: tuple[int, ...]) -> str:
+def _taking(progress: Facts, number: int, duration: int, demands: Demands) -> str:
     project, timing = progress.project, progress.timing
     if span := progress.spans.get(number):
         return f"from {project.when(span[0])} to {project.when(span[1])}"

@@ -3,6 +3,7 @@
 #include "core/crew.h"
 #include "core/registry.h"
 #include "narrow.h"
+#include "search/bounds.h"
 #include "search/entry.h"
 #include "search/tidy.h"
 
@@ -23,6 +24,7 @@ EXPORT int mrcpsp_cpu_level() {
 EXPORT Entry mrcpsp_kernel(const char* name) {
   if (!std::strcmp(name, "learn")) return call<learn>;
   if (!std::strcmp(name, "close_narrowly")) return call<close_narrowly>;
+  if (!std::strcmp(name, "bound")) return call<bound>;
   if (!std::strcmp(name, "tidy")) return call<tidy>;
   return find_kernel(name);
 }

@@ -9,15 +9,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from math import inf
-from time import perf_counter
 
 from mrcpsp_gpu.analysis.result import Result
+from mrcpsp_gpu.model.outcome import Progress
 from mrcpsp_gpu.model.progress import Facts
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.schedule import Schedule
 from mrcpsp_gpu.model.settings import without_limits
-from mrcpsp_gpu.requests.loop import first_schedule
-from mrcpsp_gpu.search.options import Options
+from mrcpsp_gpu.requests.session import Session
 
 SHARE, TRY_SHARE = 0.5, 0.125  # of the time limit: for settling the deadlines, and for one try
 UNSURE = "the limit was reached while deadlines were being tried, so more may be missed than have to be"
@@ -26,16 +25,22 @@ Due = tuple[int, int]  # a finish, and the activity
 
 
 def solve_plan(
-    project: Project, options: Options, solve: Callable[[Project, Options, Schedule | None], Result]
+    project: Project, session: Session, solve: Callable[[Project, Schedule | None], Result]
 ) -> Result:
-    """`solve` takes the project with the deadlines that stay, the options, and a schedule that keeps them."""
-    keeper = _Keeper(project, options)
-    keeper.settle()
-    seconds = perf_counter() - keeper.began
-    left = None if options.time_limit is None else max(0, options.time_limit - seconds)
-    result = solve(keeper.with_deadlines(keeper.kept), replace(options, time_limit=left), keeper.rows)
-    notes = [*late_notes(project, result.schedule), *[UNSURE] * keeper.unsure] if result.schedule else []
-    return replace(result, seconds=round(result.seconds + seconds, 6), notes=(*result.notes, *notes))
+    """`solve` takes the project with the deadlines that stay, and a schedule that keeps them."""
+    deadlines = _Deadlines(project, session)
+    try:
+        is_sure = deadlines.settle()
+    except KeyboardInterrupt:
+        if not deadlines.found:
+            raise
+        result, is_sure = replace(deadlines.found, status="feasible", interrupted=True), False
+    else:
+        result = solve(deadlines.added(()), deadlines.found.schedule if deadlines.found else None)
+        if deadlines.first and result.history:
+            result = replace(result, history=[deadlines.first, *result.history])
+    notes = [*late_notes(project, result.schedule), *[UNSURE] * (not is_sure)] if result.schedule else []
+    return replace(result, notes=(*result.notes, *notes))
 
 
 def late_notes(project: Project, rows: Schedule) -> Iterator[str]:
@@ -50,46 +55,42 @@ def late_notes(project: Project, rows: Schedule) -> Iterator[str]:
             )
 
 
-class _Keeper:
-    def __init__(self, project: Project, options: Options) -> None:
-        self.project, self.options, self.began = project, replace(options, method="bnb"), perf_counter()
-        self.limit = inf if options.time_limit is None else options.time_limit
+class _Deadlines:
+    def __init__(self, project: Project, session: Session) -> None:
+        self.project, self.session, self.until = project, session, SHARE * session.limit
         self.kept: list[Due] = []
-        self.rows: Schedule | None = None
-        self.unsure = False
+        self.found: Result | None = None  # it keeps them
+        self.first: Progress | None = None  # when there first was a schedule
 
-    def with_deadlines(self, dues: Sequence[Due]) -> Project:
+    def added(self, dues: Sequence[Due]) -> Project:
+        """With these, beside those that are kept."""
         activities = list(self.project.activities)
-        for finish, i in dues:
+        for finish, i in (*self.kept, *dues):
             known = activities[i].deadline
             activities[i] = activities[i]._replace(deadline=finish if known is None else min(known, finish))
         return replace(self.project, activities=tuple(activities))
 
-    def settle(self) -> None:
+    def settle(self) -> bool:
+        """Returns whether it is proved that no more can be kept."""
         limits, begun = self.project.plan.limits if self.project.plan else (), Facts(self.project).spans
-        soonest = self._try(without_limits(self.project), SHARE).schedule
-        self.rows = soonest and self._try(self.project, SHARE).schedule
-        if soonest and self.rows:
-            self._keep(
-                sorted((max(finish, soonest[i].finish), i) for i, finish, _ in limits if i not in begun)
-            )
-        else:
-            self.unsure = True
+        dues, session = [(finish, i) for i, finish, _ in limits if i not in begun], self.session
+        if not (first := self._try_for((), inf)).schedule:
+            return False
+        self.first = first.history[-1]
+        if not self._hold(dues):
+            links_alone = session.any_schedule(without_limits(self.project), self.until - session.seconds)
+            if not (soonest := links_alone.schedule):
+                return False
+            dues = [(max(finish, soonest[i].finish), i) for finish, i in dues]
+        return session.keep_most(sorted(dues), self._hold, self._try_for, self.kept.extend, self.until)
 
-    def _keep(self, dues: list[Due]) -> None:
-        if self.rows and all(self.rows[i].finish <= finish for finish, i in dues):
-            self.kept += dues
-        elif perf_counter() - self.began >= SHARE * self.limit:
-            self.unsure = True
-        elif (found := self._try(self.with_deadlines([*self.kept, *dues]), TRY_SHARE)).schedule:
-            self.kept, self.rows = [*self.kept, *dues], found.schedule
-        elif len(dues) > 1:
-            self._keep(dues[: len(dues) // 2])
-            self._keep(dues[len(dues) // 2 :])
-        else:
-            self.unsure |= found.status != "infeasible"
+    def _hold(self, dues: Sequence[Due]) -> bool:
+        rows = self.found.schedule if self.found else None
+        return rows is not None and all(rows[i].finish <= finish for finish, i in dues)
 
-    def _try(self, project: Project, share: float) -> Result:
-        left = SHARE * self.limit - (perf_counter() - self.began)
-        seconds = max(0, left if self.options.node_limit else min(left, share * self.limit))
-        return first_schedule(project, replace(self.options, time_limit=seconds), initial=self.rows)
+    def _try_for(self, dues: Sequence[Due], seconds: float | None = None) -> Result:
+        session = self.session
+        seconds = seconds or min(self.until - session.seconds, TRY_SHARE * session.limit)
+        result = session.any_schedule(self.added(dues), seconds, initial=self.found and self.found.schedule)
+        self.found = result if result.schedule else self.found
+        return result

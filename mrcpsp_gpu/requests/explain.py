@@ -12,9 +12,10 @@ from mrcpsp_gpu.analysis.result import Result
 from mrcpsp_gpu.compile.reasons import pinned_overload
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model.builder import Model, as_project
-from mrcpsp_gpu.model.project import Activity, Project, Resource
+from mrcpsp_gpu.model.demands import as_demands, used
+from mrcpsp_gpu.model.project import Activity, Mode, Project, Resource
 from mrcpsp_gpu.model.wording import LISTED, Constraint, account, background, constraints_of, describe
-from mrcpsp_gpu.requests.loop import first_schedule
+from mrcpsp_gpu.requests.session import Session
 from mrcpsp_gpu.search.options import Options
 from mrcpsp_gpu.search.root.matrix import NO_ORDER, SEARCHED
 
@@ -53,7 +54,7 @@ def explain(
 ) -> Explanation:
     """Drops constraints, many at a time and then singly, for as long as the rest stays infeasible."""
     project, options = as_project(project), Options(time_limit, None, threads, seed, "bnb", backend)
-    kept, minimal = _narrow(project, options)
+    kept, minimal = _narrow(project, Session(options))
     lines = [describe(project, constraint) for constraint in kept]
     return Explanation(lines, minimal, _only(project, kept), background(project, kept))
 
@@ -69,9 +70,7 @@ def with_plain_reason(project: Project, result: Result, options: Options) -> Res
     seconds = min(QUICK_SECONDS, (inf if options.time_limit is None else options.time_limit) - result.seconds)
     if not reason and not project.framed and seconds > 0:
         with suppress(InputError, KeyboardInterrupt):
-            kept, minimal = _narrow(
-                project, replace(options, time_limit=seconds, node_limit=None, method="bnb")
-            )
+            kept, minimal = _narrow(project, Session(replace(options, time_limit=seconds, node_limit=None)))
             if minimal or len(kept) <= LISTED:
                 reason = f"these cannot hold together: {account(project, kept)}"
     return replace(
@@ -79,13 +78,11 @@ def with_plain_reason(project: Project, result: Result, options: Options) -> Res
     )
 
 
-def _narrow(project: Project, options: Options) -> tuple[list[Constraint], bool]:
+def _narrow(project: Project, session: Session) -> tuple[list[Constraint], bool]:
     """The constraints that are left, and whether each of them is needed."""
-    stop_at = perf_counter() + (inf if options.time_limit is None else options.time_limit)
 
     def status(constraints: Sequence[Constraint], share: int) -> str:
-        limited = replace(options, time_limit=max(0.0, stop_at - perf_counter()) / share)
-        return first_schedule(_only(project, constraints), limited).status
+        return session.any_schedule(_only(project, constraints), session.seconds_left / share).status
 
     kept = list(constraints_of(project))
     if (found := status(kept, 1)) != "infeasible":
@@ -96,9 +93,9 @@ def _narrow(project: Project, options: Options) -> tuple[list[Constraint], bool]
         )
     needed: set[Constraint] = set()  # dropping more cannot make these spare
     size = len(kept)
-    while size and perf_counter() < stop_at:
+    while size and session.seconds_left:
         size, at = (size + 1) // 2, 0
-        while at < len(kept) and perf_counter() < stop_at:
+        while at < len(kept) and session.seconds_left:
             rest = kept[:at] + kept[at + size :]
             outcome = status(rest, CHECK_SHARE)
             if outcome == "infeasible":
@@ -129,25 +126,28 @@ def _only(project: Project, constraints: Sequence[Constraint]) -> Project:
         if attribute == "outages":
             value = (*resources[number].outages, value[entry])
         items[number] = items[number]._replace(**{attribute: value})  # type: ignore[index]
-    used = [
+    kept = [
         k
         for k, resource in enumerate(resources)
         if resource.capacity is not None
         or resource.budget is not None
         or (timing and timing.resources[k].calendar)
     ]
-    slim = [
-        a._replace(modes=tuple(m._replace(demands=tuple(m.demands[k] for k in used)) for m in a.modes))
-        for a in activities
-    ]
+    places = {k: place for place, k in enumerate(kept)}
+
+    def slimmed(mode: Mode) -> Mode:
+        amounts = {places[k]: amount for k, amount in used(mode.demands) if k in places}
+        return mode._replace(demands=as_demands(amounts, len(kept)))
+
+    slim = [activity._replace(modes=tuple(map(slimmed, activity.modes))) for activity in activities]
     limited = [
-        resources[k]._replace(outages=()) if resources[k].capacity is None else resources[k] for k in used
+        resources[k]._replace(outages=()) if resources[k].capacity is None else resources[k] for k in kept
     ]
     if timing:
         timing = replace(
             timing,
             links=tuple(timing.links[k] for k in links),
-            resources=tuple(timing.resources[k] for k in used),
+            resources=tuple(timing.resources[k] for k in kept),
         )
     return replace(
         project,

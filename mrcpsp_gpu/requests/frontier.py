@@ -1,7 +1,7 @@
 """Time against money: the cheapest schedule by a date, and the whole frontier.
 
 Each step is an ordinary search under a lower budget and a deadline. What it finds and what it refutes go into
-one ledger, from which every later step takes its bound, its deadline and its first schedule.
+one archive, from which every later step takes its bound, its deadline and its first schedule.
 """
 
 from __future__ import annotations
@@ -10,21 +10,21 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from math import inf
-from time import perf_counter
 from typing import Any, NamedTuple
 
+from cpu_fallback.objective import ANY_SCHEDULE, MAKESPAN
 from mrcpsp_gpu.analysis.result import Result
 from mrcpsp_gpu.check.measures import figure, spending
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.builder import Model, with_dates
 from mrcpsp_gpu.model.given import When
-from mrcpsp_gpu.model.outcome import Cheapest, Progress
+from mrcpsp_gpu.model.outcome import Cheapest
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.values import as_name, unknown
 from mrcpsp_gpu.requests.explain import with_plain_reason
-from mrcpsp_gpu.requests.loop import Callback, search
 from mrcpsp_gpu.requests.run import Initial, Window
+from mrcpsp_gpu.requests.session import Session
 from mrcpsp_gpu.search.options import Options
 
 # Of the limits, for the first try at a step; each further try gets twice as much. Less spreads the work more
@@ -52,9 +52,11 @@ class _Step(NamedTuple):
     deadline: int
 
 
-class _Ledger:
-    def __init__(self, project: Project, resource: str, options: Options, callback: Callback | None) -> None:
-        self.began, self.project, self.options, self.callback = perf_counter(), project, options, callback
+class _Archive:
+    def __init__(self, project: Project, resource: str, session: Session, share: float = 1) -> None:
+        """It takes that `share` of the time that is left."""
+        self.project, self.session, self.limit = project, session, share * session.seconds_left
+        self.until, self.first_node = session.seconds + self.limit, session.nodes
         budgets = {r.name: (k, r.budget) for k, r in enumerate(project.resources) if r.budget is not None}
         if not isinstance(name := as_name(resource), str) or name not in budgets:
             if isinstance(name, str) and any(r.name == name for r in project.resources):
@@ -76,20 +78,16 @@ class _Ledger:
         self.refuted = [_Step(least - 1, NEVER)]  # no schedule keeps both
         self.tries: Counter[_Step] = Counter()
         self.strides: dict[int, int] = {}  # by makespan: how much less to ask for next
-        self.nodes, self.stopped = 0, False
         self.dear_until = -NEVER  # the latest makespan whose search took long
         self.last: Result | None = None
 
     @property
-    def seconds(self) -> float:
-        return perf_counter() - self.began
+    def nodes_left(self) -> float:
+        return (self.session.options.node_limit or inf) - (self.session.nodes - self.first_node)
 
     @property
     def over(self) -> bool:
-        seconds, nodes = self.options.time_limit, self.options.node_limit
-        return (
-            self.stopped or (seconds is not None and self.seconds >= seconds) or self.nodes >= (nodes or inf)
-        )
+        return self.session.stopped or self.session.seconds >= self.until or self.nodes_left <= 0
 
     def least_makespan(self, budget: int) -> int:
         return 1 + max((step.deadline for step in self.refuted if step.budget >= budget), default=-1)
@@ -113,28 +111,22 @@ class _Ledger:
         if initial is None and self.points:  # a neighbour suggests modes
             initial = min(self.points, key=lambda point: abs(point.cost - step.budget)).result
 
-        def watch(now: Progress) -> bool:
-            whole_run = now._replace(seconds=self.seconds, nodes=self.nodes + now.nodes)
-            self.stopped |= bool(self.callback and self.callback(whole_run))
-            return self.stopped or (any_will_do and now.makespan is not None)
-
-        project, options = replace(self.project, resources=tuple(resources)), self._limited(step, share)
-        self.last = result = search(project, options, initial=initial, callback=watch, window=window)
-        self.nodes += max(1, result.nodes)
-        self.stopped |= result.interrupted
+        project, session = replace(self.project, resources=tuple(resources)), self.session
+        (seconds, nodes), before = self._limits(step, share), session.nodes
+        objective = ANY_SCHEDULE if any_will_do else MAKESPAN
+        self.last = result = session.ask(
+            project, seconds, nodes=nodes, window=window, initial=initial, objective=objective
+        )
+        session.nodes = max(session.nodes, before + 1)
         self.tries[step] += 1
         proved = step.deadline if result.lower_bound is None else min(step.deadline, result.lower_bound - 1)
-        if result.nodes > DEAR_NODES:
+        if result.nodes - before > DEAR_NODES:
             self.dear_until = max(self.dear_until, min(step.deadline, proved + 1))
         if self.is_open(bound := _Step(step.budget, proved)):
             self.refuted = [old for old in self.refuted if old.budget > bound.budget or old.deadline > proved]
             self.refuted.append(bound)
         if result.schedule and result.makespan is not None:
-            found = replace(
-                result,
-                seconds_to_best=round(self.seconds - result.seconds + (result.seconds_to_best or 0), 6),
-            )
-            self._add(_Point(result.makespan, spending(project, result.schedule, self.index), found))
+            self._add(_Point(result.makespan, spending(project, result.schedule, self.index), result))
 
     def step_below(self, point: _Point, deadline: int) -> _Step:
         """Asks for less in growing strides, and by halves once one was too long.
@@ -170,19 +162,18 @@ class _Ledger:
 
     def _totals(self) -> dict[str, Any]:
         interrupted = bool(self.last and self.last.interrupted)
-        return {"seconds": round(self.seconds, 6), "nodes": self.nodes, "interrupted": interrupted}
+        return {
+            "seconds": round(self.session.seconds, 6),
+            "nodes": self.session.nodes,
+            "interrupted": interrupted,
+        }
 
-    def _limited(self, step: _Step, share: float) -> Options:
-        """Under a node limit the steps are cut by nodes, so that the run repeats."""
-        share, seconds, nodes = (
-            share * 2 ** min(self.tries[step], 20),
-            self.options.time_limit,
-            self.options.node_limit,
-        )
-        if seconds is not None:
-            seconds = max(0, min(seconds - self.seconds, inf if nodes else share * seconds))
-        nodes = nodes and max(1, min(nodes - self.nodes, int(share * nodes)))
-        return replace(self.options, time_limit=seconds, node_limit=nodes)
+    def _limits(self, step: _Step, share: float) -> tuple[float, int | None]:
+        """Seconds and nodes. Under a node limit the steps are cut by nodes, so that the run repeats."""
+        share, seconds = share * 2 ** min(self.tries[step], 20), self.until - self.session.seconds
+        if nodes := self.session.options.node_limit:
+            return seconds, max(1, int(min(self.nodes_left, share * nodes)))
+        return min(seconds, share * self.limit), None
 
     def _add(self, new: _Point) -> None:
         if any(old.makespan <= new.makespan and old.cost <= new.cost for old in self.points):
@@ -208,28 +199,28 @@ class _Ledger:
         try:
             self.take(step, share, None, any_will_do)
         except KeyboardInterrupt:
-            self.stopped, self.last = True, self.last and replace(self.last, interrupted=True)
+            self.session.stopped, self.last = True, self.last and replace(self.last, interrupted=True)
 
 
 def find_cheapest(
-    project: Project, resource: str, finish_by: int | None, options: Options, initial: Initial | None,
-    callback: Callback | None,
+    project: Project, resource: str, finish_by: int | None, session: Session, initial: Initial | None,
+    share: float = 1,
 ) -> Result:  # fmt: skip
-    ledger = _Ledger(project, resource, options, callback)
+    archive = _Archive(project, resource, session, share)
     dated = finish_by is not None
-    if not ledger.begin(
+    if not archive.begin(
         NEVER if finish_by is None else finish_by, 1 if dated else SHORTEST_SHARE, initial, dated
     ):
-        return ledger.failure()
+        return archive.failure()
     while True:
-        point = ledger.points[-1 if dated else 0]
-        deadline, rivals = (point.makespan, ledger.budget) if finish_by is None else (finish_by, point.cost)
-        cheaper, sooner = ledger.step_below(point, deadline), _Step(rivals, point.makespan - 1)
-        steps = [step for step in (cheaper, sooner) if ledger.is_open(step)]
-        if ledger.over or not steps:
-            return ledger.result(point, deadline, rivals)
-        step = min(steps, key=ledger.tries.__getitem__)
-        ledger.take_gently(step, CHEAPEST_SHARE, any_will_do=step is cheaper)
+        point = archive.points[-1 if dated else 0]
+        deadline, rivals = (point.makespan, archive.budget) if finish_by is None else (finish_by, point.cost)
+        cheaper, sooner = archive.step_below(point, deadline), _Step(rivals, point.makespan - 1)
+        steps = [step for step in (cheaper, sooner) if archive.is_open(step)]
+        if archive.over or not steps:
+            return archive.result(point, deadline, rivals)
+        step = min(steps, key=archive.tries.__getitem__)
+        archive.take_gently(step, CHEAPEST_SHARE, any_will_do=step is cheaper)
 
 
 def frontier(
@@ -252,37 +243,39 @@ def frontier(
         with_dates(project, start, today),
         Options(time_limit, node_limit, threads, seed, "bnb", backend),
     )
-    ledger = _Ledger(project, resource, options, None)
-    if not ledger.begin(NEVER, FRONTIER_SHARE, None):
-        found = Frontier([with_plain_reason(project, ledger.failure(), options)])
+    archive = _Archive(project, resource, Session(options))
+    if not archive.begin(NEVER, FRONTIER_SHARE, None):
+        found = Frontier([with_plain_reason(project, archive.failure(), options)])
         found.complete = found[0].status == "infeasible"
         return found
-    while (steps := [*_open_steps(ledger)]) and not ledger.over:
-        ledger.take_gently(min(steps, key=lambda pair: (ledger.tries[pair[1]], -pair[0]))[1], FRONTIER_SHARE)
-    found = Frontier(ledger.result(point, point.makespan, point.cost) for point in ledger.points)
+    while (steps := [*_open_steps(archive)]) and not archive.over:
+        archive.take_gently(
+            min(steps, key=lambda pair: (archive.tries[pair[1]], -pair[0]))[1], FRONTIER_SHARE
+        )
+    found = Frontier(archive.result(point, point.makespan, point.cost) for point in archive.points)
     found.complete = not steps
     return found
 
 
-def _open_steps(ledger: _Ledger) -> Iterable[tuple[float, _Step]]:
+def _open_steps(archive: _Archive) -> Iterable[tuple[float, _Step]]:
     """For each gap of the frontier that may hide a point: its area, and the step to look for one."""
-    points = ledger.points
-    if ledger.is_open(first := _Step(ledger.budget, points[0].makespan - 1)):
+    points = archive.points
+    if archive.is_open(first := _Step(archive.budget, points[0].makespan - 1)):
         yield inf, first
     for point, later in zip(points, [*points[1:], None], strict=True):
         deadline = later.makespan - 1 if later else NEVER
-        if not ledger.is_open(step := _Step(point.cost - 1, deadline)):
+        if not archive.is_open(step := _Step(point.cost - 1, deadline)):
             continue
-        floor = max(ledger.least_cost(deadline), later.cost if later else 0)
+        floor = max(archive.least_cost(deadline), later.cost if later else 0)
         bold = _Step((floor + point.cost - 1) // 2 if later else floor, deadline)
         if (
             deadline - point.makespan >= WIDE_GAP
-            and not ledger.tries[bold]
-            and not ledger.is_dear(deadline)
+            and not archive.tries[bold]
+            and not archive.is_dear(deadline)
             and floor < point.cost
         ):
             step = bold
-        elif ledger.is_open(_Step(step.budget, point.makespan)):
-            nearer = ledger.step_below(point, point.makespan)
+        elif archive.is_open(_Step(step.budget, point.makespan)):
+            nearer = archive.step_below(point, point.makespan)
             step = nearer if nearer.budget < step.budget else step
         yield (deadline - point.makespan + 1) * (point.cost - floor + 1), step

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import closing
 from random import Random
+from typing import Any
 
 from cpu_fallback.contract import Rule
+from cpu_fallback.objective import MAKESPAN, Objective
 from mrcpsp_gpu.analysis.result import Result
 from mrcpsp_gpu.backends import choose_backend, host_threads, log
 from mrcpsp_gpu.backends.interface import Backend
@@ -15,15 +17,84 @@ from mrcpsp_gpu.model.outcome import Progress
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.requests.run import Initial, Run, Window
 from mrcpsp_gpu.search.bnb import BranchAndBound
-from mrcpsp_gpu.search.device import Line, companion
-from mrcpsp_gpu.search.learning import Learning
+from mrcpsp_gpu.search.device import Companion, Line, companion
 from mrcpsp_gpu.search.options import Options
 from mrcpsp_gpu.search.population import Population
 from mrcpsp_gpu.search.portfolio import Portfolio, run_round
 from mrcpsp_gpu.search.root import Root
-from mrcpsp_gpu.search.statistics import Statistics
 
 Callback = Callable[[Progress], object]
+
+
+class Loop:
+    """`threads_now` lets a batch hand over cores as they fall free, and `line` leads to its devices."""
+
+    def __init__(
+        self,
+        project: Project,
+        options: Options,
+        backend: Backend | None = None,
+        *,
+        rules: Rule = Rule.ALL,
+        threads_now: Callable[[], int] | None = None,
+        line: Line | None = None,
+        window: Window | None = None,
+    ) -> None:
+        self.rules, self.threads_now, self.line = rules, threads_now, line
+        self.threads = threads = options.threads or host_threads()
+        self._finds_device = backend is None and options.backend == "auto" and options.node_limit is None
+        backend = backend or choose_backend(options.backend, threads, wide=False)
+        self._in_step = backend if backend.beside_host and options.method != "ies-pt" else None
+        host = choose_backend("auto", threads, wide=False) if self._in_step else backend
+        self.run = Run(project, options, host, window)
+        self.run.backend_name = "cuda" if line and line.insisted else backend.name
+        self.root: Root | None = None
+        self.portfolio: Portfolio | None = None  # once there is one, the loop can be renewed
+
+    def solve(
+        self, initial: Initial | None, callback: Callback | None, objective: Objective = MAKESPAN
+    ) -> Result:
+        run = self.run
+
+        def going() -> bool:
+            progress = run.progress()
+            return not (callback and callback(progress)) and not run.over
+
+        try:
+            root = self.root = self.root or run.prepare(initial, self.rules)
+            run.record.objective = objective
+            if root and run.options.method == "ies-pt" and not run.over:
+                from mrcpsp_gpu.search.paper.ies_pt import IesPt
+
+                paper = IesPt(root, run.record, run.backend, run.options, run.stop_at)
+                while going() and paper.step(run.nodes_left):
+                    pass
+            elif root and not run.over:
+                with closing(self._companion(root)) as device:
+                    while going():
+                        device.beside(self._host_round)
+        except KeyboardInterrupt:
+            return run.result(interrupted=True)
+        except DeviceError as error:
+            log.warning("the search ends early, with the best that it had found: %s", error)
+        return run.result()
+
+    def _companion(self, root: Root) -> Companion:
+        run = self.run
+        if run.backend.beside_host:  # the paper's search has given way
+            self._in_step, run.backend = run.backend, choose_backend("auto", self.threads, wide=False)
+        self.portfolio = portfolio = self.portfolio or run_portfolio(run, root, self.rules)
+        statistics = portfolio.statistics if isinstance(portfolio, BranchAndBound) else None
+        return companion(run, root, statistics, self._in_step, self.line, self._finds_device)
+
+    def _host_round(self) -> None:
+        run, portfolio = self.run, self.portfolio
+        assert portfolio
+        if self.threads_now:
+            self.threads = self.threads_now()
+            run.backend.use_threads(self.threads)
+        plan = portfolio.plan(run.backend.width, self.threads, run.nodes_left)
+        run_round([(portfolio, plan)], run.backend, self.threads, run.stop_at)
 
 
 def search(
@@ -33,71 +104,15 @@ def search(
     *,
     initial: Initial | None = None,
     callback: Callback | None = None,
-    rules: Rule = Rule.ALL,
-    threads_now: Callable[[], int] | None = None,
-    line: Line | None = None,
-    window: Window | None = None,
+    **settings: Any,
 ) -> Result:
-    """`threads_now` lets a batch hand over cores as they fall free, and `line` leads to its devices."""
-    threads = options.threads or host_threads()
-    finds_device = backend is None and options.backend == "auto" and options.node_limit is None
-    backend = backend or choose_backend(options.backend, threads, wide=False)
-    in_step = backend if backend.beside_host and options.method != "ies-pt" else None
-    run = Run(project, options, choose_backend("auto", threads, wide=False) if in_step else backend, window)
-    run.backend_name = "cuda" if line and line.insisted else backend.name
-
-    def going() -> bool:
-        progress = run.progress()
-        return not (callback and callback(progress)) and not run.over
-
-    def host_round() -> None:
-        nonlocal threads
-        if threads_now:
-            run.backend.use_threads(threads := threads_now())
-        plan = portfolio.plan(run.backend.width, threads, run.nodes_left)
-        run_round([(portfolio, plan)], run.backend, threads, run.stop_at)
-
-    try:
-        root = run.prepare(initial, rules)
-        if root and root.calendars:
-            in_step, line, finds_device = None, None, False
-        if root and run.options.method == "ies-pt" and not run.over:
-            from mrcpsp_gpu.search.paper.ies_pt import IesPt
-
-            paper = IesPt(root, run.record, run.backend, options, run.stop_at)
-            while going() and paper.step(run.nodes_left):
-                pass
-        elif root and not run.over:
-            portfolio = run_portfolio(run, root, rules)
-            statistics = portfolio.statistics if isinstance(portfolio, BranchAndBound) else None
-            with closing(companion(run, root, statistics, in_step, line, finds_device)) as device:
-                while going():
-                    device.beside(host_round)
-    except KeyboardInterrupt:
-        return run.result(interrupted=True)
-    except DeviceError as error:
-        log.warning("the search ends early, with the best that it had found: %s", error)
-    return run.result()
-
-
-def first_schedule(
-    project: Project, options: Options, initial: Initial | None = None, window: Window | None = None
-) -> Result:
-    """Stops at any schedule. Ctrl-C is passed on."""
-    result = search(
-        project, options, initial=initial, window=window, callback=lambda now: now.makespan is not None
-    )
-    if result.interrupted:
-        raise KeyboardInterrupt
-    return result
+    """A loop that is run once. The `settings` are `Loop`'s."""
+    return Loop(project, options, backend, **settings).solve(initial, callback)
 
 
 def run_portfolio(run: Run, root: Root, rules: Rule = Rule.ALL) -> Portfolio:
     """The searches of the run's method."""
     options, record, backend = run.options, run.record, run.backend
-    if root.calendars:
-        statistics = Statistics(root.instance, run.allowance)
-        return Portfolio([Learning(root, record, rules, Random(options.seed), statistics)], backend)
-    if options.method == "population":
+    if options.method == "population" and Population.supports(root.instance):
         return Portfolio([Population(root, record, backend, Random(options.seed), run.allowance)], backend)
     return BranchAndBound(root, record, backend, options.seed, rules, run.allowance)

@@ -8,8 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import inf
-from time import perf_counter
+from functools import partial
 
 from mrcpsp_gpu.analysis.result import Result
 from mrcpsp_gpu.check.measures import makespan, spending, spent
@@ -17,9 +16,8 @@ from mrcpsp_gpu.check.verifier import verify
 from mrcpsp_gpu.model.outcome import Move
 from mrcpsp_gpu.model.project import Activity, Project
 from mrcpsp_gpu.model.schedule import Assignment
-from mrcpsp_gpu.requests.loop import first_schedule
 from mrcpsp_gpu.requests.run import Window
-from mrcpsp_gpu.search.options import Options
+from mrcpsp_gpu.requests.session import Session
 
 FIRST_SHARE = 0.6  # of the time limit, for the shortest finish; the rest is for keeping the plan
 TRY_SHARE = 1 / 10  # of the limits that are left, for one try
@@ -28,14 +26,10 @@ UNSTEADY = "the limit was reached while the last plan was being kept, so more ma
 Pin = tuple[int, int, int | None]  # an activity, its mode, and its start if that is to be kept too
 
 
-def first_share(options: Options) -> Options:
-    return replace(options, time_limit=options.time_limit and FIRST_SHARE * options.time_limit)
-
-
-def steadied(project: Project, result: Result, last_plan: Sequence[Assignment], options: Options) -> Result:
+def steadied(project: Project, result: Result, last_plan: Sequence[Assignment], session: Session) -> Result:
     if result.schedule is None or result.makespan is None:
         return result
-    keeper, by_name = _Keeper(project, result, options), {row.activity: row for row in last_plan}
+    keeper, by_name = _Pins(project, result, session), {row.activity: row for row in last_plan}
     old = {
         i: row
         for i, activity in enumerate(project.activities)
@@ -76,15 +70,17 @@ def steadied(project: Project, result: Result, last_plan: Sequence[Assignment], 
     return replace(
         result, schedule=rows, makespan=makespan(project, rows), spent=spent(project, rows), moved=moved,
         lower_bound=min(result.lower_bound or 0, makespan(project, rows)),
-        seconds=round(perf_counter() - keeper.began, 6), notes=(*result.notes, *[UNSTEADY] * keeper.unsure),
+        seconds=round(session.seconds, 6), notes=(*result.notes, *[UNSTEADY] * keeper.unsure),
     )  # fmt: skip
 
 
-class _Keeper:
-    def __init__(self, project: Project, result: Result, options: Options) -> None:
-        self.began, self.options = perf_counter() - result.seconds, replace(options, method="bnb")
-        self.stop_at = self.began + (inf if options.time_limit is None else options.time_limit)
-        self.activities, self.rows = list(project.activities), list(result.schedule or ())
+class _Pins:
+    def __init__(self, project: Project, result: Result, session: Session) -> None:
+        self.session, self.activities, self.rows = (
+            session,
+            list(project.activities),
+            list(result.schedule or ()),
+        )
         self.window, self.unsure = Window(result.lower_bound or 0, result.makespan), False
         resources = [
             resource._replace(budget=spending(project, self.rows, k))
@@ -95,28 +91,27 @@ class _Keeper:
         self.project = replace(project, resources=tuple(resources))
 
     def keep(self, pins: Sequence[Pin]) -> None:
-        activities = self.activities.copy()
-        for i, mode, start in pins:
-            activities[i] = activities[i]._replace(
-                pinned_mode=mode, pinned_start=activities[i].pinned_start if start is None else start
-            )
-        held = all(
+        self.unsure |= not self.session.keep_most(
+            pins, self._hold, self._try_for, partial(_pin, self.activities)
+        )
+
+    def _hold(self, pins: Sequence[Pin]) -> bool:
+        return all(
             self.rows[i].mode == mode + 1 and start in (None, self.rows[i].start) for i, mode, start in pins
         )
-        if not held and perf_counter() >= self.stop_at:
-            self.unsure = True
-        elif held or self._finds_a_schedule(activities, len(pins) == 1):
-            self.activities = activities
-        elif len(pins) > 1:
-            self.keep(pins[: len(pins) // 2])
-            self.keep(pins[len(pins) // 2 :])
 
-    def _finds_a_schedule(self, activities: list[Activity], is_last_word: bool) -> bool:
-        left, nodes = max(0, self.stop_at - perf_counter()), self.options.node_limit
-        seconds = left if nodes else min(left, max(TRY_SHARE * left, 0.05 + 1e-4 * len(activities)))
-        options = replace(self.options, time_limit=seconds)
+    def _try_for(self, pins: Sequence[Pin]) -> Result:
+        _pin(activities := self.activities.copy(), pins)
+        seconds = max(TRY_SHARE * self.session.seconds_left, 0.05 + 1e-4 * len(activities))
         project = replace(self.project, activities=tuple(activities))
-        found = first_schedule(project, options, self.rows, self.window)
-        self.unsure |= is_last_word and found.status == "unknown"
+        found = self.session.any_schedule(project, seconds, window=self.window, initial=self.rows)
         self.rows = list(found.schedule or self.rows)
-        return found.schedule is not None
+        return found
+
+
+def _pin(activities: list[Activity], pins: Sequence[Pin]) -> None:
+    for i, mode, start in pins:
+        own = activities[i]
+        activities[i] = own._replace(
+            pinned_mode=mode, pinned_start=own.pinned_start if start is None else start
+        )

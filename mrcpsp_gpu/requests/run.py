@@ -8,18 +8,18 @@ from math import inf
 from time import perf_counter
 from typing import NamedTuple
 
-from cpu_fallback.contract import Array, Instance, Rule
+from cpu_fallback.contract import Rule
+from cpu_fallback.instance import Instance
+from cpu_fallback.schema import Array
 from mrcpsp_gpu.analysis.result import Result
-from mrcpsp_gpu.backends import host_threads, make_backend
 from mrcpsp_gpu.backends.compiled import CompiledBackend
+from mrcpsp_gpu.backends.host import tidied
 from mrcpsp_gpu.backends.interface import Backend
-from mrcpsp_gpu.backends.library import NOT_BUILT, runnable_builds
-from mrcpsp_gpu.backends.tidying import tidied
 from mrcpsp_gpu.check import measures, verifier
 from mrcpsp_gpu.clock import OutOfTime
 from mrcpsp_gpu.compile.packing import Packing
 from mrcpsp_gpu.compile.timed import pack_any
-from mrcpsp_gpu.errors import Infeasible
+from mrcpsp_gpu.errors import Infeasible, PastHorizon
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.outcome import Progress, Status
 from mrcpsp_gpu.model.project import Project
@@ -31,13 +31,14 @@ from mrcpsp_gpu.search.options import Options
 from mrcpsp_gpu.search.record import Record
 from mrcpsp_gpu.search.root import Root, examine_root
 from mrcpsp_gpu.search.root.bounds import work_bound
-from mrcpsp_gpu.search.root.matrix import SEARCHED
+from mrcpsp_gpu.search.root.matrix import CONTRADICTION, NO_ORDER, SEARCHED
 
 Initial = ScheduleInput
 HISTORY_LIMIT = 400  # points; beyond it every other one is dropped
 GRACE_SECONDS = 0.015  # past the limit, in which a small project is still packed and gets its plain reasons
 TIDY_SHARE, TIDY_SECONDS = 0.02, 0.002  # of the time limit that tidying may take, or else this long
-SEVERAL_CALENDARS = "on several calendars only the clause-learning search of the native backend can work"
+CLOSING_SHARE = 0.2  # of the time limit, that is kept for verifying at most
+NOT_THE_PAPERS = "ies-pt needs one calendar and a matrix of all pairs, so the default search ran in its place"
 UNTIDY = "the time ran out while the schedule was being tidied, so it may still hold needless waits or costs"
 
 
@@ -54,15 +55,8 @@ class Run:
     def __init__(
         self, project: Project, options: Options, backend: Backend, window: Window | None = None
     ) -> None:
-        self.began = perf_counter()
-        self.project, self.options, self.backend = project, options, backend
-        self.window = window or Window()
-        limit = inf if options.time_limit is None else options.time_limit
-        self._tidy_seconds = max(
-            TIDY_SECONDS, min(TIDY_SHARE * limit, _tidying_seconds(project, backend, limit))
-        )
-        searching = inf if limit == inf else limit - min(self._tidy_seconds, TIDY_SHARE * limit)
-        self.stop_at = self.began + searching - _closing_seconds(project)
+        self.project, self.backend, self.window = project, backend, window or Window()
+        self._start_the_clock(options)
         self.packing: Packing | None = None
         self.record = Record(limits.TIME, 0)
         self.reason: str | None = None
@@ -71,6 +65,25 @@ class Run:
         self.given: list[Assignment] | None = None  # a valid schedule that the caller brought
         self.notes = list(project.notes)
 
+    def _start_the_clock(self, options: Options) -> None:
+        self.began, self.options = perf_counter(), options
+        limit = inf if options.time_limit is None else options.time_limit
+        self._tidy_seconds = max(
+            TIDY_SECONDS, min(TIDY_SHARE * limit, _tidying_seconds(self.project, self.backend, limit))
+        )
+        searching = inf if limit == inf else limit - min(self._tidy_seconds, TIDY_SHARE * limit)
+        self.stop_at = self.began + searching - min(_closing_seconds(self.project), CLOSING_SHARE * limit)
+
+    def renew(self, options: Options, bound: int, initial: Initial | None) -> None:
+        """Goes on under new limits, with all that its searches have learned."""
+        assert self.packing
+        self._start_the_clock(replace(options, method=self.options.method))
+        self.record.nodes, self.record.found_at, self.history = 0, None, []
+        self.allowance.renew(options.node_limit, self.stop_at)
+        self.record.refute(self.packing.deadline(bound - 1))
+        if initial is not None:
+            self._start_from(self.packing, self._take_in(initial))
+
     def prepare(self, initial: Initial | None = None, rules: Rule = Rule.ALL) -> Root | None:
         """None if the project is infeasible at first sight, or the time ran out."""
         rows = None if initial is None else self._take_in(initial)
@@ -78,8 +91,9 @@ class Run:
             packing = pack_any(self.project, max(self.stop_at, self.began) + GRACE_SECONDS)
             last = min(packing.instance.horizon, packing.deadline(self._deadline))
             self.packing, self.record = packing, Record(last, 0)
-            if packing.calendars and not self._leave_to_learners():
-                return None
+            if self.options.method == "ies-pt" and not _paper_supports(packing.instance):
+                self.notes.append(NOT_THE_PAPERS)
+                self.options = replace(self.options, method="bnb")
             if rows is not None:
                 self._start_from(packing, rows)
             if self.options.method == "ies-pt":  # it lives on the matrix, and knows no pair rule
@@ -95,22 +109,9 @@ class Run:
         self.record.bound = max(root.bound, packing.deadline(self.window.bound - 1) + 1)
         # Learners find this and more, but in a large project only once they have settled it.
         lacks_learners = not self.backend.has_learners or self.options.method == "population"
-        if rules & Rule.WORKLOAD and (lacks_learners or root.distance is None) and not self.over:
+        if rules & Rule.WORKLOAD and lacks_learners and not self.over:
             self.record.refute(work_bound(root) - 1)
         return root
-
-    def _leave_to_learners(self) -> bool:
-        """No other search knows calendars. Returns whether there are learners."""
-        if not self.backend.has_learners and not runnable_builds():
-            self.notes.append(f"{SEVERAL_CALENDARS}, but {NOT_BUILT}")
-            self.stop_at = self.began
-            return False
-        if self.options.method != "bnb" or self.options.backend not in ("auto", "native"):
-            self.notes.append(f"{SEVERAL_CALENDARS}, so that ran in place of what was asked for")
-        if self.backend.name != "native":
-            self.backend = make_backend("native", self.options.threads or host_threads())
-        self.options, self.backend_name = replace(self.options, method="bnb"), self.backend.name
-        return True
 
     @property
     def _deadline(self) -> int:
@@ -128,11 +129,11 @@ class Run:
         if self.record.found_at is not None:
             self.record.found_at += seconds
 
-    def _compile(self, network: Instance, *kernels: str) -> None:
+    def _compile(self, instance: Instance, *kernels: str) -> None:
         if isinstance(self.backend, CompiledBackend) and self.backend.beside_host:
             began = perf_counter()
             for kernel in kernels:
-                self.backend.warm(kernel, network.time_type)
+                self.backend.warm(kernel, instance.time_type)
             self.postpone(perf_counter() - began)
 
     @property
@@ -167,8 +168,10 @@ class Run:
         _, makespan, bound, nodes = self.progress()
         schedule, found_after, spent = self.given, None, None
         reason = self.reason or (SEARCHED if record.closed and record.best is None else None)
-        if reason and self.given and self.packing and self.packing.calendars:
+        if reason and self.given and self.packing and self.packing.instance.calendars:
             reason = None  # only the grid has no schedule
+        if reason in (SEARCHED, NO_ORDER, CONTRADICTION) and self._looked_to_the_limit():
+            raise PastHorizon(f"no schedule ends within the limit of {limits.TIME:,} elapsed minutes")
         status: Status = "infeasible" if reason else "unknown"
         if record.best is not None and self.packing:
             schedule = self.packing.schedule(*record.best)
@@ -190,10 +193,14 @@ class Run:
             notes=notes, **timing_facts(self.project),
         )  # fmt: skip
 
+    def _looked_to_the_limit(self) -> bool:
+        packing = self.packing
+        return bool(packing and packing.capped and self.record.horizon == packing.instance.horizon)
+
     def _tidy(self) -> bool:
         """Returns false if the time ran out first."""
         record, packing, limit = self.record, self.packing, self.options.time_limit
-        if record.best is None or packing is None:
+        if record.best is None or packing is None or not record.objective.regular:
             return True
         # What the search has left over is free, and a run under a node limit must repeat.
         now, most = perf_counter(), inf if limit is None or self.options.node_limit else TIDY_SHARE * limit
@@ -204,7 +211,6 @@ class Run:
             record.best,
             stop_at,
             self.backend.has_learners,
-            packing.calendars,
         )
         return finished
 
@@ -235,10 +241,20 @@ class Run:
         )
 
 
+def _paper_supports(instance: Instance) -> bool:
+    from mrcpsp_gpu.search.paper.ies_pt import IesPt
+
+    return IesPt.supports(instance)
+
+
+def _extent(project: Project) -> int:
+    """About its links, activities and demands."""
+    return len(project.links) + len(project.activities) * (4 + min(len(project.resources), 8))
+
+
 def _closing_seconds(project: Project) -> float:
     """About what verifying a schedule takes, which must fit inside the time limit."""
-    each = 3e-6 if project.timing else 1e-6
-    return each * (len(project.links) + len(project.activities) * (4 + len(project.resources)))
+    return (3e-6 if project.timing else 1e-6) * _extent(project)
 
 
 def _tidying_seconds(project: Project, backend: Backend, limit: float) -> float:
@@ -246,5 +262,5 @@ def _tidying_seconds(project: Project, backend: Backend, limit: float) -> float:
     if not backend.has_learners:
         return limit
     size = len(project.activities)
-    plain = 1e-6 * (len(project.links) + size * (4 + len(project.resources))) + 1e-8 * size * size
+    plain = 1e-6 * _extent(project) + 1e-8 * size * min(size, 5000)
     return plain * (4 if project.start else 1)

@@ -21,8 +21,9 @@ from mrcpsp_gpu.model.values import flag
 from mrcpsp_gpu.requests import replan as replanning
 from mrcpsp_gpu.requests.deadlines import solve_plan
 from mrcpsp_gpu.requests.last_plan import schedule_for
-from mrcpsp_gpu.requests.loop import Callback, run_portfolio, search
+from mrcpsp_gpu.requests.loop import Callback, run_portfolio
 from mrcpsp_gpu.requests.run import Initial, Window
+from mrcpsp_gpu.requests.session import Session
 from mrcpsp_gpu.search.device import Line
 from mrcpsp_gpu.search.options import Options
 
@@ -97,23 +98,25 @@ def solve_with(
     earlier = None if initial is None else as_schedule(initial, project.start)
     replans = earlier is not None and project.timing is not None and project.timing.today is not None
 
-    def solve_as(stated: Project, limits: Options, known: Schedule | None = None) -> Result:
-        first, begin = replanning.first_share(limits) if replans else limits, known or earlier
+    session = Session(options, backend, callback, rules=rules, threads_now=threads_now, line=line)
+
+    def solve_as(stated: Project, known: Schedule | None = None) -> Result:
+        share, begin = replanning.FIRST_SHARE if replans else 1, known or earlier
         if cheapest is not None:
             from mrcpsp_gpu.requests.frontier import find_cheapest
 
-            result = find_cheapest(stated, cheapest, deadline, first, begin, callback)
+            result = find_cheapest(stated, cheapest, deadline, session, begin, share)
         else:
-            result = search(
-                stated, first, backend, initial=begin, callback=callback, rules=rules,
-                threads_now=threads_now, line=line, window=Window(0, deadline),
-            )  # fmt: skip
+            result = session.ask(
+                stated, share * session.seconds_left, window=Window(0, deadline), initial=begin
+            )
         if result.status == "infeasible" and deadline is not None:
-            return _too_soon(stated, result, limits, deadline)
-        return replanning.steadied(stated, result, earlier, limits) if replans and earlier else result
+            return _too_soon(stated, result, session, deadline)
+        return replanning.steadied(stated, result, earlier, session) if replans and earlier else result
 
-    has_limits = project.plan and project.plan.limits
-    result = solve_plan(project, options, solve_as) if has_limits else solve_as(project, options)
+    result = (
+        solve_plan(project, session, solve_as) if project.plan and project.plan.limits else solve_as(project)
+    )
     if ignore_resources:
         notes = differences(project, result.schedule) if result.schedule else []
         result = replace(result, resources_ignored=True, notes=(*result.notes, *notes))
@@ -130,15 +133,13 @@ def concluded(project: Project, result: Result, options: Options) -> Result:
     return replace(result, notes=(*result.notes, *notes)) if notes else result
 
 
-def _too_soon(project: Project, result: Result, options: Options, deadline: int) -> Result:
+def _too_soon(project: Project, result: Result, session: Session, deadline: int) -> Result:
     """Says how soon the project can finish, as far as the time that is left tells."""
-    left = None if options.time_limit is None else max(0, options.time_limit - result.seconds)
-    free = search(project, replace(options, time_limit=left), window=Window(deadline + 1))
-    seconds = round(result.seconds + free.seconds, 6)
+    free = session.ask(project, window=Window(deadline + 1), watched=False)
     if free.status == "infeasible":
-        return replace(free, seconds=seconds)
+        return free
     found = "shortest ends" if free.status == "optimal" else "shortest found ends"
     soonest = "" if free.makespan is None else f"; the {found} at {project.when(free.makespan)}"
     return replace(
-        result, reason=f"no schedule finishes by {project.when(deadline)}{soonest}", seconds=seconds
+        result, reason=f"no schedule finishes by {project.when(deadline)}{soonest}", seconds=free.seconds
     )

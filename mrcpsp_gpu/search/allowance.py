@@ -13,9 +13,16 @@ UNNOTICED = 0.01  # seconds by which a time limit may be overrun
 class Allowance:
     """Under a node limit the pace never depends on the clock, so that the run repeats."""
 
+    follows_the_clock = True  # unless there is a node limit
+
     def __init__(self, record: Record, node_limit: int | None = None, stop_at: float = inf) -> None:
-        self._record, self.node_limit, self.stop_at = record, node_limit, stop_at
-        self._began = perf_counter()
+        self._record, self.renewals = record, 0
+        self.renew(node_limit, stop_at)
+
+    def renew(self, node_limit: int | None, stop_at: float) -> None:
+        """For a further question. The record counts its nodes from 0 again."""
+        self.node_limit, self.stop_at, self._began = node_limit, stop_at, perf_counter()
+        self.renewals += 1
 
     @property
     def used(self) -> float:

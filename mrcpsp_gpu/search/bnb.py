@@ -11,8 +11,12 @@ from cpu_fallback.contract import Rule
 from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.search.allowance import Allowance
 from mrcpsp_gpu.search.dives import Dives
+from mrcpsp_gpu.search.dives.branching import Branching
 from mrcpsp_gpu.search.interface import Search
 from mrcpsp_gpu.search.learning import Learning
+from mrcpsp_gpu.search.pieces import Parts, Windows
+from mrcpsp_gpu.search.pieces.parts import independent_parts
+from mrcpsp_gpu.search.pieces.subsearch import Setting
 from mrcpsp_gpu.search.population import Population
 from mrcpsp_gpu.search.portfolio import Plan, Portfolio, run_round
 from mrcpsp_gpu.search.record import Record
@@ -36,8 +40,28 @@ class BranchAndBound(Portfolio):
     ) -> None:
         random, allowance = Random(seed), allowance or Allowance(record)
         self.statistics = statistics = Statistics(root.instance, allowance)
-        searches: list[Search] = [Dives(root, record, backend, rules, random, statistics)]
-        if backend.has_learners:
+        instance, searches = root.instance, list[Search]()
+        if Dives.supports(instance):
+            searches.append(Dives(root, record, backend, rules, random, statistics))
+        if backend.has_learners and Learning.supports(instance):
             searches.append(Learning(root, record, rules, random, statistics))
-        searches.append(Population(root, record, backend, Random(seed + 1), allowance, statistics))
+        if not searches and Branching.supports(instance):
+            searches.append(Branching(instance, record, backend.lane_ticks))
+        if Population.supports(instance):
+            searches.append(Population(root, record, backend, Random(seed + 1), allowance, statistics))
+        if Parts.supports(instance) and len(parts := independent_parts(instance)) > 1:
+            setting, statistics.divided = Setting.beside(backend, BranchAndBound, rules), True
+            searches.append(Parts(instance, parts, record, setting, Random(seed + 3), allowance))
+        elif Windows.supports(instance):
+            setting = Setting.beside(backend, _whole, rules)
+            searches.append(Windows(root, record, setting, Random(seed + 3), allowance))
         super().__init__(searches, backend)
+
+
+def _whole(
+    root: Root, record: Record, backend: Backend, seed: int, rules: Rule, allowance: Allowance
+) -> Portfolio:
+    """A window is not cut into windows again."""
+    portfolio = BranchAndBound(root, record, backend, seed, rules, allowance)
+    portfolio.searches = [search for search in portfolio.searches if not isinstance(search, Windows)]
+    return portfolio

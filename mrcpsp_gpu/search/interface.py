@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
-from cpu_fallback.contract import Array, Instance
+from cpu_fallback.instance import Instance
+from cpu_fallback.schema import Array
 from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.errors import DeviceError
 from mrcpsp_gpu.search.allowance import Allowance
 from mrcpsp_gpu.search.options import Options
 from mrcpsp_gpu.search.record import Record
+
+ROUND_SECONDS = 0.02  # that `Backend.lane_ticks` take
 
 
 class Launch(NamedTuple):
@@ -31,6 +34,10 @@ class Search(Protocol):
 
     @property
     def operation(self) -> Operation: ...
+
+    @staticmethod
+    def supports(instance: Instance) -> bool:
+        """Whether it can take such a project. Nothing else decides which searches run."""
 
     def weight(self) -> float:
         """Its claim on the next round, against the others'. With 0 it stands aside."""
@@ -60,7 +67,7 @@ class Host(Protocol):
     def postpone(self, seconds: float) -> None: ...
 
 
-def check_device_schedule(network: Instance, modes: Array, starts: Array) -> None:
+def check_device_schedule(instance: Instance, modes: Array, starts: Array) -> None:
     """A false incumbent would lead to a false proof, so nothing from a device is taken on trust."""
-    if not network.admits(modes, starts):
+    if not instance.admits(modes, starts):
         raise DeviceError("a kernel gave a schedule that breaks the project's constraints")

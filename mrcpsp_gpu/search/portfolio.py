@@ -28,6 +28,7 @@ class Portfolio:
         self.shares: Shares[int] = Shares()
         self.ticks = FIRST_TICKS * (backend.lane_ticks / ROUND_TICKS if backend.beside_host else 1.0)
         self.rounds = 0
+        self.spent = 0.0  # ticks
         self._has_worked = False
 
     def plan(self, lanes: int, threads: int, nodes: int) -> Plan:
@@ -64,7 +65,9 @@ class Portfolio:
         return plan
 
     def absorb(self, place: int, items: Sequence[Any], reports: Sequence[Any]) -> None:
-        self.shares.charge(place, 1 + self.searches[place].absorb(items, reports))
+        ticks = 1 + self.searches[place].absorb(items, reports)
+        self.shares.charge(place, ticks)
+        self.spent += ticks
 
 
 def run_round(

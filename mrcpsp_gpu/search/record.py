@@ -6,13 +6,16 @@ from time import perf_counter
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Report
+from cpu_fallback.contract import Report
+from cpu_fallback.objective import MAKESPAN, Objective
+from cpu_fallback.schema import Array
 
 
 class Record:
-    """Times are in the network's units."""
+    """Times are in the instance's units. `bound` is on the makespan."""
 
-    def __init__(self, horizon: int, bound: int) -> None:
+    def __init__(self, horizon: int, bound: int, objective: Objective = MAKESPAN) -> None:
+        self.objective = objective
         self.best: Array | None = None  # modes and starts
         self.hint: Array | None = None  # modes to try first until there is an incumbent
         self.horizon = horizon
@@ -31,11 +34,15 @@ class Record:
 
     @property
     def closed(self) -> bool:
+        """Whether nothing better is left to find."""
+        if self.best is not None and self.objective.value(self.best) <= self.objective.bound(self.bound):
+            return True
         return self.bound > self.deadline
 
     def offer(self, modes: Array, starts: Array) -> None:
-        if self.best is None or starts[-1] < self.best[1, -1]:
-            self.best, self.found_at = np.array([modes, starts], np.int32), perf_counter()
+        schedule, value = np.array([modes, starts], np.int32), self.objective.value
+        if self.best is None or (value(schedule), starts[-1]) < (value(self.best), self.best[1, -1]):
+            self.best, self.found_at = schedule, perf_counter()
 
     def refute(self, deadline: int) -> None:
         """Takes note of a proof that nothing better than the incumbent ends by the deadline."""

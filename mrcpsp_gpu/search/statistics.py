@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from cpu_fallback.contract import Instance
+from cpu_fallback.instance import Instance
 from mrcpsp_gpu.search.allowance import Allowance
 
 # Overloads to a node from which renewables count as scarce. Lower hands more projects to the learners.
@@ -27,6 +27,7 @@ class Statistics:
         self.instance, self.allowance = network, allowance
         self.dives = Counts()
         self.learners: Counts | None = None  # None where there are no learners
+        self.divided = False  # into independent parts, whose search leaves nothing for those of the whole
         self.priced = False  # budgets cause the dives' dead ends
 
     @property
@@ -38,7 +39,11 @@ class Statistics:
     def scarce(self) -> bool:
         """Whether renewable resources cause the dead ends. Learners are far better at those."""
         instance, dives, learners = self.instance, self.dives, self.learners
-        if len(instance.duration) == instance.size or dives.overloads > SCARCE_DIVES * dives.nodes:
+        if (
+            instance.calendars
+            or len(instance.duration) == instance.size
+            or dives.overloads > SCARCE_DIVES * dives.nodes
+        ):
             return True
         return learners is not None and learners.overloads > SCARCE_LEARNERS * learners.nodes
 

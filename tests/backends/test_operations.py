@@ -6,7 +6,8 @@ import pytest
 import mrcpsp_gpu as mg
 from bench.oddities import odd_project
 from cpu_fallback.backend import NumpyBackend
-from cpu_fallback.contract import Job, Renewal, Rule, Verdict, no_path
+from cpu_fallback.contract import Job, Renewal, Rule, Verdict
+from cpu_fallback.instance import no_path
 from mrcpsp_gpu.backends import compiled, samples
 from mrcpsp_gpu.compile.packing import pack
 from tests.support import brute, longest_paths, sparse_weights

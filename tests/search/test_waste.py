@@ -9,7 +9,7 @@ import pytest
 
 import mrcpsp_gpu as mg
 from bench.oddities import odd_project
-from mrcpsp_gpu.backends.tidying import tidied
+from mrcpsp_gpu.backends.host import tidied
 from mrcpsp_gpu.check.measures import makespan
 from mrcpsp_gpu.compile.packing import pack
 from tests.support import CASES, EXAMPLES, brute

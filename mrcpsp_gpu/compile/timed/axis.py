@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from cpu_fallback.contract import Array
+from cpu_fallback.schema import Array
 from mrcpsp_gpu.compile.packing import pack
 from mrcpsp_gpu.compile.timed.restated import Restated, TimedPacking
 from mrcpsp_gpu.compile.timed.timeline import Timeline
@@ -67,7 +67,7 @@ def common_line(restated: Restated) -> Timeline | None:
 
 def _fits_the_axis(restated: Restated, line: Timeline, free: list[int]) -> bool:
     project = restated.project
-    if line.repeats_from > line.regular or any(restated.timing.activities[i].unbroken for i in free):
+    if line.ends or any(restated.timing.activities[i].unbroken for i in free):
         return False
     for i in free:  # whether such an activity is a milestone depends on its mode, and so do its dates
         activity = project.activities[i]
@@ -104,7 +104,11 @@ def pack_on_axis(restated: Restated, line: Timeline, stop_at: float) -> AxisPack
     resources = tuple(
         r._replace(outages=(*_outages(r, line),)) if r.outages else r for r in project.resources
     )
-    packing = pack(replace(project, activities=tuple(activities), resources=resources), stop_at)
+    packing = pack(
+        replace(project, activities=tuple(activities), resources=resources),
+        stop_at,
+        most=line.worked(limits.TIME),
+    )
     limits.check(
         line.reach(packing.instance.horizon * packing.unit), limits.TIME, "the horizon, in elapsed minutes"
     )

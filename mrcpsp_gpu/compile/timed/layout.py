@@ -1,92 +1,84 @@
-"""A project on several calendars: a network that relaxes it, and the maps of native/learning/calendars.h.
-
-Time is elapsed, in steps of the grid. Only the learners read the maps, so only they may search it.
-"""
+"""A project on several calendars: its exact time maps, and the durations and lags that relax them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from math import gcd
 from typing import Any
 
 import numpy as np
 
-from cpu_fallback.contract import Array
-from mrcpsp_gpu.backends.images import Block
+from cpu_fallback.schema import Array
+from cpu_fallback.time_maps import Tie, TimeMaps
 from mrcpsp_gpu.clock import watched
 from mrcpsp_gpu.compile.lowering import NO_LAG, reversed_lag
 from mrcpsp_gpu.compile.packing import Packing, pack
+from mrcpsp_gpu.compile.timed.grids import Steps, grid_of
 from mrcpsp_gpu.compile.timed.restated import Restated, TimedPacking
-from mrcpsp_gpu.compile.timed.timeline import Timeline, combined
+from mrcpsp_gpu.compile.timed.supply import axes_of, rounding
+from mrcpsp_gpu.compile.timed.timeline import Timeline
 from mrcpsp_gpu.model import limits
-from mrcpsp_gpu.model.project import Activity, Link, Outage, Project, lag_between, map_lag
+from mrcpsp_gpu.model.project import Activity, Link, Mode, Outage, Project, lag_between, map_lag
 from mrcpsp_gpu.model.schedule import Assignment
-from mrcpsp_gpu.model.units import HOUR, WEEK
 
-Tie = tuple[int, int, str, Timeline, Any]  # tail, head, the kind of link, and a lag on that line
+Limit = tuple[int, int, str, Timeline, Any]  # tail, head, the kind of link, and a lag on that line
 
 
 @dataclass(frozen=True, kw_only=True)
 class CalendarPacking(TimedPacking):
-    step: int  # minutes
+    grid: Steps
 
     def count(self, time: int) -> int:
-        return time // self.step
+        return self.grid.before(time)
 
     def instant(self, count: int) -> int:
-        return count * self.step
+        return self.grid.finish(count)
 
     def solution(self, rows: Any) -> tuple[Array, Array | None]:
         modes, starts = super().solution(rows)
-        return modes, None if any(row.start % self.step for row in rows) else starts
+        begun = {
+            self.project.activities[i].name for i in (*self.restated.spans, *self.restated.facts.waiting)
+        }
+        on_grid = all(
+            self.grid.start(self.count(row.start)) == row.start for row in rows if row.activity not in begun
+        )
+        return modes, starts if on_grid else None
 
     def schedule(self, modes: Array, starts: Array) -> list[Assignment]:
         restated, spans, chosen = self.restated, [], modes[self.indices].tolist()
-        for i, (mode, start) in enumerate(zip(chosen, starts[self.indices].tolist(), strict=True)):
-            line, time = restated.work[i][mode], start * self.step
+        times = self.grid.start(starts[self.indices].astype(np.int64)).tolist()
+        for i, (mode, time) in enumerate(zip(chosen, times, strict=True)):
             duration = restated.project.activities[i].modes[mode].duration
-            spans.append((time, line.reach(line.worked(time) + duration) if duration else time))
+            spans.append((time, restated.work[i][mode].ahead(0, time, duration) if duration else time))
         return restated.rows(chosen, spans)
 
 
 def pack_with_calendars(restated: Restated, stop_at: float) -> CalendarPacking:
-    grid = _Grid(restated, stop_at)
-    packing = pack(grid.relaxation(), stop_at, grid.horizon())
-    fields: dict[str, Any] = vars(packing) | {"calendars": Block(grid.fields(packing))}
-    return CalendarPacking(**fields, restated=restated, step=grid.step)
+    layout = _Layout(restated, stop_at)
+    horizon, most = layout.horizon(), layout.grid.before(limits.TIME)
+    packing = pack(layout.relaxation(), stop_at, min(horizon, most))
+    instance = replace(packing.instance, calendars=layout.maps(packing))
+    fields: dict[str, Any] = vars(packing) | {"instance": instance, "capped": horizon > most}
+    return CalendarPacking(**fields, restated=restated, grid=layout.grid)
 
 
-def _step(restated: Restated) -> int:
-    """The coarsest, at most an hour, that holds every time of the project."""
-    project = restated.project
-    times = {WEEK, *(time for span in restated.spans.values() for time in span)}
-    lines = {line for own in (*restated.work, *restated.lines) for line in own}
-    times |= {int(np.gcd.reduce(line.periods, axis=None, initial=0)) for line in lines}
-    for activity in project.activities:
-        times |= {*(mode.duration for mode in activity.modes), *(date or 0 for date in activity[2:5])}
-    for lag in {lag for link in project.links for lag in link[3:]}:
-        map_lag(lag, times.add)
-    times |= {time for resource in project.resources for outage in resource.outages for time in outage[:2]}
-    divisor = gcd(*times)
-    return max(step for step in range(1, HOUR + 1) if divisor % step == 0)
-
-
-class _Grid:
+class _Layout:
     def __init__(self, restated: Restated, stop_at: float) -> None:
-        self.restated, self.stop_at, self.step = restated, stop_at, _step(restated)
-        step, project = self.step, restated.project
-        self.line = cache(lambda line: line.in_steps(step))
+        self.restated, self.stop_at, self.grid = restated, stop_at, grid_of(restated)
+        project = restated.project
+        self.line = cache(self.grid.line)
         self.always: Timeline = self.line(restated.always)
-        self.least = cache(Timeline.least_span)
+        self.least, self._relaxed = cache(self._least), cache(self._relaxed_lag)
+        self._rounded, self._least_span = rounding(), cache(Timeline.least_span)
         self.activities = [self._activity(activity) for activity in project.activities]
+        # By activity, each mode's length and line.
         self.work = [
-            [
-                self.line(line) if mode.duration else self.always
+            tuple(
+                (mode.duration, self.line(line) if mode.duration else self.always)
                 for line, mode in zip(lines, activity.modes, strict=True)
-            ]
-            for lines, activity in zip(restated.work, project.activities, strict=True)
+            )
+            for lines, activity in zip(restated.work, self.activities, strict=True)
         ]
         self.ties = [
             tuple(self._ties(*pair))
@@ -94,17 +86,25 @@ class _Grid:
         ]
 
     def _activity(self, activity: Activity) -> Activity:
-        modes = tuple(mode._replace(duration=mode.duration // self.step) for mode in activity.modes)
-        deadline, pin = (
-            None if date is None else date // self.step for date in (activity.deadline, activity.pinned_start)
-        )
+        grid, (name, modes, release, deadline, pin, pinned_mode) = self.grid, activity
         return Activity(
-            activity.name, modes, activity.release // self.step, deadline, pin, activity.pinned_mode
+            name,
+            tuple([Mode(duration // grid.unit, demands, label) for duration, demands, label in modes]),
+            release and grid.after(release),
+            None if deadline is None else grid.before(deadline),
+            None if pin is None else grid.after(pin),
+            pinned_mode,
         )
 
-    def _ties(self, link: Link, lines: tuple[Timeline, Timeline]) -> Iterator[Tie]:
+    def _least(self, line: Timeline, work: int) -> int | None:
+        """No more than `Timeline.least_span`, since each further step of work takes at least one of time."""
+        less = self._rounded(work)
+        span = self._least_span(line, less)
+        return None if span is None else span + work - less
+
+    def _ties(self, link: Link, lines: tuple[Timeline, Timeline]) -> Iterator[Limit]:
         """Its minimum, and its maximum as a minimum the other way. Either lag may be None."""
-        least, most = (map_lag(lag, lambda minutes: minutes // self.step) for lag in link[3:])
+        least, most = (lag and map_lag(lag, self.grid.unit.__rfloordiv__) for lag in link[3:])
         is_order = least == 0 and self.restated.keeps_order(link, lines[0])
         yield link.source, link.target, link.kind, self.always if is_order else self.line(lines[0]), least
         yield (
@@ -117,53 +117,59 @@ class _Grid:
 
     def relaxation(self) -> Project:
         """Every duration, and every lag from start to start, at its least in elapsed time."""
-        project, step = self.restated.project, self.step
+        project, after = self.restated.project, self.grid.after
         activities = [
             activity._replace(
                 modes=tuple(
-                    mode._replace(duration=min(limits.TIME, self.least(line, mode.duration) or 0))
-                    for mode, line in zip(activity.modes, lines, strict=True)
+                    Mode(min(limits.TIME, self.least(line, length) or 0), *mode[1:])
+                    for mode, (length, line) in zip(activity.modes, work, strict=True)
                 )
             )
-            for activity, lines in zip(watched(self.activities, self.stop_at), self.work, strict=True)
+            for activity, work in zip(watched(self.activities, self.stop_at), self.work, strict=True)
         ]
         links = []
         for forth, back in watched(self.ties, self.stop_at):
-            most = self._relaxed(back)
-            links.append(
-                Link(*forth[:2], "SS", self._relaxed(forth), None if most is None else reversed_lag(most))
-            )
+            least, most = self._from_start_to_start(*forth), self._from_start_to_start(*back)
+            links.append(Link(forth[0], forth[1], "SS", least, None if most is None else reversed_lag(most)))
         resources = [
-            r._replace(outages=tuple(Outage(a // step, b // step, amount) for a, b, amount in r.outages))
+            r._replace(outages=tuple(Outage(after(a), after(b), amount) for a, b, amount in r.outages))
             for r in project.resources
         ]
         return replace(project, resources=tuple(resources), activities=tuple(activities), links=tuple(links))
 
-    def _relaxed(self, tie: Tie) -> Any:
-        tail, head, kind, line, lag = tie
+    def _from_start_to_start(self, tail: int, head: int, kind: str, line: Timeline, lag: Any) -> Any:
         if lag is None:
             return None
+        tails, heads = self.work[tail], self.work[head]
+        before = (
+            tuple([self.least(own, length) for length, own in tails]) if kind[0] == "F" else (0,) * len(tails)
+        )
+        after = (
+            tuple([self.least(own, -length) for length, own in heads])
+            if kind[1] == "F"
+            else (0,) * len(heads)
+        )
+        return self._relaxed(before, line, lag, after)
 
-        def offsets(i: int, sign: int, end: str) -> list[int | None]:
-            modes = zip(self.activities[i].modes, self.work[i], strict=True)
-            return [self.least(own, sign * mode.duration) if end == "F" else 0 for mode, own in modes]
-
+    def _relaxed_lag(
+        self, tails: Sequence[int | None], line: Timeline, lag: Any, heads: Sequence[int | None]
+    ) -> Any:
         def least(before: int | None, value: int | None, after: int | None) -> int | None:
             if before is None or value is None or after is None or (span := self.least(line, value)) is None:
                 return None
             return max(-limits.TIME, min(limits.TIME, before + span + after))
 
-        heads = offsets(head, -1, kind[1])
-        return tuple(
+        lags = tuple(
             tuple(least(before, lag_between(lag, a, b), after) for b, after in enumerate(heads))
-            for a, before in enumerate(offsets(tail, 1, kind[0]))
+            for a, before in enumerate(tails)
         )
+        return lags[0][0] if len(tails) == len(heads) == 1 and lags[0][0] is not None else lags
 
     @property
     def regular(self) -> int:
         """From then on no date matters, and every week is the same."""
         outages = [
-            outage.finish // self.step for r in self.restated.project.resources for outage in r.outages
+            self.grid.after(outage.finish) for r in self.restated.project.resources for outage in r.outages
         ]
         return max(
             self.always.regular, *outages, *(max(a.release, a.pinned_start or 0) for a in self.activities)
@@ -174,71 +180,68 @@ class _Grid:
         week, all that follows can move a week sooner. So some shortest schedule has no such week.
         """
         lags = [0] * len(self.activities)
-        for tail, _, _, line, lag in (tie for pair in self.ties for tie in pair):
-            values = [value or 0 for row in lag for value in row] if isinstance(lag, tuple) else [lag or 0]
+        for tail, _, _, line, lag in (tie for pair in self.ties for tie in pair if tie[4]):
+            values = [value or 0 for row in lag for value in row] if isinstance(lag, tuple) else [lag]
             lags[tail] = max(lags[tail], line.most_span(max(values)))
-        lengths = (
-            max(line.most_span(mode.duration) for mode, line in zip(activity.modes, lines, strict=True))
-            for activity, lines in zip(self.activities, self.work, strict=True)
-        )
-        horizon = self.regular + sum(lags) + sum(lengths) + (len(lags) + 1) * self.always.week
-        limits.check(horizon * self.step, limits.TIME, "the horizon, in elapsed minutes")
-        return horizon
+        lengths = (max([line.most_span(length) for length, line in work]) for work in self.work)
+        return self.regular + sum(lags) + sum(lengths) + (len(lags) + 1) * self.always.week
 
-    def fields(self, packing: Packing) -> list[Any]:
-        """Of the struct `Calendars`."""
-        instance, words, restated = packing.instance, [0], self.restated
+    def maps(self, packing: Packing) -> TimeMaps:
+        instance, restated = packing.instance, self.restated
+        words, size = [np.zeros(0, np.int64)], 0
 
         @cache
         def number(line: Timeline) -> int:
+            nonlocal size
             if line.always:
                 return -1
-            words.extend(own := line.words())
-            return len(words) - len(own)
+            words.append(line.words)
+            size += len(line.words)
+            return size - len(line.words)
 
-        starts = cache(Timeline.starts)
-        work, lines = instance.duration.copy(), np.full((2, len(instance.duration)), -1, np.int32)
-        users: list[set[Timeline]] = [set() for _ in instance.capacity]
+        starts, first = cache(Timeline.starts), instance.first.tolist()
+        work, work_lines, start_lines = (
+            instance.duration.tolist(),
+            [-1] * instance.cells,
+            [-1] * instance.cells,
+        )
+        lines: list[Timeline | None] = [None] * instance.cells
         for i, node in enumerate(watched(packing.indices, self.stop_at)):
-            for cell, (mode, line) in enumerate(
-                zip(self.activities[i].modes, restated.work[i], strict=True), instance.first[node]
+            for cell, ((length, line), calendar) in enumerate(
+                zip(self.work[i], restated.work[i], strict=True), first[node]
             ):
-                work[cell], own = mode.duration, self.line(line)
-                lines[0, cell] = number(own) if mode.duration else -1
-                if restated.timing.activities[i].unbroken or not mode.duration:
-                    own = starts(own, mode.duration)
-                lines[1, cell] = -1 if i in restated.pinned else number(own)
-                for k in np.flatnonzero(instance.demand[cell]).tolist():
-                    users[k].add(self.line(line))
-        axes = [combined(list(own), 1) if own else self.always for own in users]
-        axis_work = work.copy()
+                work[cell], work_lines[cell], lines[cell] = length, number(line), line
+                if restated.timing.activities[i].unbroken or not length:
+                    line = starts(self.line(calendar), length)
+                start_lines[cell] = -1 if i in restated.pinned else number(line)
+        axes, axis_work = axes_of(instance.demands, lines, np.array(work, np.int32), self.always)
         for node, start in packing.helper_starts.items():
-            cell = instance.first[node]
-            for k in np.flatnonzero(instance.demand[cell]).tolist():
-                axis_work[cell] = axes[k].worked(start + int(work[cell])) - axes[k].worked(start)
-        table, lags = [], [0]
+            cell = first[node]
+            for k in instance.demands.column[slice(*instance.demands.first[cell : cell + 2])].tolist():
+                axis_work[cell] = axes[k].worked(start + work[cell]) - axes[k].worked(start)
+
+        table: list[int] = []
+        lags = [0]
         for tail, head, kind, line, lag in self._all_ties(packing):
-            values = (
-                [NO_LAG if x is None else x for row in lag for x in row] if isinstance(lag, tuple) else [lag]
-            )
-            by_mode = min(values) < max(values)
-            table.append([tail, head, kind[0] == "F", kind[1] == "F", number(line), len(lags), by_mode])
+            values = [NO_LAG if x is None else x for row in lag for x in row] if type(lag) is tuple else [lag]
+            by_mode = len(values) > 1 and min(values) < max(values)
+            table += Tie(tail, head, kind[0] == "F", kind[1] == "F", number(line), len(lags), by_mode)
             lags += values if by_mode else values[:1]
         axis_lines = np.array([*map(number, axes)], np.int32)
-        return [
-            np.array(words, np.int64),
-            work,
-            *lines,
-            axis_lines,
-            axis_work,
-            len(table),
-            np.array(table, np.int32),
-            np.array(lags, np.int32),
-            self.always.regular,
-            self.always.week,
-        ]
+        return TimeMaps(
+            lines=np.concatenate(words),
+            work=np.array(work, np.int32),
+            work_line=np.array(work_lines, np.int32),
+            start_line=np.array(start_lines, np.int32),
+            axis_line=axis_lines,
+            axis_work=axis_work,
+            ties=np.array(table, np.int32).reshape(-1, len(Tie._fields)),
+            lags=np.array(lags, np.int32),
+            repeats_from=self.always.regular,
+            week=self.always.week,
+        )
 
-    def _all_ties(self, packing: Packing) -> Iterator[Tie]:
+    def _all_ties(self, packing: Packing) -> Iterator[Limit]:
         """Between the network's activities, and with the dates."""
         nodes, always = packing.indices, self.always
         for tail, head, kind, line, lag in (tie for pair in watched(self.ties, self.stop_at) for tie in pair):

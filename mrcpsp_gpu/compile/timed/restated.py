@@ -10,10 +10,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from cpu_fallback.contract import Array
+from cpu_fallback.schema import Array
 from mrcpsp_gpu.compile.packing import Packing
 from mrcpsp_gpu.compile.timed.timeline import Timeline, combined, timeline
 from mrcpsp_gpu.model.calendars import ELAPSED
+from mrcpsp_gpu.model.demands import as_demands, used
 from mrcpsp_gpu.model.progress import UNDATED, Facts
 from mrcpsp_gpu.model.project import Activity, Link, Mode, Outage, Project, Resource, map_lag
 from mrcpsp_gpu.model.schedule import Assignment, dated_rows
@@ -49,7 +50,12 @@ class Restated:
         self.lines: list[tuple[Timeline, Timeline]] = []  # of each link's minimum and maximum
         self.origins: list[int] = []  # of the links that follow the project's own
         links = self._links(facts, activities)
-        resources = [self._resource(k, resource) for k, resource in enumerate(project.resources)]
+        begun: list[list[Outage]] = [[] for _ in project.resources]
+        for i, span in self.spans.items():
+            activity = project.activities[i]
+            for k, amount in used(activity.modes[activity.pinned_mode or 0].demands):
+                begun[k].append(Outage(*span, amount))
+        resources = [*map(self._resource, project.resources, begun)]
         self.project = Project(
             tuple(resources), tuple(activities), tuple(links), project.framed, project.name
         )
@@ -65,20 +71,16 @@ class Restated:
         framed, today = self.original.framed, self.timing.today or 0
         if span := self.spans.get(i):
             is_end = framed and i == len(self.original.activities) - 1
-            modes = tuple(Mode(0, (0,) * len(mode.demands), mode.name) for mode in activity.modes)
+            modes = tuple(Mode(0, as_demands({}, len(mode.demands)), mode.name) for mode in activity.modes)
             pin = span[0] if framed and not i else max(0, span[not is_end])
             return Activity(activity.name, modes, 0, None, pin, activity.pinned_mode)
         return (
             activity._replace(release=today) if today > activity.release and (i or not framed) else activity
         )
 
-    def _resource(self, k: int, resource: Resource) -> Resource:
-        outages, spent = [*resource.outages], 0
-        for i, span in self.spans.items():
-            activity = self.original.activities[i]
-            demand = activity.modes[activity.pinned_mode or 0].demands[k]
-            outages += [Outage(*span, demand)] * bool(demand and resource.capacity)
-            spent += demand
+    def _resource(self, resource: Resource, begun: list[Outage]) -> Resource:
+        outages = [*resource.outages, *(begun if resource.capacity else ())]
+        spent = sum(use.amount for use in begun)
         now = max(0, self.timing.today or 0) if not self.original.framed else 0
         kept = tuple(
             Outage(max(now, start), finish, amount)

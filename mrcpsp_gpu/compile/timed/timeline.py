@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
 from collections.abc import Sequence
 from datetime import datetime
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
-from cpu_fallback.contract import Array
+from cpu_fallback.schema import Array
+from cpu_fallback.time_maps import Line, LineHeader, Times
 from mrcpsp_gpu.model.calendars import Calendar
 from mrcpsp_gpu.model.units import DAY, HOUR, WEEK
 
@@ -18,7 +18,7 @@ WEEKS_KEPT = 3  # after the last exception, so that a period which begins in the
 MOST_WEEKS = 600  # that a negative lag is followed back for a bound
 
 
-class Timeline:
+class Timeline(Line):
     """`periods` are [count, 2], and repeat by the week from `regular` on. `first` is where they begin."""
 
     def __init__(self, periods: Array, first: int, regular: int, week: int = WEEK) -> None:
@@ -32,29 +32,19 @@ class Timeline:
         kept = np.vstack([[-FAR * week, first], kept[kept[:, 0] < kept[:, 1]]])
         lengths = kept[:, 1] - kept[:, 0]
         before = np.clip(-kept[:, 0], 0, lengths).sum()
-        self.begins: list[int] = kept[:, 0].tolist()
-        self.sums: list[int] = (np.append(0, lengths.cumsum()) - before).tolist()
-        self.worked_by_then = self.sums[0] + int(np.clip(self.repeats_from - kept[:, 0], 0, lengths).sum())
-        self.weekly = self.sums[-1] - self.worked_by_then
+        sums = np.append(0, lengths.cumsum()) - before
+        by_then = int(sums[0] + np.clip(self.repeats_from - kept[:, 0], 0, lengths).sum())
+        self.weekly = int(sums[-1]) - by_then
+        header = LineHeader(len(kept), self.repeats_from, week, by_then, self.weekly)
+        super().__init__(np.concatenate([header, kept[:, 0], sums], dtype=np.int64))
 
-    def worked(self, time: int) -> int:
-        """Since time 0."""
-        weeks = (time - self.repeats_from) // self.week if time > self.repeats_from else 0
-        time -= weeks * self.week
-        period = bisect_left(self.begins, time, 1) - 1
-        return (
-            min(self.sums[period] + time - self.begins[period], self.sums[period + 1]) + weeks * self.weekly
-        )
+    @property
+    def ends(self) -> bool:
+        """Whether a day comes after which it never works."""
+        return self.repeats_from > self.regular
 
-    def reach(self, work: int) -> int:
-        """The first time by which that much has been worked."""
-        weeks = (work - self.worked_by_then - 1) // self.weekly if work > self.worked_by_then else 0
-        work -= weeks * self.weekly
-        period = bisect_left(self.sums, work, 1) - 1
-        return self.begins[period] + work - self.sums[period] + weeks * self.week
-
-    def resume(self, work: int) -> int:
-        """The last such time."""
+    def resume(self, work: Times) -> Times:
+        """The last time by which no more than that has been worked."""
         return self.reach(work + 1) - 1
 
     def milestone_from(self, time: int) -> int:
@@ -70,47 +60,36 @@ class Timeline:
         periods = self.periods - [0, length - 1]
         if len(periods) and self.periods[-1, 1] - max(self.periods[-1, 0], self.regular) > self.week:
             periods[-1, 1] = self.periods[-1, 1]  # it never ends
-        return Timeline(_united(periods[periods[:, 0] < periods[:, 1]]), self.first, self.regular, self.week)
+        return Timeline(united(periods[periods[:, 0] < periods[:, 1]]), self.first, self.regular, self.week)
 
     def least_span(self, work: int) -> int | None:
         """The least elapsed time from any instant to the first that lies so much working time on, or back."""
         if self.always:
             return work
         weeks = 2 + max(0, -work) // self.weekly
-        if work <= 0 and (weeks > MOST_WEEKS or self.repeats_from > self.regular):
+        if work <= 0 and (weeks > MOST_WEEKS or self.ends):
             return None
         # The least is from the beginning of a period.
-        begins, sums = self._arrays
-        regular = np.append(begins[begins > self.repeats_from], self.repeats_from)
+        regular = np.append(self.begins[self.begins > self.repeats_from], self.repeats_from)
         later = (regular[:, None] + self.week * np.arange(weeks + 1)).ravel()
-        times = np.concatenate([[0], begins[begins > 0], later])
-        laps = np.maximum(0, times - self.repeats_from) // self.week
-        period = begins.searchsorted(times - laps * self.week, "right") - 1
-        total = np.minimum(sums[period] + times - laps * self.week - begins[period], sums[period + 1])
-        total += laps * self.weekly + work
-        laps = np.maximum(0, total - self.worked_by_then - 1) // self.weekly
-        period = sums.searchsorted(total - laps * self.weekly).clip(1) - 1
-        return int(
-            (begins[period] + total - laps * self.weekly - sums[period] + laps * self.week - times).min()
-        )
+        times = np.concatenate([[0], self.begins[self.begins > 0], later])
+        return int((self.ahead(0, times, work) - times).min())
+
+    def least_shared(self, shared: Timeline, work: int) -> int:
+        """The least of that much working time that falls on a line which lies within this one."""
+        # The least is from the end of one of its periods.
+        ends = shared.begins + np.diff(shared.sums)
+        times = np.append(0, ends[(ends > 0) & (ends <= self.regular + self.week)])
+        return int((shared.worked(self.ahead(0, times, work)) - shared.worked(times)).min())
 
     def most_span(self, work: int) -> int:
         """No less than that much working time ever takes, once the weeks repeat; 0 if none is left."""
         if self.always or work <= 0:
             return max(0, work)
-        return 0 if self.repeats_from > self.regular else -(-work // self.weekly) * self.week
-
-    @cached_property
-    def _arrays(self) -> tuple[Array, Array]:
-        return np.array(self.begins), np.array(self.sums)
-
-    def words(self) -> list[int]:
-        """As native/learning/calendars.h reads it."""
-        header = [len(self.begins), self.repeats_from, self.week, self.worked_by_then, self.weekly]
-        return [*header, *self.begins, *self.sums]
+        return 0 if self.ends else -(-work // self.weekly) * self.week
 
 
-def _united(periods: Array, least: int = 1) -> Array:
+def united(periods: Array, least: int = 1) -> Array:
     """Where at least so many of the periods overlap."""
     times, places = np.unique(periods.T.ravel(), return_inverse=True)
     depth = np.bincount(places, np.repeat([1, -1], len(periods)), len(times)).cumsum()
@@ -121,7 +100,7 @@ def combined(lines: Sequence[Timeline], least: int) -> Timeline:
     """When at least so many of the lines work."""
     one = lines[0]
     return Timeline(
-        _united(np.vstack([line.periods for line in lines]), least), one.first, one.regular, one.week
+        united(np.vstack([line.periods for line in lines]), least), one.first, one.regular, one.week
     )
 
 
@@ -139,4 +118,4 @@ def timeline(calendar: Calendar, start: datetime, first_day: int, regular_day: i
         row[: len(shifts)] = shifts or 0
     periods = table[kinds] + (days * DAY - start.hour * HOUR - start.minute)[:, None, None]
     stretch = first_day * DAY, regular_day * DAY + WEEKS_KEPT * WEEK
-    return Timeline(_united(periods.reshape(-1, 2).clip(*stretch)), stretch[0], regular_day * DAY)
+    return Timeline(united(periods.reshape(-1, 2).clip(*stretch)), stretch[0], regular_day * DAY)

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.formats.text import fault
 from mrcpsp_gpu.model import limits
+from mrcpsp_gpu.model.demands import SPARSE_FROM, as_demands
 from mrcpsp_gpu.model.project import Mode, Resource
 
 LISTED_LINES = 8
@@ -113,7 +114,10 @@ def make_mode(lines: Lines, duration: int, demands: Sequence[int]) -> Mode:
     if demands and not (min(demands) >= 0 and max(demands) <= limits.AMOUNT):
         for demand in demands:
             lines.within(demand, 0, limits.AMOUNT, "a demand")
-    return Mode(duration, tuple(demands))
+    return Mode(
+        duration,
+        tuple(demands) if len(demands) < SPARSE_FROM else as_demands(dict(enumerate(demands)), len(demands)),
+    )
 
 
 def read_modes(

@@ -12,6 +12,7 @@ from mrcpsp_gpu.formats.plans.java import java, to_java
 from mrcpsp_gpu.formats.plans.tool_calendars import Times, when_all_work
 from mrcpsp_gpu.formats.tables.columns import text_of
 from mrcpsp_gpu.model.calendars import Calendar, Hours, joined
+from mrcpsp_gpu.model.demands import used
 from mrcpsp_gpu.model.progress import Facts
 from mrcpsp_gpu.model.project import KINDS, Project, lag_between
 from mrcpsp_gpu.model.units import DAY, HOUR, WORKING_DAYS
@@ -180,8 +181,8 @@ class _Maker:
         if earliest := max(activity.release, activity.pinned_start or 0):
             task.setConstraintType(java("ConstraintType").START_NO_EARLIER_THAN)
             task.setConstraintDate(to_java(project.date(earliest)))
-        for k, resource in self.resources.items():
-            if demands[k]:
+        for k, _ in used(demands):
+            if (resource := self.resources.get(k)) is not None:
                 assignment, scale = task.addResourceAssignment(resource), self.timing.resources[k].scale
                 assignment.setUnits(self._percent(k, demands[k]))
                 for setter, count in (

@@ -1,12 +1,14 @@
 // What a team works with: members in the pools, the child in its scratch memory, and its counts.
 #pragma once
-#include "dense_profile.cuh"
+#include "decoder.cuh"
 #include "sorting.cuh"
-#include "step_profile.cuh"
 #include "tuning.cuh"
 
-// As `Origin` in cpu_fallback/population/contract.py, where these constants are too.
-enum Status { ALIVE, UNBORN, ADOPTED };
+// A member's status is its Origin until it comes alive.
+constexpr int ALIVE = KEPT;
+constexpr int UNBORN = FOUNDED;
+
+// As in cpu_fallback/population/contract.py.
 
 constexpr i64 WORST = 0x7fffffffffffffff;
 constexpr i64 INVALID = 1ll << 61;   // added to the fitness of a member that breaks a budget or a deadline
@@ -31,25 +33,8 @@ struct Member {
   FN int* list(int size, int mirrored_list) { return cells() + (2 + mirrored_list) * size; }
 };
 
-// One population's slice of work. backends/broods.py writes these.
-struct BreedJob {
-  const Encoding* encoding;
-  int* parents;   // the pool as the last launch left it; nobody writes it
-  int* children;  // the pool that this launch makes
-  int* scratch;   // [teams][scratch_words]
-  i64 scratch_words;
-  i64 members;
-  i64 first_team;  // among those of the launch
-  i64 teams;
-  i64 results;  // where its own begin among those of the launch
-  i64 seed;
-  i64 ticks;       // for each team, after which it begins no more children
-  i64 most_ticks;  // on a device, after which it gives its child up
-  i64 nodes;
-  i64 deadline;  // a schedule that ends by then is reported
-  i64 heat;      // the temperature of acceptance, in units of fitness
-
-  // [members][2]: a Status, and the place among the parents to copy, or -1
+struct BreedJob : BreedJobRecord {
+  // [members][2]: an Origin, and the place among the parents to copy, or -1
   FN const int* sources() const { return (const int*)(this + 1); }
   // [2][size]: the cells and starts that ADOPTED members take
   FN const int* guest() const { return sources() + 2 * members; }
@@ -78,7 +63,7 @@ enum Row {
   RELEASES,
   MISSED,  // how often each activity has been released
   PLACES,  // of each activity in LIST
-  MARKS,   // of the profile, before each placement
+  KEYS,
   QUEUE,
   FLAGS,  // all 0 between uses
   SAVED,
@@ -99,7 +84,7 @@ struct TeamState {
   i64 listed;  // activities on the lists of all passes
 };
 
-template <class Profile>
+template <class Decoder>
 struct Breeder {
   Warp team;
   const Encoding& project;
@@ -109,7 +94,7 @@ struct Breeder {
   int* rows;
   i64* spent;   // [budgets]
   int* counts;  // [DIGITS]
-  Profile profile;
+  Decoder decoder;
   Random random;
   i64 effort = 0;  // in quarters of a tick
   // The child, whose cells and starts are rows.
@@ -127,10 +112,10 @@ struct Breeder {
         job(own_job),
         size(project.size),
         state(own_state),
-        rows(scratch + project.profile_words),
+        rows(scratch + own_job.profile_words),
         spent((i64*)(rows + (ROWS * (size + 1) + 1) / 2 * 2)),
         counts((int*)(spent + project.budgets)),
-        profile(project, scratch),
+        decoder(project, scratch),
         random{scramble(job.seed + own_team)} {
     const int first = own_team * job.members / job.teams;
     const int count = (own_team + 1) * job.members / job.teams - first;
@@ -138,9 +123,8 @@ struct Breeder {
   }
 
   FN int* row(Row name) const { return rows + name * afresh(size + 1); }
-  FN i64 bar() const {
-    return state.father->fitness + state.allowance;
-  }  // the worst fitness that is accepted
+  // The worst fitness that is accepted.
+  FN i64 bar() const { return state.father->fitness + state.allowance; }
   FN int member_words() const { return sizeof(Member) / sizeof(int) + 4 * size; }
   FN Member& member(int* pool, int place) const { return *(Member*)(pool + i64(place) * member_words()); }
   FN void count_listed(int count) { put(team, &state.listed, state.listed + count); }

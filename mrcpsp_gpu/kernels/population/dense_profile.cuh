@@ -1,7 +1,7 @@
 // What is left of each renewable at each time, a byte each: the fast path for short horizons and small
 // capacities. A test covers a window of times at once, in vector registers or with a thread for each time.
 #pragma once
-#include "encoding.cuh"
+#include "time.cuh"
 #include "time_window.cuh"
 
 class DenseProfile {
@@ -13,7 +13,7 @@ class DenseProfile {
         demands(encoding.demand),
         capacity(encoding.capacity),
         words(TimeWindow::words_for(encoding.renewables)),
-        length(encoding.profile_length) {}
+        length(encoding.dense_length) {}
 
   // Tells the compiler how many renewables there are and that all durations are BRIEF, for a far tighter
   // loop.
@@ -29,23 +29,56 @@ class DenseProfile {
     team.sync();
   }
 
-  FN int first_fit(int cell, int duration, int start, int& steps) const {
-    if (is_long(duration)) return first_long_fit(cell, duration, start, steps);
-    return first_short_fit<false>(cell, duration, start, steps);
+  FN bool is_short(int duration) const { return all_brief || duration <= TimeWindow::SHORT; }
+
+  // It books in the very window that it tested, whose address a CPU knows long before it knows the fit.
+  template <bool BOOKING>
+  FN Stretch first_short_fit(int cell, int duration, int start, int& steps) const {
+    int base = TimeWindow::base_for(start);
+    TimeWindow times = window(cell, base);
+    auto fits = TimeWindow::runs_of(times.free_times() & ~0ull << (start - base), duration, all_brief);
+    for (; __builtin_expect(!fits, 0); steps++) {
+      base += TimeWindow::SHORT;
+      times = window(cell, base);
+      fits = TimeWindow::runs_of(times.free_times(), duration, all_brief);
+    }
+    if (BOOKING) times.add<-1>(lowest_bit(fits), duration);
+    return {base + lowest_bit(fits), base + lowest_bit(fits) + duration};
   }
 
-  // Books the first fit, and returns it.
-  FN int place(int cell, int duration, int start, int& steps) {
-    if (!is_long(duration)) return first_short_fit<true>(cell, duration, start, steps);
-    start = first_long_fit(cell, duration, start, steps);
-    book(cell, duration, start);
-    return start;
+  // The same where a stretch's length, at least `least`, depends on its beginning.
+  template <bool BOOKING>
+  FN Stretch first_fit_by_spans(int cell, const unsigned char* spans, int least, int start, int limit, int& steps) const {
+    for (int base = TimeWindow::base_for(start); start <= limit; steps++) {
+      TimeWindow times = window(cell, base);
+      const int offset = times.first_run(spans + base, start - base, least, all_brief);
+      if (__builtin_expect(offset >= 0, 1)) {
+        const int span = spans[base + offset];
+        if (BOOKING) times.add<-1>(offset, span);
+        return {base + offset, base + offset + span};
+      }
+      base -= offset;
+      start = base;
+    }
+    return {limit + 1, limit + 1};
   }
 
-  FN void book(int cell, int duration, int start) { add<-1>(cell, duration, start); }
-  FN void unbook(int cell, int duration, int start) { add<1>(cell, duration, start); }
-  FN int mark() const { return 0; }
-  FN void forget(int) {}
+  template <class Run>
+  FN Stretch first_fit(int cell, Run run, Stretch stretch, int limit, int& steps) const {
+    for (int time = stretch.begin; time < stretch.end && stretch.end <= limit; steps++) {
+      const int base = TimeWindow::base_for(time);
+      const int span = smaller(stretch.end - base, int(TimeWindow::TIMES));
+      const u64 wanted = ~0ull >> (64 - span) & ~0ull << (time - base);
+      const u64 blocked = ~u64(window(cell, base).free_times()) & wanted;
+      if (blocked) stretch = run.from(base + highest_bit(blocked) + 1);
+      time = blocked ? stretch.begin : base + TimeWindow::TIMES;
+    }
+    return stretch;
+  }
+
+  FN void book(int cell, Stretch stretch, int&) { add<-1>(cell, stretch.end - stretch.begin, stretch.begin); }
+  FN void unbook(int cell, Stretch stretch, int&) { add<1>(cell, stretch.end - stretch.begin, stretch.begin); }
+  FN void look_back_to_the_beginning() {}
   FN unsigned* memory() const { return (unsigned*)left; }
 
  private:
@@ -57,35 +90,7 @@ class DenseProfile {
   int length;
   bool all_brief = false;
 
-  FN bool is_long(int duration) const { return !all_brief && duration > TimeWindow::SHORT; }
   FN TimeWindow window(int cell, int base) const { return {left, demands + i64(cell) * words, words, base}; }
-
-  // It books in the very window that it tested, whose address a CPU knows long before it knows the fit.
-  template <bool BOOKING>
-  FN int first_short_fit(int cell, int duration, int start, int& steps) const {
-    int base = TimeWindow::base_for(start);
-    TimeWindow times = window(cell, base);
-    auto fits = TimeWindow::runs_of(times.free_times() & ~0ull << (start - base), duration, all_brief);
-    for (; __builtin_expect(!fits, 0); steps++) {
-      base += TimeWindow::SHORT;
-      times = window(cell, base);
-      fits = TimeWindow::runs_of(times.free_times(), duration, all_brief);
-    }
-    if (BOOKING) times.add<-1>(lowest_bit(fits), duration);
-    return base + lowest_bit(fits);
-  }
-
-  FN int first_long_fit(int cell, int duration, int start, int& steps) const {
-    for (int time = start; time < start + duration; steps++) {
-      const int base = TimeWindow::base_for(time);
-      const int span = smaller(start + duration - base, int(TimeWindow::TIMES));
-      const u64 wanted = ~0ull >> (64 - span) & ~0ull << (time - base);
-      const u64 blocked = ~u64(window(cell, base).free_times()) & wanted;
-      if (blocked) start = base + highest_bit(blocked) + 1;
-      time = blocked ? start : base + TimeWindow::TIMES;
-    }
-    return start;
-  }
 
   template <int SIGN>
   FN void add(int cell, int duration, int start) {

@@ -23,8 +23,8 @@ FN Scope one_part(const Encoding& project, int part) {
 // Mends the lags at the first `waiting` activities of QUEUE, by pushing their successors later or, mirrored,
 // their predecessors earlier. Only arcs within the scope count. Returns -1, or the activity at which it gave
 // up: a push that comes back to `origin` shows a positive cycle, and so, probably, do more than `most` steps.
-template <class Profile>
-HOST_OUTLINED int settle(Breeder<Profile>& breeder, int waiting, int mirrored, Scope scope, int origin,
+template <class Decoder>
+HOST_OUTLINED int settle(Breeder<Decoder>& breeder, int waiting, int mirrored, Scope scope, int origin,
                          i64 most) {
   const Warp team;
   const Encoding& project = breeder.project;
@@ -53,7 +53,7 @@ HOST_OUTLINED int settle(Breeder<Profile>& breeder, int waiting, int mirrored, S
     CHUNKS(at, degree) {
       const ArcEnd& arc = arcs[smaller(at, degree - 1)];
       const int other = arc.other;
-      const int needed = start + project.lag(arc, cells[activity], cells);
+      const int needed = breeder.decoder.time.onward(arc, mirrored, cells[activity], cells, start);
       const bool pushed =
           at < degree && needed > sign * starts[other] && !project.is_fixed(other) && scope.holds(other);
       if (!team.any(pushed)) continue;
@@ -69,7 +69,7 @@ HOST_OUTLINED int settle(Breeder<Profile>& breeder, int waiting, int mirrored, S
       back += count_members(joiners);
       waiting += count_members(joiners);
     }
-    breeder.effort += 2 + degree / 8;
+    breeder.effort += 2 + (Decoder::IS_MAPPED ? degree : degree / 8);
   }
   team.sync();
   return culprit;
@@ -77,8 +77,8 @@ HOST_OUTLINED int settle(Breeder<Profile>& breeder, int waiting, int mirrored, S
 
 // Gives an activity a mode and moves it by at least `step`: later or, mirrored, earlier. Whatever the lags
 // tie to it follows. If that closes a positive cycle, nothing changes.
-template <class Profile>
-HOST_OUTLINED bool change(Breeder<Profile>& breeder, int activity, int cell, int mirrored, int step,
+template <class Decoder>
+HOST_OUTLINED bool change(Breeder<Decoder>& breeder, int activity, int cell, int mirrored, int step,
                           Scope scope) {
   const Warp team;
   const Encoding& project = breeder.project;
@@ -93,7 +93,7 @@ HOST_OUTLINED bool change(Breeder<Profile>& breeder, int activity, int cell, int
   EACH(at, project.arcs_end(activity, !mirrored) - project.arcs_begin(activity, !mirrored)) {
     const int other = arcs[at].other;
     if (!scope.holds(other)) continue;
-    start = larger(start, sign * starts[other] + project.lag(arcs[at], cell, cells));
+    start = larger(start, breeder.decoder.time.inward(arcs[at], mirrored, cell, cells, sign * starts[other]));
   }
   start = team_max(team, start);
   const int* members = scope.members;
@@ -110,19 +110,19 @@ HOST_OUTLINED bool change(Breeder<Profile>& breeder, int activity, int cell, int
 }
 
 // Where an activity of the guide comes in a pass: by its start or, mirrored, by its finish from the end.
-template <class Profile>
-FN int key_in_guide(const Breeder<Profile>& breeder, int activity) {
+template <class Decoder>
+FN int key_in_guide(const Breeder<Decoder>& breeder, int activity) {
   const int start = breeder.row(STARTS)[activity];
-  return breeder.mirrored ? -start - breeder.project.duration[breeder.row(CELLS)[activity]] : start;
+  return breeder.mirrored ? -breeder.decoder.time.finish(breeder.row(CELLS)[activity], start) : start;
 }
 
 // Sorts activities by their keys. Ties keep their order or, if `reversed`, the opposite. Returns the least
 // key.
-template <class Profile>
-FN int sort_by_guide(Breeder<Profile>& breeder, int* sorted, const int* activities, int count,
+template <class Decoder>
+FN int sort_by_guide(Breeder<Decoder>& breeder, int* sorted, const int* activities, int count,
                      bool reversed) {
   const Warp team;
-  int* keys = breeder.row(MARKS);
+  int* keys = breeder.row(KEYS);
   int least = 0x7fffffff;
   int most = -least;
   team.sync();
@@ -138,13 +138,14 @@ FN int sort_by_guide(Breeder<Profile>& breeder, int* sorted, const int* activiti
   const int step = reversed ? -1 : 1;
   const auto in_order = [=](int at) { return first[step * at]; };
   const auto key = [=](int activity) { return keys[activity] - least; };
+  if (Decoder::IS_MAPPED && breeder.mirrored) breeder.effort += count / 2;
   if (count) breeder.sort(sorted, count, in_order, key, most - least);
   return least;
 }
 
 // Fills LIST for the next pass: the fixed activities, and then the others by the guide. Sets the origin.
-template <class Profile>
-HOST_OUTLINED void list_guide(Breeder<Profile>& breeder, Scope scope) {
+template <class Decoder>
+HOST_OUTLINED void list_guide(Breeder<Decoder>& breeder, Scope scope) {
   const Warp team;
   const int fixed_count = scope.labels ? 0 : breeder.project.fixed_count;
   int* list = breeder.row(LIST);

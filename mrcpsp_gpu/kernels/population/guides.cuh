@@ -7,8 +7,8 @@
 constexpr int SETTLING_STEPS = 12;  // to an activity, after which lags between new modes count as a cycle
 
 // Gives one stretch of time the mother's starts and modes.
-template <class Profile>
-FN bool cross_guides(Breeder<Profile>& breeder, const Member& father, Member& mother) {
+template <class Decoder>
+FN bool cross_guides(Breeder<Decoder>& breeder, const Member& father, Member& mother) {
   const Warp team;
   const int size = breeder.size;
   int* starts = breeder.row(STARTS);
@@ -29,8 +29,8 @@ FN bool cross_guides(Breeder<Profile>& breeder, const Member& father, Member& mo
 }
 
 // Another mode, or a move of any scale up to the makespan.
-template <class Profile>
-FN void mutate_guide(Breeder<Profile>& breeder, const Member& father, Scope scope) {
+template <class Decoder>
+FN void mutate_guide(Breeder<Decoder>& breeder, const Member& father, Scope scope) {
   const Encoding& project = breeder.project;
   int mirrored = breeder.random.below(2);
   int activity = scope.members[breeder.random.below(scope.count)];
@@ -53,8 +53,8 @@ FN void mutate_guide(Breeder<Profile>& breeder, const Member& father, Scope scop
   change(breeder, activity, cell, mirrored, step, scope);
 }
 
-template <class Profile>
-FN ModeWeights guide_weights(Breeder<Profile>& breeder) {
+template <class Decoder>
+FN ModeWeights guide_weights(Breeder<Decoder>& breeder) {
   if (!breeder.project.flexible_count) return {};
   Random& random = breeder.random;
   const unsigned share = 1 + random.below(int(GUIDE_RECONSIDERED * 65536));
@@ -70,8 +70,8 @@ struct PassPlan {
 };
 
 // Generates the child, packs it, and offers it the father's place after each pass.
-template <class Profile>
-FN void raise_from_guide(Breeder<Profile>& breeder, PassPlan plan) {
+template <class Decoder>
+FN void raise_from_guide(Breeder<Decoder>& breeder, PassPlan plan) {
   const Scope whole = whole_project(breeder.project);
   // Fixed activities tie a schedule to the calendar, which only a forward pass can close up to.
   const bool anchored = breeder.project.fixed_count;
@@ -97,8 +97,8 @@ FN void raise_from_guide(Breeder<Profile>& breeder, PassPlan plan) {
 }
 
 // Picks one stretch of the father's list to mutate. In a large project that costs a fraction of a whole pass.
-template <class Profile>
-FN Scope bring_into_focus(Breeder<Profile>& breeder, int length, Focus& focus) {
+template <class Decoder>
+FN Scope bring_into_focus(Breeder<Decoder>& breeder, int length, Focus& focus) {
   const Warp team;
   const int first = breeder.project.fixed_count;
   const int centre = first + breeder.random.below(breeder.size - first);
@@ -118,8 +118,8 @@ FN Scope bring_into_focus(Breeder<Profile>& breeder, int length, Focus& focus) {
   return {members, to - from, labels, 1};
 }
 
-template <class Profile>
-FN PassPlan breed_guide(Breeder<Profile>& breeder, Member& father, Member& mother) {
+template <class Decoder>
+FN PassPlan breed_guide(Breeder<Decoder>& breeder, Member& father, Member& mother) {
   copy_list(breeder.team, breeder.row(CELLS), father.cells(), breeder.size);
   copy_list(breeder.team, breeder.row(STARTS), father.starts(breeder.size), breeder.size);
   breeder.mirrored = father.mirrored ^ breeder.chance(TURN_SHARE);

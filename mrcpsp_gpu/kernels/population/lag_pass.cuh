@@ -19,17 +19,17 @@ struct Focus {
   int most_delay;  // once all that follows must be later than this, the pass gives up
 };
 
-template <class Profile>
+template <class Decoder>
 class LagPass {
  public:
   int blamed = -1;    // whose placement last broke a lag
   int furthest = -1;  // how far down the list it came
 
   // A pass along LIST, which holds one part or the whole project.
-  FN LagPass(Breeder<Profile>& own_breeder, int length, bool whole_list, Focus own_focus)
+  FN LagPass(Breeder<Decoder>& own_breeder, int length, bool whole_list, Focus own_focus)
       : breeder(own_breeder),
         project(breeder.project),
-        profile(breeder.profile),
+        decoder(breeder.decoder),
         whole(whole_list),
         focus(own_focus),
         mirrored(breeder.mirrored),
@@ -37,7 +37,9 @@ class LagPass {
         fixed_count(whole ? project.fixed_count : 0),
         cells(breeder.row(CELLS)),
         list(breeder.row(LIST)),
-        points(breeder.row(POINTS)) {}
+        points(breeder.row(POINTS)) {
+    decoder.time.turn(mirrored, origin);
+  }
 
   // Turns the guide into a schedule, or else returns false and leaves it a guide.
   FN bool run(const ModeWeights& weights, int placements) {
@@ -54,7 +56,7 @@ class LagPass {
     if (at == count) note_schedule();
     team.sync();
     EACH(place, count) points[list[place]] = UNPLACED;
-    breeder.profile.clear(reach);
+    decoder.profile.clear(reach);
     breeder.effort += steps + count;
     breeder.count_listed(count);
     return at == count;
@@ -62,9 +64,9 @@ class LagPass {
 
  private:
   Warp team;
-  Breeder<Profile>& breeder;
+  Breeder<Decoder>& breeder;
   const Encoding& project;
-  Profile profile;
+  Decoder decoder;
   const bool whole;
   const Focus focus;
   const int mirrored;
@@ -80,7 +82,24 @@ class LagPass {
 
   FN int* starts() const { return breeder.row(STARTS); }
   FN int* releases() const { return breeder.row(RELEASES); }
-  FN int lead(int cell) const { return mirrored ? project.duration[cell] : 0; }
+  FN int point_of(Stretch stretch) const { return mirrored ? stretch.end : stretch.begin; }
+
+  // The first stretch whose point is no earlier.
+  FN Stretch stretch_at(int cell, int point) const {
+    return mirrored ? decoder.time.until(cell, point) : decoder.time.run(cell).from(point);
+  }
+
+  // The point that an arc asks of the other activity, and that one of the other direction asks of the own.
+  FN int onward(const ArcEnd& arc, int cell, int point) const {
+    const int offset = Decoder::IS_MAPPED && mirrored ? origin : 0;
+    return offset + decoder.time.onward(arc, mirrored, cell, cells, point - offset);
+  }
+  FN int inward(const ArcEnd& arc, int cell) const {
+    const int offset = Decoder::IS_MAPPED && mirrored ? origin : 0;
+    if (Decoder::IS_MAPPED && points[arc.other] == UNPLACED) return UNPLACED;
+    return offset + decoder.time.inward(arc, mirrored, cell, cells, points[arc.other] - offset);
+  }
+
   FN int guide_point(int activity) const {
     return mirrored ? origin - starts()[activity] : starts()[activity] - origin;
   }
@@ -99,23 +118,23 @@ class LagPass {
     if (mirrored && whole) put(team, releases() + end, guide_point(end));
     team.sync();
     if (fixed_count) return 0;  // arcs at fixed activities may be broken, so nothing is taken on trust
-    for (int at = 0; at < focus.from; at++) book(at, releases()[list[at]] - lead(cells[list[at]]));
+    for (int at = 0; at < focus.from; at++) book(list[at]);
     furthest = focus.from - 1;
     steps += focus.from;
     return focus.from;
   }
 
-  FN void book(int at, int start) {
-    const int cell = cells[list[at]];
-    put(team, breeder.row(MARKS) + at, profile.mark());
-    profile.book(cell, project.duration[cell], start);
-    put(team, points + list[at], start + lead(cell));
-    reach = larger(reach, start + project.duration[cell]);
+  FN void book(int activity) {
+    const Stretch stretch = stretch_at(cells[activity], releases()[activity]);
+    decoder.profile.book(cells[activity], stretch, steps);
+    put(team, points + activity, point_of(stretch));
+    reach = larger(reach, stretch.end);
   }
 
   // Comes to a place for the first time. Returns false if the pass is no longer worth finishing.
   FN bool arrive(int at, const ModeWeights& weights) {
     furthest = at;
+    if (at && at == fixed_count) decoder.profile.look_back_to_the_beginning();
     if (at >= focus.from && at < focus.to && weights.share) {
       if (breeder.overspend > 0 || breeder.random.next() >> 48 < weights.share) reconsider(list[at], weights);
     }
@@ -137,16 +156,16 @@ class LagPass {
     const int from = project.arcs_begin(activity, !mirrored);
     const int degree = project.is_fixed(activity) ? 0 : project.arcs_end(activity, !mirrored) - from;
     const ArcEnd* arcs = project.arcs + from;
-    int point = larger(releases()[activity], lead(cell));
-    if (project.tabled) {
-      EACH(at, degree) point = larger(point, points[arcs[at].other] + project.lag(arcs[at], cell, cells));
+    int point = releases()[activity];
+    if (Decoder::IS_MAPPED || project.tabled) {
+      EACH(at, degree) point = larger(point, inward(arcs[at], cell));
     } else {
       EACH(at, degree) {
         point = larger(point, points[arcs[at].other] + arcs[at].lag);
         keep_scalar(point);
       }
     }
-    steps += 2 + degree / 16;
+    steps += 2 + (Decoder::IS_MAPPED ? degree : degree / 16);
     return team_max(team, point);
   }
 
@@ -155,12 +174,11 @@ class LagPass {
     const int cell = cells[activity];
     const int earliest = earliest_point(activity, cell);
     if (earliest > project.time_limit) return false;
-    put(team, breeder.row(MARKS) + at, profile.mark());
-    const int start = profile.place(cell, project.duration[cell], earliest - lead(cell), steps);
-    put(team, points + activity, start + lead(cell));
-    reach = larger(reach, start + project.duration[cell]);
+    const Stretch stretch = decoder.template fit<true>(cell, stretch_at(cell, earliest), steps);
+    put(team, points + activity, point_of(stretch));
+    reach = larger(reach, stretch.end);
     steps += 2;
-    return start + lead(cell) <= project.time_limit;
+    return (Decoder::IS_MAPPED ? stretch.end : point_of(stretch)) <= project.time_limit;
   }
 
   // Releases the activities that this one needs later. Returns the first place among them, or else `back`.
@@ -170,7 +188,8 @@ class LagPass {
     const int point = points[activity];
     EACH(at, project.risky_end[mirrored * breeder.size + activity] - from) {
       const ArcEnd& arc = project.arcs[from + at];
-      const int needed = larger(0, point + project.lag(arc, cell, cells));
+      if (Decoder::IS_MAPPED && points[arc.other] == UNPLACED) continue;
+      const int needed = larger(0, onward(arc, cell, point));
       if (unsigned(points[arc.other]) >= unsigned(needed)) continue;  // as is an unplaced one
       int& missed = breeder.row(MISSED)[arc.other];
       missed++;
@@ -186,39 +205,38 @@ class LagPass {
     blamed = list[placed - 1];
     for (int at = back; at < placed; at++) {
       const int cell = cells[list[at]];
-      profile.unbook(cell, project.duration[cell], points[list[at]] - lead(cell));
+      decoder.profile.unbook(cell, stretch_at(cell, points[list[at]]), steps);
       put(team, points + list[at], UNPLACED);
     }
-    profile.forget(breeder.row(MARKS)[back]);
     steps += placed - back;
   }
 
   // How far an activity at this point would push its neighbours, against where the guide has them.
   FN int delay(int activity, int cell, int point) {
     const ArcEnd* arcs = project.arcs + project.arcs_begin(activity, mirrored);
-    int onward = UNPLACED;
+    int ahead = UNPLACED;
     int backward = 0;
     EACH(at, project.arcs_end(activity, mirrored) - project.arcs_begin(activity, mirrored)) {
       const int other = arcs[at].other;
-      const int needed = point + project.lag(arcs[at], cell, cells);
+      const int needed = onward(arcs[at], cell, point);
       if (points[other] == UNPLACED) {
-        onward = larger(onward, needed - guide_point(other));
+        ahead = larger(ahead, needed - guide_point(other));
       } else {
         backward = larger(backward, needed - points[other]);
       }
     }
-    onward = team_max(team, onward);
-    return (onward == UNPLACED ? point - guide_point(activity) : onward) + team_max(team, backward);
+    ahead = team_max(team, ahead);
+    return (ahead == UNPLACED ? point - guide_point(activity) : ahead) + team_max(team, backward);
   }
 
   // Takes the mode that best weighs its delays against what it uses, but never overspends more.
   FN void reconsider(int activity, const ModeWeights& weights) {
     if (project.option_count(activity) == 1) return;
     const auto weight = [&](int cell) {
-      const int earliest = smaller<int>(earliest_point(activity, cell), project.time_limit) - lead(cell);
-      const int start = profile.first_fit(cell, project.duration[cell], earliest, steps);
-      const int point = smaller<int>(start + lead(cell), project.time_limit);
-      const int finish = start + project.duration[cell] - guide_point(activity);
+      const int earliest = smaller<int>(earliest_point(activity, cell), project.time_limit);
+      const Stretch stretch = decoder.template fit<false>(cell, stretch_at(cell, earliest), steps);
+      const int point = smaller<int>(point_of(stretch), project.time_limit);
+      const int finish = stretch.end - guide_point(activity);
       steps += 2;
       return delay(activity, cell, point) + weights.haste * finish + weights.work * project.work[cell] +
              weights.price * project.price[cell];
@@ -249,7 +267,7 @@ class LagPass {
     breeder.passes++;
     if (!whole) return;
     breeder.makespan = starts()[breeder.size - 1];
-    if (fixed_count) note_lateness(breeder);
+    if (fixed_count && !(Decoder::IS_MAPPED && mirrored)) note_lateness(breeder);
   }
 };
 
@@ -260,9 +278,9 @@ struct PassResult {
   int furthest;
 };
 
-template <class Profile>
-HOST_OUTLINED PassResult lag_pass(Breeder<Profile>& breeder, Scope scope, Focus focus, int placements) {
-  LagPass<Profile> pass(breeder, scope.count, !scope.labels, focus);
+template <class Decoder>
+HOST_OUTLINED PassResult lag_pass(Breeder<Decoder>& breeder, Scope scope, Focus focus, int placements) {
+  LagPass<Decoder> pass(breeder, scope.count, !scope.labels, focus);
   const bool scheduled = pass.run(breeder.state.weights, placements);
   return {scheduled, pass.blamed, pass.furthest};
 }

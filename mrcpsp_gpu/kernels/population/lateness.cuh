@@ -5,8 +5,8 @@
 
 // Sums what those arcs are broken by, and notes a random one of the activities that come too late.
 // If any is broken, the fixed activities go back on their pins.
-template <class Profile>
-FN void note_lateness(Breeder<Profile>& breeder) {
+template <class Decoder>
+FN void note_lateness(Breeder<Decoder>& breeder) {
   const Warp team;
   const Encoding& project = breeder.project;
   const int* cells = breeder.row(CELLS);
@@ -21,13 +21,14 @@ FN void note_lateness(Breeder<Profile>& breeder) {
       const int degree = project.arcs_end(activity, inwards) - project.arcs_begin(activity, inwards);
       EACH(at, degree) {
         const int other = arcs[at].other;
-        const i64 gap = (inwards ? -1 : 1) * (i64(starts[other]) - starts[activity]);
-        const i64 missing = project.lag(arcs[at], cells[activity], cells) - gap;
+        const int sign = inwards ? -1 : 1;
+        const i64 needed = breeder.decoder.time.onward(arcs[at], inwards, cells[activity], cells, sign * starts[activity]);
+        const i64 missing = needed - sign * starts[other];
         if (missing <= 0) continue;
         total += missing;
         if (inwards) late = larger(late, i64(scramble(seed + other) >> 33 << 32) + other);
       }
-      breeder.effort += 1 + degree / 8;
+      breeder.effort += 1 + (Decoder::IS_MAPPED ? degree : degree / 8);
     }
   }
   breeder.lateness = team_sum(team, total);

@@ -4,18 +4,18 @@
 #include "plain_pass.cuh"
 #include "selection.cuh"
 
-constexpr int SLOW_SIZE =
-    1000;  // activities, from which a pass may be long enough to look at the clock after
+// Activities, from which a pass may be long enough to look at the clock after.
+constexpr int SLOW_SIZE = 1000;
 
 // The father's list, with one stretch in the mother's order and modes. It keeps every order that both share.
-template <class Profile>
-FN void cross_lists(Breeder<Profile>& breeder, Member& father, Member& mother) {
+template <class Decoder>
+FN void cross_lists(Breeder<Decoder>& breeder, Member& father, Member& mother) {
   const Warp team;
   const int size = breeder.size;
   const int* his = father.list(size, breeder.mirrored);
   const int* hers = mother.list(size, breeder.mirrored);
   int* list = breeder.row(LIST);
-  int* taken = breeder.row(MARKS);
+  int* taken = breeder.row(KEYS);
   const int length = 1 + breeder.random.below(int(LIST_STRETCH * size));
   const int from = breeder.random.below(size - length + 1);
   fill_list(team, taken, size, 0);
@@ -46,8 +46,8 @@ FN void cross_lists(Breeder<Profile>& breeder, Member& father, Member& mother) {
 }
 
 // Moves an activity up or down the list, but not past one that an arc ties it to.
-template <class Profile>
-FN void shift_in_list(Breeder<Profile>& breeder) {
+template <class Decoder>
+FN void shift_in_list(Breeder<Decoder>& breeder) {
   const Warp team;
   const Encoding& project = breeder.project;
   int* list = breeder.row(LIST);
@@ -71,8 +71,8 @@ FN void shift_in_list(Breeder<Profile>& breeder) {
 }
 
 // Changes modes until the budgets hold, each time by the best of a few draws.
-template <class Profile>
-FN void repair_budgets(Breeder<Profile>& breeder) {
+template <class Decoder>
+FN void repair_budgets(Breeder<Decoder>& breeder) {
   const Encoding& project = breeder.project;
   int* cells = breeder.row(CELLS);
   for (int round = 0; round < REPAIRS && breeder.overspend > 0; round++) {
@@ -100,8 +100,8 @@ FN void repair_budgets(Breeder<Profile>& breeder) {
   }
 }
 
-template <class Profile>
-FN ModeWeights list_weights(Breeder<Profile>& breeder) {
+template <class Decoder>
+FN ModeWeights list_weights(Breeder<Decoder>& breeder) {
   if (!breeder.project.flexible_count) return {};
   Random& random = breeder.random;
   const unsigned share = 1 + random.below(int(LIST_RECONSIDERED * 65536));
@@ -111,18 +111,20 @@ FN ModeWeights list_weights(Breeder<Profile>& breeder) {
 }
 
 // Generates the child from LIST, packs it, and offers it the father's place.
-template <class Profile>
-FN void raise_from_list(Breeder<Profile>& breeder) {
+template <class Decoder>
+FN void raise_from_list(Breeder<Decoder>& breeder) {
   int* list = breeder.row(LIST);
   int* turned = breeder.row(OTHER_LIST);
   for (;;) {
-    plain_pass(breeder, list);
+    if (!plain_pass(breeder, list)) return;
+    const bool is_schedule = !Decoder::IS_MAPPED || !breeder.mirrored;
     // With modes to choose, fitness counts the activities that each pass leaves where they were.
-    const bool noted = breeder.project.flexible_count || beats_incumbent(breeder);
+    const bool noted = breeder.project.flexible_count || (is_schedule && beats_incumbent(breeder));
     if (noted) note_starts(breeder);
-    report_if_best(breeder);
-    if (breeder.passes == LIST_PASSES || !breeder.has_passes_left() ||
-        (breeder.size > SLOW_SIZE && breeder.must_stop())) {
+    if (is_schedule) report_if_best(breeder);
+    const int passes = Decoder::IS_MAPPED ? MAPPED_PASSES : LIST_PASSES;
+    if (is_schedule && (breeder.passes >= passes || !breeder.has_passes_left() ||
+        (breeder.size > SLOW_SIZE && breeder.must_stop()))) {
       if (i64(breeder.makespan) * FITNESS_UNITS > breeder.bar()) return;
       if (!noted) note_starts(breeder);
       break;
@@ -140,12 +142,13 @@ FN void raise_from_list(Breeder<Profile>& breeder) {
   turn_list(breeder, list, breeder.state.father->list(breeder.size, !breeder.mirrored));
 }
 
-template <class Profile>
-FN void breed_list(Breeder<Profile>& breeder, Member& father, Member& mother) {
+template <class Decoder>
+FN void breed_list(Breeder<Decoder>& breeder, Member& father, Member& mother) {
   const Encoding& project = breeder.project;
   conceive(breeder, father, &mother);
   copy_list(breeder.team, breeder.row(CELLS), father.cells(), breeder.size);
-  breeder.mirrored = father.mirrored;
+  breeder.mirrored = Decoder::IS_MAPPED ? breeder.chance(BACKWARDS_FIRST) : father.mirrored;
+  breeder.origin = father.makespan;
   cross_lists(breeder, father, mother);
   for (int left = breeder.random.below(LIST_MUTATIONS); left; left--) {
     if (project.flexible_count && breeder.chance(MODE_MUTATIONS)) {
@@ -161,8 +164,8 @@ FN void breed_list(Breeder<Profile>& breeder, Member& father, Member& mother) {
 }
 
 // Lists the activities by a key that does not fall along any arc of the pass's direction.
-template <class Profile, class Key>
-FN void list_by(Breeder<Profile>& breeder, Key key, int most) {
+template <class Decoder, class Key>
+FN void list_by(Breeder<Decoder>& breeder, Key key, int most) {
   const int* order = breeder.project.order;
   const int last = breeder.mirrored ? breeder.size - 1 : 0;
   const int step = breeder.mirrored ? -1 : 1;
@@ -171,8 +174,8 @@ FN void list_by(Breeder<Profile>& breeder, Key key, int most) {
 }
 
 // A first member: the longest remaining path goes first, with noise.
-template <class Profile>
-FN void found_list(Breeder<Profile>& breeder, Member& member) {
+template <class Decoder>
+FN void found_list(Breeder<Decoder>& breeder, Member& member) {
   const Warp team;
   const Encoding& project = breeder.project;
   const int size = breeder.size;
@@ -184,12 +187,12 @@ FN void found_list(Breeder<Profile>& breeder, Member& member) {
   team.sync();
   EACH(activity, size) cells[activity] = first_cell(project, activity, thrift, disorder, seed);
   put(team, remaining + size, 0);
-  breeder.mirrored = breeder.random.below(2);
+  breeder.mirrored = !Decoder::IS_MAPPED && breeder.random.below(2);
   const Forerunners followers(project, !breeder.mirrored);
   const int opener = breeder.mirrored ? size - 1 : 0;
   // The first sweep finds the paths. The second adds noise, and lifts each key to its successors'.
   for (int sweep = 0; sweep < 2; sweep++) {
-    const float spread = sweep ? FIRST_DISORDER * remaining[opener] : 0;
+    const float spread = sweep ? FIRST_DISORDER * smaller<i64>(remaining[opener], DISORDER_REACH * project.typical_duration) : 0;
     for (int at = 0; at < size; at++) {
       const int activity = project.order[breeder.mirrored ? at : size - 1 - at];
       const int after = followers.last(activity, remaining);
@@ -206,13 +209,25 @@ FN void found_list(Breeder<Profile>& breeder, Member& member) {
   put(breeder.team, &breeder.state.weights, list_weights(breeder));
 }
 
-// A schedule from elsewhere. Its modes stay, so no pass makes it longer.
-template <class Profile>
-FN void adopt_list(Breeder<Profile>& breeder, Member& member) {
-  const int* starts = member.starts(breeder.size);
-  copy_list(breeder.team, breeder.row(CELLS), member.cells(), breeder.size);
-  breeder.mirrored = 0;
-  list_by(breeder, [=](int activity) { return starts[activity]; }, starts[breeder.size - 1]);
+// A schedule from elsewhere, or starts that are nearly one. Its modes stay, so no pass makes it longer.
+template <class Decoder>
+FN void adopt_list(Breeder<Decoder>& breeder, Member& member, int mirrored) {
+  const Warp team;
+  const int size = breeder.size;
+  const int* starts = member.starts(size);
+  const Forerunners forerunners(breeder.project, mirrored);
+  int* keys = breeder.row(STARTS);
+  copy_list(team, breeder.row(CELLS), member.cells(), size);
+  breeder.mirrored = mirrored;
+  breeder.origin = starts[size - 1];
+  put(team, keys + size, 0);
+  for (int at = 0; at < size; at++) {
+    const int activity = breeder.project.order[mirrored ? size - 1 - at : at];
+    const int start = starts[activity];
+    const int own = mirrored ? breeder.origin - breeder.decoder.time.finish(member.cells()[activity], start) : start;
+    put(team, keys + activity, larger(own, forerunners.last(activity, keys)));
+  }
+  list_by(breeder, [=](int activity) { return keys[activity]; }, keys[mirrored ? 0 : size - 1]);
   count_spending(breeder);
   conceive(breeder, member, nullptr);
 }

@@ -4,11 +4,12 @@
 #pragma once
 #include "guides.cuh"
 
+constexpr int URGENT_PLACEMENTS = 100;  // to an activity, along a list of parts by urgency
 constexpr int SURE_PLACEMENTS = 1000;  // to an activity, along a guide that is known to be a schedule
 
 // Draws a part's modes, again and again where they close a cycle, and a guide for them.
-template <class Profile>
-FN bool draft_part(Breeder<Profile>& breeder, int part, int drafts) {
+template <class Decoder>
+FN bool draft_part(Breeder<Decoder>& breeder, int part, int drafts) {
   const Warp team;
   const Encoding& project = breeder.project;
   const int* members = project.order + project.part_first[part];
@@ -39,8 +40,8 @@ FN bool draft_part(Breeder<Profile>& breeder, int part, int drafts) {
 }
 
 // After a failed pass: moves up whoever broke a lag, or stirs the activities that were placed last.
-template <class Profile>
-FN void revise_part(Breeder<Profile>& breeder, int part, PassResult failure) {
+template <class Decoder>
+FN void revise_part(Breeder<Decoder>& breeder, int part, PassResult failure) {
   Random& random = breeder.random;
   const bool to_blame = failure.blamed >= 0 && random.below(3);
   const int activity =
@@ -53,8 +54,8 @@ FN void revise_part(Breeder<Profile>& breeder, int part, PassResult failure) {
 }
 
 // One try at the member's next part. The draft is in CELLS and STARTS.
-template <class Profile>
-FN void try_part(Breeder<Profile>& breeder, Member& member) {
+template <class Decoder>
+FN void try_part(Breeder<Decoder>& breeder, Member& member) {
   const Warp team;
   const Encoding& project = breeder.project;
   const int part = member.parts_done;
@@ -91,8 +92,8 @@ FN void try_part(Breeder<Profile>& breeder, Member& member) {
 }
 
 // Makes a guide in which the parts follow each other, in a random order that the arcs allow.
-template <class Profile>
-FN bool line_up_parts(Breeder<Profile>& breeder) {
+template <class Decoder>
+FN bool line_up_parts(Breeder<Decoder>& breeder) {
   const Warp team;
   const Encoding& project = breeder.project;
   const int* cells = breeder.row(CELLS);
@@ -130,8 +131,8 @@ FN bool line_up_parts(Breeder<Profile>& breeder) {
       EACH(at, project.arcs_end(activity, 1) - from) {
         const ArcEnd& arc = project.arcs[from + at];
         if (project.part[arc.other] == part) continue;
-        shift =
-            larger(shift, starts[arc.other] + project.lag(arc, cells[activity], cells) - starts[activity]);
+        const int needed = breeder.decoder.time.inward(arc, 0, cells[activity], cells, starts[arc.other]);
+ shift = larger(shift, needed - starts[activity]);
       }
     }
     shift = team_max(team, shift);
@@ -147,9 +148,80 @@ FN bool line_up_parts(Breeder<Profile>& breeder) {
   return true;
 }
 
+// Lists the parts whole, by the latest starts that the arcs and the deadlines leave them, with noise. The guide
+// is no schedule, but a pass along that list seldom has to go back further than a part.
+template <class Decoder>
+FN void list_parts_by_urgency(Breeder<Decoder>& breeder) {
+  const Warp team;
+  const Encoding& project = breeder.project;
+  const int* cells = breeder.row(CELLS);
+  int* starts = breeder.row(STARTS);
+  int* urgency = breeder.row(SAVED);  // by part; it does not fall along any arc
+  const int first = project.fixed_count;
+  const int free_count = breeder.size - first;
+  breeder.mirrored = 0;
+  sort_by_guide(breeder, breeder.row(OTHER_LIST), project.order + first, free_count, false);
+  const float disorder = URGENCY_NOISE * breeder.random.unit() * project.typical_duration;
+  const int lowest = -project.time_limit;
+  int least = project.expected_makespan;
+  for (int part = project.part_count - 1; part >= 0; part--) {
+    const Scope scope = one_part(project, part);
+    int shift = project.expected_makespan;
+    int key = project.expected_makespan;
+    for (int place = 0; place < scope.count; place++) {
+      const int activity = scope.members[place];
+      const int from = project.arcs_begin(activity, 0);
+      EACH(at, project.arcs_end(activity, 0) - from) {
+        const ArcEnd& arc = project.arcs[from + at];
+        if (scope.holds(arc.other)) continue;
+        const int latest = -breeder.decoder.time.inward(arc, 1, cells[activity], cells, -starts[arc.other]);
+        shift = smaller(shift, latest - starts[activity]);
+        if (!project.is_fixed(arc.other)) key = smaller(key, urgency[project.part[arc.other]]);
+      }
+    }
+    shift = larger(lowest, team_min(team, shift) - int(disorder * breeder.random.unit()));
+    key = smaller(team_min(team, key), shift);
+    EACH(place, scope.count) starts[scope.members[place]] += shift;
+    put(team, urgency + part, key);
+    least = smaller(least, key);
+  }
+  const int* parts = project.part;
+  const int* by_start = breeder.row(OTHER_LIST);
+  const int* by_part = breeder.row(QUEUE);
+  breeder.sort(breeder.row(QUEUE), free_count, [=](int at) { return by_start[at]; }, [=](int activity) { return parts[activity]; }, project.part_count);
+  breeder.sort(breeder.row(LIST) + first, free_count, [=](int at) { return by_part[at]; }, [=](int activity) { return urgency[parts[activity]] - least; }, project.expected_makespan - least);
+  copy_list(team, breeder.row(LIST), project.order, first);
+  breeder.origin = 0;
+  breeder.effort += 8 * breeder.size;
+}
+
+// A part of one activity needs no pass, only a mode.
+template <class Decoder>
+FN void take_lone_activities(Breeder<Decoder>& breeder, Member& member) {
+  const Warp team;
+  const Encoding& project = breeder.project;
+  const u64 seed = breeder.random.next();
+  const float thrift = THRIFT * breeder.random.unit();
+  const float disorder = FIRST_MODE_NOISE * breeder.random.unit() * project.typical_duration / breeder.size;
+  const int first = member.parts_done;
+  int count = project.part_count - first;
+  CHUNKS(offset, count) {
+    const int part = smaller<int>(first + offset, project.part_count - 1);
+    const unsigned larger_parts = ballot(team, project.part_first[part + 1] - project.part_first[part] > 1);
+    if (larger_parts) count = offset - team.rank() + lowest_bit(larger_parts);
+  }
+  EACH(offset, count) {
+    const int activity = project.order[project.part_first[first + offset]];
+    member.cells()[activity] = first_cell(project, activity, thrift, disorder, seed);
+    member.starts(breeder.size)[activity] = 0;
+  }
+  put(team, &member.parts_done, first + count);
+  breeder.effort += count;
+}
+
 // Works on a first member until it is alive, or the slice is spent.
-template <class Profile>
-FN PassPlan found_guide(Breeder<Profile>& breeder, Member& member) {
+template <class Decoder>
+FN PassPlan found_guide(Breeder<Decoder>& breeder, Member& member) {
   const Warp team;
   const Encoding& project = breeder.project;
   const int size = breeder.size;
@@ -168,7 +240,11 @@ FN PassPlan found_guide(Breeder<Profile>& breeder, Member& member) {
       copy_list(team, member.list(size, 1), starts, size);
       return {};
     }
-    try_part(breeder, member);
+    if (project.by_urgency && one_part(project, member.parts_done).count == 1) {
+      take_lone_activities(breeder, member);
+    } else {
+      try_part(breeder, member);
+    }
   }
   copy_list(team, cells, member.cells(), size);
   copy_list(team, starts, member.starts(size), size);
@@ -179,15 +255,19 @@ FN PassPlan found_guide(Breeder<Profile>& breeder, Member& member) {
   }
   put(team, &member.parts_done, 0);
   put(team, &member.has_schedules, 1);
-  if (!line_up_parts(breeder)) return {};
+  const bool lined_up = !Decoder::IS_MAPPED && !project.by_urgency && line_up_parts(breeder);
+  if (!lined_up) {
+    if (!project.by_urgency) return {};
+    list_parts_by_urgency(breeder);
+  }
   breeder.mirrored = 0;
   conceive(breeder, member, nullptr);
-  return {SURE_PLACEMENTS};
+  return lined_up ? PassPlan{SURE_PLACEMENTS} : PassPlan{URGENT_PLACEMENTS, {0, size, 0}};
 }
 
 // A schedule from elsewhere.
-template <class Profile>
-FN PassPlan adopt_guide(Breeder<Profile>& breeder, Member& member) {
+template <class Decoder>
+FN PassPlan adopt_guide(Breeder<Decoder>& breeder, Member& member) {
   copy_list(breeder.team, breeder.row(CELLS), member.cells(), breeder.size);
   copy_list(breeder.team, breeder.row(STARTS), member.starts(breeder.size), breeder.size);
   put(breeder.team, &member.status, int(UNBORN));  // should its pass fail

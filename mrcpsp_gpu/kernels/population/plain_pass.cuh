@@ -1,7 +1,8 @@
 // Serial generation for a plain project, whose arcs all say "after it has finished": each activity of a list
 // starts as early as its predecessors and the renewables allow. Mirrored, time runs from the end.
 //
-// POINTS holds the finishes in the pass's own time, and 0 for the filler of `quads`.
+// POINTS holds the finishes in the pass's own time, and 0 for the filler of `quads`. In mapped time RELEASES
+// holds the beginnings.
 #pragma once
 #include "modes.cuh"
 
@@ -40,70 +41,71 @@ struct Forerunners {
 };
 
 // Takes the mode that best weighs its finish against what it uses, but never overspends more. Returns its
-// start.
-template <class Profile>
-FN int reconsider_plainly(Breeder<Profile>& breeder, const Profile& profile, int activity, int earliest) {
+// beginning.
+template <class Decoder>
+FN int reconsider_plainly(Breeder<Decoder>& breeder, Decoder& decoder, int activity, int earliest) {
   const Encoding& project = breeder.project;
   const ModeWeights& weights = breeder.state.weights;
   const int old_cell = breeder.row(CELLS)[activity];
   int steps = 2;
-  int start = profile.first_fit(old_cell, project.duration[old_cell], earliest, steps);
+  Stretch stretch = decoder.template fit_from<false>(old_cell, earliest, steps);
   // After a turn, the last pass says how late it can finish without holding anything up.
-  const int due = project.duration[old_cell] +
-                  (breeder.passes ? breeder.makespan - breeder.row(POINTS)[activity] : start);
-  const auto weight = [&](int option, int begin) {
-    const int finish = begin + project.duration[option];
+  const int last_end = Decoder::IS_MAPPED ? breeder.origin : breeder.makespan;
+  const int due = !breeder.passes ? stretch.end : stretch.end - stretch.begin + last_end - breeder.row(POINTS)[activity];
+  const auto weight = [&](int option, int finish) {
     return weights.haste * (finish - earliest) + weights.late * larger(0, finish - due) +
            weights.work * project.work[option] + weights.price * project.price[option];
   };
+
   const float overspend = breeder.overspend;
   int cell = old_cell;
-  float least = weight(cell, start);
+  float least = weight(cell, stretch.end);
   for_other_modes(breeder, activity, old_cell, [&](int option) {
-    const float at_best = weight(option, earliest);
+    const float at_best = weight(option, earliest + project.duration[option]);
     if (at_best >= least && overspend == 0) return;
     const float worse = REPAIR * (overspend_with(breeder, old_cell, option) - overspend);
     if (worse > 0 || at_best + worse >= least) return;
     steps += 2;
-    const int fit = profile.first_fit(option, project.duration[option], earliest, steps);
-    if (weight(option, fit) + worse >= least) return;
-    least = weight(option, fit) + worse;
+    const Stretch fit = decoder.template fit_from<false>(option, earliest, steps);
+    if (weight(option, fit.end) + worse >= least) return;
+    least = weight(option, fit.end) + worse;
     cell = option;
-    start = fit;
+    stretch = fit;
   });
   breeder.effort += steps;
-  if (cell == old_cell) return start;
+  if (cell == old_cell) return stretch.begin;
   respend(breeder, old_cell, cell);
   put(breeder.team, breeder.row(CELLS) + activity, cell);
-  return start;
+  return stretch.begin;
 }
 
 // Whether the next activity's modes are weighed.
-template <class Profile>
-FN bool is_drawn(const Breeder<Profile>& breeder, u64& draws) {
+template <class Decoder>
+FN bool is_drawn(const Breeder<Decoder>& breeder, u64& draws) {
   draws = draws * 6364136223846793005ull + 1;
   return draws >> 48 < breeder.state.weights.share || breeder.overspend > 0;
 }
 
 // RENEWABLES is their number, in a project whose durations are all BRIEF, or else 0. Returns its steps.
-template <bool CHOOSING, int RENEWABLES, class Profile>
-HOST_OUTLINED int place_all(Breeder<Profile>& breeder, const int* list, Forerunners forerunners) {
+template <bool CHOOSING, int RENEWABLES, class Decoder>
+HOST_OUTLINED int place_all(Breeder<Decoder>& breeder, const int* list, Forerunners forerunners) {
   const Warp team;
   const int size = breeder.size;
-  const int* durations = breeder.project.duration;
   const int* cells = breeder.row(CELLS);
   int* finishes = breeder.row(POINTS);
-  Profile profile = breeder.profile;  // a copy can stay in registers
-  if constexpr (RENEWABLES) profile.assume(RENEWABLES);
+  int* beginnings = breeder.row(RELEASES);
+  Decoder decoder = breeder.decoder;  // a copy can stay in registers
+  decoder.use_spans(breeder.project);
+  if constexpr (RENEWABLES) decoder.profile.assume(RENEWABLES);
   u64 draws = CHOOSING ? breeder.random.next() : 0;
   int steps = 0;
   for (const int* next = list; next < list + size; next++) {
     const int activity = *next;
     int start = forerunners.last(activity, finishes);
-    if (CHOOSING && is_drawn(breeder, draws)) start = reconsider_plainly(breeder, profile, activity, start);
-    const int cell = cells[activity];
-    const int duration = durations[cell];
-    put(team, finishes + activity, profile.place(cell, duration, start, steps) + duration);
+    if (CHOOSING && is_drawn(breeder, draws)) start = reconsider_plainly(breeder, decoder, activity, start);
+    const Stretch stretch = decoder.template fit_from<true>(cells[activity], start, steps);
+    put(team, finishes + activity, stretch.end);
+    if constexpr (Decoder::IS_MAPPED) put(team, beginnings + activity, stretch.begin);
   }
   return steps;
 }
@@ -111,25 +113,30 @@ HOST_OUTLINED int place_all(Breeder<Profile>& breeder, const int* list, Forerunn
 #if ON_DEVICE
 // The same for at most four renewables and BRIEF durations. Each thread loads what one of the next activities
 // needs, so that a placement waits only for its predecessors' finishes and for the profile.
-template <bool CHOOSING>
-FN int place_from_registers(Breeder<DenseProfile>& breeder, const int* list, Forerunners forerunners) {
+template <bool CHOOSING, class Decoder>
+FN int place_from_registers(Breeder<Decoder>& breeder, const int* list, Forerunners forerunners) {
   const Warp team;
   const Encoding& project = breeder.project;
   const int size = breeder.size;
   const int* cells = breeder.row(CELLS);
   int* finishes = breeder.row(POINTS);
-  DenseProfile profile = breeder.profile;
-  profile.assume(4);
-  unsigned* const left = profile.memory() + team.rank();
+  Decoder decoder = breeder.decoder;
+  decoder.use_spans(project);
+  decoder.profile.assume(4);
+  unsigned* const left = decoder.profile.memory() + team.rank();
+  // In mapped time, the place of a mode's spans stands in for its duration.
+  const int* const lengths = Decoder::IS_MAPPED ? project.span_first : project.duration;
+  const int limit = decoder.time.limit();
   const int* const quads = forerunners.first_quads + team.rank() % 4;
   u64 draws = CHOOSING ? breeder.random.next() : 0;
   int steps = 0;
   LOOP for (int first = 0; first < size; first += team.SIZE) {
     const int own = list[smaller(first + team.rank(), size - 1)];
-    const int own_duration = project.duration[cells[own]];
+    const int own_duration = lengths[cells[own]];
     const int own_demand = project.demand[cells[own]];
     const unsigned crowded = vote(team, forerunners.more_first[own] != forerunners.more_first[own + 1]);
     const int count = smaller(size - first, int(team.SIZE));
+    int own_beginning = 0;
     LOOP for (int member = 0; member < count; member++) {
       const int activity = value_of(team, own, member);
       int duration = value_of(team, own_duration, member);
@@ -137,11 +144,32 @@ FN int place_from_registers(Breeder<DenseProfile>& breeder, const int* list, For
       int start = team_max(team, finishes[quads[4 * activity]]);
       if (crowded >> member & 1) start = forerunners.last(activity, finishes);
       if (CHOOSING && is_drawn(breeder, draws)) {
-        start = reconsider_plainly(breeder, profile, activity, start);
-        duration = project.duration[cells[activity]];
+        start = reconsider_plainly(breeder, decoder, activity, start);
+        duration = lengths[cells[activity]];
         demand = project.demand[cells[activity]];
       }
-      const unsigned span = (1u << duration) - 1;
+      if constexpr (Decoder::IS_MAPPED) {
+        const unsigned char* spans = decoder.spans + duration + team.rank();
+        int offset = -1;
+        for (; start <= limit; steps++) {
+          const unsigned rest = left[start];
+          const int own_span = spans[start];
+          offset = TimeWindow::first_run(vote(team, !TimeWindow::borrows(rest, demand)), own_span);
+          if (offset < 0) {
+            start -= offset;
+            continue;
+          }
+          duration = value_of(team, own_span, offset);
+          if (unsigned(team.rank() - offset) < unsigned(duration)) left[start] = rest - demand;
+          break;
+        }
+        start = offset < 0 ? limit + 1 : start + offset;
+        if (team.rank() == 0) finishes[activity] = offset < 0 ? start : start + duration;
+        if (team.rank() == member) own_beginning = start;
+        team.sync();
+        continue;
+      }
+      const unsigned span = (1u << (duration & 31)) - 1;
       for (;; steps++) {
         const unsigned rest = left[start];
         const unsigned free = vote(team, !TimeWindow::borrows(rest, demand));
@@ -157,15 +185,19 @@ FN int place_from_registers(Breeder<DenseProfile>& breeder, const int* list, For
         break;
       }
     }
+    if (Decoder::IS_MAPPED && team.rank() < count) breeder.row(RELEASES)[own] = own_beginning;
   }
+  team.sync();
   return steps;
 }
 #endif
 
-template <bool CHOOSING, class Profile>
-FN int place_by_shape(Breeder<Profile>& breeder, const int* list, Forerunners forerunners) {
-  if constexpr (Profile::IS_DENSE) {
-    const int count = breeder.project.longest_duration <= BRIEF ? breeder.project.renewables : 0;
+template <bool CHOOSING, class Decoder>
+FN int place_by_shape(Breeder<Decoder>& breeder, const int* list, Forerunners forerunners) {
+  if constexpr (Decoder::IS_DENSE) {
+    const Encoding& project = breeder.project;
+    const bool brief = project.longest_duration <= BRIEF && (!Decoder::IS_MAPPED || project.span_times);
+    const int count = brief ? project.renewables : 0;
 #if ON_DEVICE
     if (count && count <= 4) return place_from_registers<CHOOSING>(breeder, list, forerunners);
 #else
@@ -177,22 +209,27 @@ FN int place_by_shape(Breeder<Profile>& breeder, const int* list, Forerunners fo
   return place_all<CHOOSING, 0>(breeder, list, forerunners);
 }
 
-template <class Profile>
-FN void plain_pass(Breeder<Profile>& breeder, const int* list) {
+// Returns false if calendars took it beyond the time limit.
+template <class Decoder>
+FN bool plain_pass(Breeder<Decoder>& breeder, const int* list) {
+  breeder.decoder.time.turn(breeder.mirrored, breeder.origin);
   const int size = breeder.size;
   const Forerunners forerunners(breeder.project, breeder.mirrored);
   const int steps = breeder.state.weights.share ? place_by_shape<true>(breeder, list, forerunners)
                                                : place_by_shape<false>(breeder, list, forerunners);
   breeder.makespan = breeder.row(POINTS)[breeder.mirrored ? 0 : size - 1];
-  breeder.profile.clear(breeder.makespan);
-  breeder.effort += 2 * size + (forerunners.more_first[size] - forerunners.more_first[0]) / 3 + 2 * steps;
+  const bool within = breeder.makespan <= breeder.decoder.time.limit();
+  breeder.decoder.profile.clear(within ? breeder.makespan : breeder.project.dense_length);
+  if (Decoder::IS_MAPPED && !breeder.mirrored) breeder.origin = breeder.makespan;
+  breeder.effort += (2 + Decoder::IS_MAPPED) * size + (forerunners.more_first[size] - forerunners.more_first[0]) / 3 + 2 * steps;
   breeder.count_listed(size);
   breeder.passes++;
+  return within;
 }
 
 // Lists the activities by falling finish. A pass the other way along that list is no longer than the last.
-template <class Profile>
-HOST_OUTLINED void turn_list(Breeder<Profile>& breeder, const int* list, int* turned) {
+template <class Decoder>
+HOST_OUTLINED void turn_list(Breeder<Decoder>& breeder, const int* list, int* turned) {
   const int last = breeder.size - 1;
   const int makespan = breeder.makespan;
   const int* finishes = breeder.row(POINTS);
@@ -202,14 +239,15 @@ HOST_OUTLINED void turn_list(Breeder<Profile>& breeder, const int* list, int* tu
 }
 
 // Fills STARTS, in time as it runs, and counts the critical activities.
-template <class Profile>
-FN void note_starts(Breeder<Profile>& breeder) {
+template <class Decoder>
+FN void note_starts(Breeder<Decoder>& breeder) {
   const Warp team;
   const int* __restrict__ finishes = breeder.row(POINTS);
   const int* __restrict__ cells = breeder.row(CELLS);
   const int* __restrict__ durations = breeder.project.duration;
   int* __restrict__ starts = breeder.row(STARTS);
-  const int makespan = breeder.makespan;
+  const int* __restrict__ beginnings = breeder.row(RELEASES);
+  const int makespan = Decoder::IS_MAPPED ? breeder.origin : breeder.makespan;
   const int size = breeder.size;
   int unmoved = 0;
   if (breeder.mirrored) {
@@ -220,7 +258,7 @@ FN void note_starts(Breeder<Profile>& breeder) {
     }
   } else {
     EACH(activity, size) {
-      const int start = finishes[activity] - durations[cells[activity]];
+      const int start = Decoder::IS_MAPPED ? beginnings[activity] : finishes[activity] - durations[cells[activity]];
       unmoved += start >= starts[activity];
       starts[activity] = start;
     }

@@ -2,8 +2,8 @@
 #pragma once
 #include "breeder.cuh"
 
-template <class Profile>
-FN i64 fitness_of(const Breeder<Profile>& breeder) {
+template <class Decoder>
+FN i64 fitness_of(const Breeder<Decoder>& breeder) {
   const Warp team;
   const Encoding& project = breeder.project;
   i64 fitness = i64(breeder.makespan) * FITNESS_UNITS;
@@ -26,8 +26,8 @@ FN i64 fitness_of(const Breeder<Profile>& breeder) {
 }
 
 // Whether nearly all of the child's activities run as its mother's do.
-template <class Profile>
-FN bool takes_after_mother(const Breeder<Profile>& breeder) {
+template <class Decoder>
+FN bool takes_after_mother(const Breeder<Decoder>& breeder) {
   const Warp team;
   const int* cells = breeder.row(CELLS);
   const int* starts = breeder.row(STARTS);
@@ -40,13 +40,13 @@ FN bool takes_after_mother(const Breeder<Profile>& breeder) {
   return team_sum(team, alike) >= ALIKE * breeder.size;
 }
 
-template <class Profile>
-FN bool beats_incumbent(const Breeder<Profile>& breeder) {
+template <class Decoder>
+FN bool beats_incumbent(const Breeder<Decoder>& breeder) {
   return breeder.makespan <= breeder.state.deadline && breeder.overspend + breeder.lateness == 0;
 }
 
-template <class Profile>
-FN void report_if_best(Breeder<Profile>& breeder) {
+template <class Decoder>
+FN void report_if_best(Breeder<Decoder>& breeder) {
   if (!beats_incumbent(breeder)) return;
   copy_list(breeder.team, breeder.row(BEST_CELLS), breeder.row(CELLS), breeder.size);
   copy_list(breeder.team, breeder.row(BEST_STARTS), breeder.row(STARTS), breeder.size);
@@ -54,8 +54,8 @@ FN void report_if_best(Breeder<Profile>& breeder) {
 }
 
 // Begins a child for this member's place. It may be somewhat less fit, as in simulated annealing.
-template <class Profile>
-FN void conceive(Breeder<Profile>& breeder, Member& father, Member* mother) {
+template <class Decoder>
+FN void conceive(Breeder<Decoder>& breeder, Member& father, Member* mother) {
   const bool lenient = breeder.job.heat && father.status == ALIVE;
   put(breeder.team, &breeder.state.father, &father);
   put(breeder.team, &breeder.state.allowance,
@@ -66,8 +66,8 @@ FN void conceive(Breeder<Profile>& breeder, Member& father, Member* mother) {
 }
 
 // Whether the child is too long for another pass to bring it under the bar.
-template <class Profile>
-FN bool hopeless(const Breeder<Profile>& breeder, float margin) {
+template <class Decoder>
+FN bool hopeless(const Breeder<Decoder>& breeder, float margin) {
   const Member& father = *breeder.state.father;
   if (father.fitness >= INVALID) return false;
   const i64 allowed = father.makespan + breeder.state.allowance / FITNESS_UNITS;
@@ -76,8 +76,8 @@ FN bool hopeless(const Breeder<Profile>& breeder, float margin) {
 }
 
 // Makes the child a member if it is under the bar, unless it is no better than its mother and too like her.
-template <class Profile>
-FN bool replace(Breeder<Profile>& breeder) {
+template <class Decoder>
+FN bool replace(Breeder<Decoder>& breeder) {
   Member& father = *breeder.state.father;
   const i64 bar = breeder.bar();
   if (i64(breeder.makespan) * FITNESS_UNITS > bar) return false;

@@ -6,6 +6,8 @@
 
 constexpr int BRIEF = 16;  // durations up to this take a step less
 
+constexpr int NO_SPAN = 255;  // in a table of spans, where the mode cannot begin. Others are under 32.
+
 #if ON_DEVICE
 
 // left: [times][words], with four renewables to a word.
@@ -55,6 +57,20 @@ struct TimeWindow {
     unsigned missing = 0;
     for_each_word([&](int word) { missing |= borrows(own[word], demand[word]); });
     return vote(Warp(), !missing);
+  }
+
+  // The first of its times, from `skipped` on, that begins a free stretch of its own span. If there is none,
+  // minus the distance to the next window.
+  FN int first_run(const unsigned char* spans, int, int, bool) const {
+    return first_run(free_times(), spans[Warp().rank()]);
+  }
+
+  FN static int first_run(unsigned free, int span) {
+    const Warp team;
+    const unsigned fits = vote(team, span != NO_SPAN && !(~(free >> team.rank()) & ((1u << (span & 31)) - 1)));
+    if (fits) return lowest_bit(fits);
+    const unsigned undecided = vote(team, span != NO_SPAN && team.rank() + span > TIMES);
+    return undecided ? -lowest_bit(undecided) : -TIMES;
   }
 
   template <int SIGN>
@@ -178,6 +194,22 @@ struct TimeWindow {
     UNROLLED
     for (int vector = 0; vector < VECTORS; vector++) free |= zero_bits(missing[vector]) << (vector * WIDTH);
     return free;
+  }
+
+  // The first of its times, from `skipped` on, that begins a free stretch of its own span. If there is none,
+  // minus the distance to the next window.
+  FN int first_run(const unsigned char* spans, int skipped, int least, bool brief) const {
+    u64 closed = 0;
+    UNROLLED
+    for (int vector = 0; vector < VECTORS; vector++) {
+      closed |= zero_bits(~((const LooseBytes*)spans)[vector]) << (vector * WIDTH);
+    }
+    const u64 free = free_times();
+    for (u64 fits = runs_of(free, least, brief) & ~closed & ~0ull << skipped; fits; fits &= fits - 1) {
+      const int offset = lowest_bit(fits);
+      if (lowest_bit(~(free >> offset) | 1ull << 63) >= spans[offset]) return offset;
+    }
+    return -SHORT;
   }
 
   template <int SIGN>

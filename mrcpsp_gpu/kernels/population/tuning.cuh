@@ -12,6 +12,10 @@ constexpr int LIST_MUTATIONS = 4;      // fewer than this to a child; likewise
 constexpr float LIST_MOVE = 0.33f;     // the furthest that one moves along the list; likewise
 constexpr int LIST_PASSES = 3;         // for a child: more pack it better, fewer try more children
 constexpr int CHOOSING_PASSES = 2;     // of those, which weigh modes; the last only packs
+// Under calendars only a forward pass is a schedule. A child gets at least so many passes, and that share of
+// children begins with a backward one: more of either packs from both ends, and tries fewer children.
+constexpr int MAPPED_PASSES = 2;
+constexpr float BACKWARDS_FIRST = 0.5f;
 
 // Guides.
 constexpr float CROSSED_SHARE = 0.4f;  // the others only mutate, which breaks fewer lags
@@ -69,6 +73,8 @@ constexpr float VIOLATION_FITNESS = 10.f;  // among members that break a budget 
 
 // First members. More noise makes them more varied, and worse.
 constexpr float FIRST_DISORDER = 0.5f;   // on the priorities, as a share of the longest path
+constexpr int DISORDER_REACH = 100;      // typical durations, beyond which a longer path brings no more of it
+constexpr float URGENCY_NOISE = 1.f;     // on each part's latest start, in typical durations
 constexpr float FIRST_MODE_NOISE = 1.f;  // on the modes, in typical durations over all activities
 constexpr int REDRAWS = 20;              // of a mode, to an activity, before a part is drafted anew
 constexpr int PART_PLACEMENTS = 6;       // as PLACEMENTS, for a part alone

@@ -106,7 +106,7 @@ template <class T> OUTLINED bool narrow_pairs(Lane<T>& lane) {
   return stuck < 0;
 }
 
-// The first overload of the chosen starts as time * 64 + resource, or -1. A member owns each start.
+// The first overload of the chosen starts as time * renewables + resource, or -1. A member owns each start.
 template <class T> OUTLINED i64 first_overload(Lane<T>& lane) {
   const Warp team = lane.team;
   const Chosen c = chosen_of(lane);
@@ -116,14 +116,18 @@ template <class T> OUTLINED i64 first_overload(Lane<T>& lane) {
   team.sync();
   EACH(i, n) {
     const int time = c.start[i];
-    if (!c.duration[i] || time >= first / 64 || !renewables) continue;
-    i64 load[64];
-    LOOP for (int k = 0; k < renewables; k++) load[k] = 0;
-    LOOP for (int j = 0; j < n; j++)
-      if (unsigned(time - c.start[j]) < unsigned(c.duration[j]))
-        LOOP for (int k = 0; k < renewables; k++) load[k] += c.demand[j * renewables + k];
-    LOOP for (int k = 0; k < renewables; k++)
-      if (load[k] > lane.p.capacity[k]) first = smaller(first, time * 64ll + k);
+    if (!c.duration[i] || !renewables || time >= first / renewables) continue;
+    constexpr int AT_ONCE = 64;  // renewables
+    i64 load[AT_ONCE];
+    LOOP for (int from = 0; from < renewables; from += AT_ONCE) {
+      const int count = smaller(AT_ONCE, renewables - from);
+      LOOP for (int k = 0; k < count; k++) load[k] = 0;
+      LOOP for (int j = 0; j < n; j++)
+        if (unsigned(time - c.start[j]) < unsigned(c.duration[j]))
+          LOOP for (int k = 0; k < count; k++) load[k] += c.demand[j * renewables + from + k];
+      LOOP for (int k = 0; k < count; k++)
+        if (load[k] > lane.p.capacity[from + k]) first = smaller(first, i64(time) * renewables + from + k);
+    }
   }
   lane.ticks += renewables ? n * n / 8 : 0;
   first = team_min(team, first);
@@ -136,7 +140,7 @@ template <class T> OUTLINED bool pick_ordering(Lane<T>& lane, i64 overload, Deci
   const Warp team = lane.team;
   const Chosen c = chosen_of(lane);
   const Matrix<T> d = matrix_of(lane, 0);
-  const int time = overload / 64, k = overload % 64;
+  const int time = overload / lane.p.renewables, k = overload % lane.p.renewables;
   const auto involved = [&](int i) {
     return unsigned(time - c.start[i]) < unsigned(c.duration[i]) && c.demand[i * lane.p.renewables + k];
   };

@@ -68,7 +68,7 @@ template <bool AFTER, class T> FN void send_quote(Lane<T>& lane, Quotes quotes, 
   const Warp team = lane.team;
   const Run cap = Run::all(lane.p.quote_cap);
   int* const quoted = quotes.of(other.arc);
-  const T *const lags = lane.p.lags + other.lags, *const earliest = lane.earliest + other.slot, *const latest = lane.latest + other.slot;
+  const T *const lags = lane.p.lags() + other.lags, *const earliest = lane.earliest + other.slot, *const latest = lane.latest + other.slot;
   EACH(m, v.modes) {
     const int size = (v.listed[3 * m + 2] + RUN - 1) / RUN * RUN;
     const int *offer = v.offers + m * v.row, *old = quoted + v.listed[3 * m] * quotes.width + v.listed[3 * m + 1];

@@ -21,7 +21,7 @@ template <bool FORWARD, class T> FN bool narrow_neighbour(const Lane<T>& lane, i
   u64 dead = 0;
   bool moved = false;
   for (int c = 0; c < other.width; c += MODE_PACK) {
-    const T* lags = lane.p.lags + other.lags + c;
+    const T* lags = lane.p.lags() + other.lags + c;
     Modes reach = Modes::all(FORWARD ? -no_path<T>() : no_path<T>());
     BITS(a, lane.alive[i]) {
       const Modes lag = Modes::load(lags + a * other.width), time = Modes::all(own[a]);

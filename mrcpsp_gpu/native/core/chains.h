@@ -5,11 +5,11 @@
 #include <numeric>
 #include <vector>
 
-#include "calendars.h"
+#include "../../kernels/time_maps.cuh"
 
 struct Solution {
   std::vector<int> mode, start;
-  const Calendars* calendars = nullptr;
+  const TimeMaps* calendars = nullptr;
   bool exists() const { return !mode.empty(); }
   int makespan() const { return start.back(); }
   int cell(const Instance& instance, int i) const { return instance.first[i] + mode[i]; }
@@ -33,29 +33,33 @@ typedef std::vector<std::pair<int, int>> Chains;
 
 // Each activity of `order` takes its units from those that finished before it: the latest first if
 // `tight`, and otherwise the earliest.
-inline Chains chain_resources(const Instance& instance, const Solution& s, const std::vector<int>& order,
+inline Chains chain_resources(const Instance& instance, const Solution& schedule, const std::vector<int>& order,
                               bool tight) {
   struct Holder {
     int activity, amount, until;
   };
   const auto after = [](int time, const Holder& holder) { return time < holder.until; };
   Chains chains;
-  std::vector<Holder> holders;  // sorted by `until`
-  for (int k = 0; k < instance.renewables; k++) {
-    holders.assign(1, {-1, instance.capacity[k], 0});
-    for (int j : order) {
-      const int demand = instance.demand[s.cell(instance, j) * instance.renewables + k];
-      const int finish = s.finish(instance, j);
+  std::vector<std::vector<Holder>> holders_of(instance.renewables);  // each sorted by `until`
+  for (int resource = 0; resource < instance.renewables; resource++) {
+    holders_of[resource].push_back({-1, instance.capacity[resource], 0});
+  }
+  const Table& demands = *instance.demands;
+  for (int taker : order) {
+    const int cell = schedule.cell(instance, taker);
+    for (int entry = demands.first[cell]; entry < demands.first[cell + 1]; entry++) {
+      std::vector<Holder>& holders = holders_of[demands.column[entry]];
+      const int demand = demands.amount[entry];
       for (int need = demand; need;) {
-        const auto giver =
-            tight ? std::upper_bound(holders.begin(), holders.end(), s.start[j], after) - 1 : holders.begin();
+        const auto giver = tight ? std::upper_bound(holders.begin(), holders.end(), schedule.start[taker], after) - 1 : holders.begin();
         const int amount = smaller(need, giver->amount);
-        if (giver->activity >= 0) chains.push_back({giver->activity, j});
+        if (giver->activity >= 0) chains.push_back({giver->activity, taker});
         need -= amount;
-        if (!(giver->amount -= amount)) holders.erase(giver);
+        giver->amount -= amount;
+        if (!giver->amount) holders.erase(giver);
       }
-      if (demand)
-        holders.insert(std::upper_bound(holders.begin(), holders.end(), finish, after), {j, demand, finish});
+      const int finish = schedule.finish(instance, taker);
+      holders.insert(std::upper_bound(holders.begin(), holders.end(), finish, after), {taker, demand, finish});
     }
   }
   std::sort(chains.begin(), chains.end());
@@ -67,7 +71,7 @@ inline Chains chain_resources(const Instance& instance, const Solution& s, const
 // passes, the schedule stays as it is.
 inline void shift_left_by_calendars(const Instance& instance, Solution& schedule) {
   constexpr int MOST_PASSES = 40;
-  const Calendars& calendars = *schedule.calendars;
+  const TimeMaps& calendars = *schedule.calendars;
   const std::vector<int> order = schedule.by_start();
   std::vector<std::vector<int>> ties_from(instance.n), successors(instance.n);
   for (int index = 0; index < calendars.tie_count; index++)
@@ -99,21 +103,21 @@ inline void shift_left_by_calendars(const Instance& instance, Solution& schedule
   schedule = early;
 }
 
-// Starts everything as early as the lags and the chains allow. Since `s` keeps them all, each arc has a
+// Starts everything as early as the lags and the chains allow. Since the schedule keeps them all, each arc has a
 // slack of at least 0, and how far an activity can move is a shortest path over the slacks.
-inline void shift_left(const Instance& instance, Solution& s) {
-  if (s.calendars) return shift_left_by_calendars(instance, s);
+inline void shift_left(const Instance& instance, Solution& schedule) {
+  if (schedule.calendars) return shift_left_by_calendars(instance, schedule);
   std::vector<std::vector<std::pair<int, int>>> slacks(instance.n);
   for (int arc = 0; arc < instance.arcs; arc++) {
     const int i = instance.tail[arc];
     const int j = instance.head[arc];
     slacks[i].push_back(
-        {j, s.start[j] - s.start[i] -
-                instance.lag[instance.lag_first[arc] + s.mode[i] * instance.modes(j) + s.mode[j]]});
+        {j, schedule.start[j] - schedule.start[i] -
+                instance.lag[instance.lag_first[arc] + schedule.mode[i] * instance.modes(j) + schedule.mode[j]]});
   }
-  for (auto [i, j] : chain_resources(instance, s, s.by_start(), false))
-    slacks[i].push_back({j, s.start[j] - s.finish(instance, i)});
-  std::vector<int> shift = s.start;
+  for (auto [i, j] : chain_resources(instance, schedule, schedule.by_start(), false))
+    slacks[i].push_back({j, schedule.start[j] - schedule.finish(instance, i)});
+  std::vector<int> shift = schedule.start;
   std::vector<std::pair<int, int>> heap;
   for (int i = 0; i < instance.n; i++) heap.push_back({-shift[i], i});
   std::make_heap(heap.begin(), heap.end());
@@ -128,5 +132,5 @@ inline void shift_left(const Instance& instance, Solution& s) {
         std::push_heap(heap.begin(), heap.end());
       }
   }
-  for (int i = 0; i < instance.n; i++) s.start[i] -= shift[i];
+  for (int i = 0; i < instance.n; i++) schedule.start[i] -= shift[i];
 }

@@ -27,7 +27,7 @@ typedef void (*Entry)(const i64*);
 #define FOR_KERNELS(X)                                                                                   \
   FOR_WEIGHTS(X, closure) FOR_WEIGHTS(X, closure_phase) FOR_WEIGHTS(X, update) FOR_WEIGHTS(X, update_band) \
   FOR_TIMES(X, evaluate) FOR_TIMES(X, extend) FOR_TIMES(X, order) FOR_TIMES(X, dive) FOR_TIMES(X, roam)  \
-  FOR_AMOUNTS(X, breed_lists) FOR_AMOUNTS(X, breed_guides)
+  FOR_AMOUNTS(X, breed_lists) FOR_AMOUNTS(X, breed_guides) FOR_AMOUNTS(X, breed_mapped_lists) FOR_AMOUNTS(X, breed_mapped_guides)
 
 inline Entry find_kernel(const char* name) {
 #define MATCH(kernel) \

@@ -32,7 +32,7 @@ enum Cause : int {
   BY_MODES,       // a: the activity, b: whether its finish is meant
   EMPTY_WINDOW,   // a: the other side's variable, b: this side's bound
   LAST_MODE,      // a: the cell
-  BY_PROFILE,     // a: cell * 64 + resource, b: the time
+  BY_PROFILE,     // a: the place of a demand in its table, b: the time
   BY_BUDGET,      // a: the row, b: the cell dropped
   BY_ENERGY,      // a: the push, b: the cell
   BY_RELAXATION,  // a: the certificate, b: the cell dropped

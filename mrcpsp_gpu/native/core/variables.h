@@ -6,7 +6,7 @@
 // With one mode, the finish and the windows are the start under other names, but
 // a finish that calendars may delay is always a variable.
 #pragma once
-#include "calendars.h"
+#include "../../kernels/time_maps.cuh"
 #include "trail.h"
 
 // variable + offset
@@ -27,14 +27,14 @@ struct Meaning {
 struct Variables {
   const Instance& instance;
   Trail& trail;
-  const Calendars* calendars;  // null for a project that the instance states in full
+  const TimeMaps* calendars;  // null for a project that the instance states in full
   const int n, horizon;
   std::vector<Meaning> meaning;
   std::vector<int> start_variable, window_variable, owner;
   std::vector<View> finish_view;
   std::vector<u64> alive;  // per activity; follows the trail as its events are passed on
 
-  Variables(const Instance& instance, Trail& bounds, const Calendars* calendars)
+  Variables(const Instance& instance, Trail& bounds, const TimeMaps* calendars)
       : instance(instance),
         trail(bounds),
         calendars(calendars),

@@ -96,7 +96,7 @@ class PauseRule : public Propagator {
   Variables& variables;
   Trail& trail;
   const Instance& instance;
-  const Calendars* calendars;
+  const TimeMaps* calendars;
   std::vector<std::vector<int>> ties_of;  // by activity and side
 
   View end_of(int i, bool finish) const { return finish ? variables.finish(i) : View{variables.start(i), 0}; }

@@ -33,7 +33,7 @@ class Propagation {
   Clauses clauses;
   Literals conflict;  // true literals that cannot all hold
 
-  Propagation(const Instance& instance, int rules, const Calendars* calendars)
+  Propagation(const Instance& instance, int rules, const TimeMaps* calendars)
       : variables(instance, trail, calendars),
         audit(variables),
         modes(variables),

@@ -3,16 +3,7 @@
 #include "../../kernels/search/pairs.cuh"
 #include "propagation.h"
 
-// search/learning/learners.py writes this struct.
-struct Root {
-  const Instance* instance;
-  const int* distance;   // [n][n], or null for a project too large to close
-  const int* usage;      // as in order.cu
-  const int* orderings;  // [ordering_count][2], found by the pair rule
-  i64 ordering_count, rules;
-  i64 patience;  // ticks of plain search before the dearer reasoning begins
-  const Calendars* calendars;
-
+struct Root : RootRecord {
   int at(int i, int j) const { return distance[i64(i) * instance->n + j]; }
 };
 

@@ -85,8 +85,8 @@ class TimetableRule : public Propagator {
   static constexpr bool gives(Cause cause) { return cause == BY_PROFILE; }
 
   void explain(Literal literal, Reason reason, int position, Literals& out) {
-    const int cell = reason.a / 64;
-    const int k = reason.a % 64;
+    const int cell = reason.a / width;
+    const int k = reason.a % width;
     const int length = instance.duration[cell];
     const int side = variables.meaning[literal.variable].side;
     const int point = reason.b;  // on the side's own axis
@@ -115,7 +115,7 @@ class TimetableRule : public Propagator {
   };
   // Under calendars: where a mode begins and ends on a side's own axis, by the bound of its window, and back.
   struct Run {
-    const Calendars* calendars;
+    const TimeMaps* calendars;
     int cell, side;
     int begin(int window) const { return side ? as_time(calendars->finish_of(cell, 1, window)) : window; }
     int end(int window) const { return side ? window : as_time(calendars->finish_of(cell, 0, window)); }
@@ -261,7 +261,7 @@ class TimetableRule : public Propagator {
       while (k >= 0 && time < end) {
         const int point = smaller(end, time + length) - 1;
         time = (end - time) / MOST_STEPS > length ? end : point + 1;
-        if (!trail.raise(variables.window_from(cell, SIDE, time + shift), {BY_PROFILE, cell * 64 + k, point}))
+        if (!trail.raise(variables.window_from(cell, SIDE, time + shift), {BY_PROFILE, cell * width + k, point}))
           return false;
         if (time > last) return true;
       }
@@ -285,7 +285,7 @@ class TimetableRule : public Propagator {
         const int point = smaller(end, finish) - 1;
         const int clear = (i64(end) - begin) / MOST_STEPS > i64(finish) - begin ? end : point + 1;
         const Literal moved = variables.window_from(run.cell, side, run.beginning_by(clear));
-        if (!trail.raise(moved, {BY_PROFILE, run.cell * 64 + k, point})) return false;
+        if (!trail.raise(moved, {BY_PROFILE, run.cell * width + k, point})) return false;
         if (moved.value > last) return true;
         begin = run.begin(moved.value);
         finish = run.end(moved.value);

@@ -30,7 +30,7 @@ struct Engine {
   std::vector<int>* outbox = nullptr;  // short clauses for other provers: length, then literals
 
   Engine(const Root& root, u64 seed)
-      : rules(*root.instance, root.rules, root.calendars),
+      : rules(*root.instance, root.rules, root.instance->calendars),
         trail(rules.trail),
         variables(rules.variables),
         analysis(rules),

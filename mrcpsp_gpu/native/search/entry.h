@@ -18,20 +18,6 @@ struct Learner {
       : engine(root, seed), prover(engine, root, seed % 2), improver(engine) {}
 };
 
-// search/learning/learners.py writes this struct up to `exhausted`, and reads the rest.
-struct LearnerJob {
-  Learner* learner;  // null at first
-  const Root* root;
-  i64 seed, improves, known_bound, deadline, ticks, nodes;
-  int* schedule;  // modes [n], then starts [n]: the incumbent going in, and a better schedule coming out
-  i64 has_schedule;
-  const int* inbox;
-  i64 inbox_size;
-  int* outbox;
-  i64 outbox_size;  // its room going in
-  i64 exhausted, found, bound, overloads, overruns, out_of_memory;
-};
-
 inline void run_learner(LearnerJob& job) {
   if (!job.learner) job.learner = new Learner(*job.root, job.seed);
   Learner& learner = *job.learner;

@@ -5,12 +5,11 @@
 
 class Tidier {
  public:
-  // spending: [cells][budgets], of every budget and not only those that bind.
-  Tidier(const Instance& instance, const i64* spending, int budgets, Solution& schedule)
+  // spending: [cells, budgets], of every budget and not only those that bind.
+  Tidier(const Instance& instance, const Table& spending, Solution& schedule)
       : instance(instance),
         calendars(schedule.calendars),
         spending(spending),
-        budgets(budgets),
         schedule(schedule),
         arcs_at(instance.n) {
     for (int arc = 0; arc < (calendars ? calendars->tie_count : instance.arcs); arc++) {
@@ -40,63 +39,64 @@ class Tidier {
   static constexpr int FOREVER = 0x7fffffff;
 
   const Instance& instance;
-  const Calendars* calendars;
-  const i64* spending;
-  const int budgets;
+  const TimeMaps* calendars;
+  const Table& spending;
   Solution& schedule;
   std::vector<std::vector<int>> arcs_at;  // under calendars, the ties
-  std::vector<int> times;                 // segment s is [times[s], times[s + 1])
-  std::vector<std::vector<int>> room;     // by renewable and segment
 
-  int demand(int cell, int k) const { return instance.demand[cell * instance.renewables + k]; }
-  int segment_at(int time) const {
-    return int(std::upper_bound(times.begin(), times.end(), time) - times.begin()) - 1;
+  // Segment s is [times[s], times[s + 1]).
+  struct Profile {
+    std::vector<int> times;
+    std::vector<int> room;
+
+    int segment_at(int time) const { return int(std::upper_bound(times.begin(), times.end(), time) - times.begin()) - 1; }
+
+    int split_at(int time) {
+      const int segment = segment_at(time);
+      if (times[segment] == time) return segment;
+      times.insert(times.begin() + segment + 1, time);
+      room.insert(room.begin() + segment, int(room[segment]));
+      return segment + 1;
+    }
+  };
+  std::vector<Profile> profiles;  // by renewable
+
+  template <class Visit>
+  void each_demand(int cell, Visit visit) {
+    const Table& demands = *instance.demands;
+    for (int entry = demands.first[cell]; entry < demands.first[cell + 1]; entry++) {
+      visit(profiles[demands.column[entry]], int(demands.amount[entry]));
+    }
   }
 
   void build_profile() {
-    times = schedule.start;
-    for (int i = 0; i < instance.n; i++) times.push_back(schedule.finish(instance, i));
-    times.push_back(FOREVER);
-    std::sort(times.begin(), times.end());
-    times.erase(std::unique(times.begin(), times.end()), times.end());
-    room.assign(instance.renewables, std::vector<int>(times.size()));
-    for (int i = 0; i < instance.n; i++) {
-      const int first = segment_at(schedule.start[i]);
-      const int end = segment_at(schedule.finish(instance, i));
-      for (int k = 0; k < instance.renewables; k++) {
-        room[k][first] -= demand(schedule.cell(instance, i), k);
-        room[k][end] += demand(schedule.cell(instance, i), k);
-      }
+    profiles.clear();
+    for (int resource = 0; resource < instance.renewables; resource++) {
+      profiles.push_back({{0, FOREVER}, {instance.capacity[resource], instance.capacity[resource]}});
     }
-    for (int k = 0; k < instance.renewables; k++) {
-      room[k][0] += instance.capacity[k];
-      std::partial_sum(room[k].begin(), room[k].end(), room[k].begin());
-    }
-  }
-
-  int split_at(int time) {
-    const int segment = segment_at(time);
-    if (times[segment] == time) return segment;
-    times.insert(times.begin() + segment + 1, time);
-    for (std::vector<int>& free : room) free.insert(free.begin() + segment, int(free[segment]));
-    return segment + 1;
+    for (int i : schedule.by_start()) hold(i, 1);
   }
 
   // With a sign of 1 the activity takes its units, and with -1 it gives them back.
   void hold(int i, int sign) {
-    const int first = split_at(schedule.start[i]);
-    const int end = split_at(schedule.finish(instance, i));
-    for (int k = 0; k < instance.renewables; k++) {
-      const int amount = sign * demand(schedule.cell(instance, i), k);
-      for (int segment = first; amount && segment < end; segment++) room[k][segment] -= amount;
-    }
+    each_demand(schedule.cell(instance, i), [&](Profile& profile, int amount) {
+      const int first = profile.split_at(schedule.start[i]);
+      const int end = profile.split_at(schedule.finish(instance, i));
+      for (int segment = first; segment < end; segment++) profile.room[segment] -= sign * amount;
+    });
   }
 
+  // Whether it uses less of some budget, and no more of any.
   bool is_cheaper(int cell, int other) const {
-    const i64* own = spending + i64(cell) * budgets;
-    const i64* theirs = spending + i64(other) * budgets;
-    return std::equal(own, own + budgets, theirs, std::less_equal<i64>()) &&
-           !std::equal(own, own + budgets, theirs);
+    int theirs = spending.first[other];
+    const int end = spending.first[other + 1];
+    bool saves = end - theirs > spending.first[cell + 1] - spending.first[cell];
+    for (int own = spending.first[cell]; own < spending.first[cell + 1]; own++) {
+      while (theirs < end && spending.column[theirs] < spending.column[own]) theirs++;
+      if (theirs == end || spending.column[theirs] != spending.column[own] || spending.amount[theirs] < spending.amount[own]) return false;
+      saves |= spending.amount[theirs] > spending.amount[own];
+    }
+    return saves;
   }
 
   // The starts that the lags leave to a mode.
@@ -156,18 +156,19 @@ class Tidier {
   }
 
   // The first start from `start` on that has room; one after `latest` if there is none.
-  int first_fit(int cell, int start, int latest) const {
-    for (int k = 0, agreed = 0; agreed < instance.renewables && start <= latest;
-         k = (k + 1) % instance.renewables) {
-      agreed++;
-      if (!demand(cell, k)) continue;
-      int finish = schedule.finish_of(instance, cell, start);
-      for (int segment = segment_at(start); start <= latest && times[segment] < finish; segment++) {
-        if (room[k][segment] >= demand(cell, k)) continue;
-        start = times[segment + 1];
-        finish = schedule.finish_of(instance, cell, smaller(start, latest));
-        agreed = 1;
-      }
+  int first_fit(int cell, int start, int latest) {
+    for (int before = -1; start != before && start <= latest;) {
+      before = start;
+      each_demand(cell, [&](const Profile& profile, int amount) {
+        if (start > latest) return;
+        int finish = schedule.finish_of(instance, cell, start);
+        for (int segment = profile.segment_at(start); start <= latest && profile.times[segment] < finish; segment++) {
+          if (profile.room[segment] >= amount) continue;
+          while (profile.room[segment + 1] < amount) segment++;
+          start = profile.times[segment + 1];
+          finish = schedule.finish_of(instance, cell, smaller(start, latest));
+        }
+      });
     }
     return start;
   }
@@ -196,11 +197,10 @@ class Tidier {
 };
 
 // schedule: modes [n], starts [n], and a word that becomes 1 once no move is left.
-inline void tidy(const Instance* instance, const i64* spending, i64 budgets, int* schedule,
-                 const Calendars* calendars) {
+inline void tidy(const Instance* instance, const Table* spending, int* schedule) {
   const int n = int(instance->n);
-  Solution solution{{schedule, schedule + n}, {schedule + n, schedule + 2 * n}, calendars};
-  schedule[2 * n] = Tidier(*instance, spending, int(budgets), solution).run();
+  Solution solution{{schedule, schedule + n}, {schedule + n, schedule + 2 * n}, instance->calendars};
+  schedule[2 * n] = Tidier(*instance, *spending, solution).run();
   std::copy_n(solution.mode.begin(), n, schedule);
   std::copy_n(solution.start.begin(), n, schedule + n);
 }

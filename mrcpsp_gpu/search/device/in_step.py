@@ -33,7 +33,12 @@ class InStep:
         self.portfolio: Portfolio | None = device_portfolio(
             root, run.record, backend, seed, run.allowance, lambda: bool(statistics and not statistics.scarce)
         )
-        if statistics and not backend.has_learners and root.instance.size <= PATCH_LIMIT:
+        if (
+            statistics
+            and not backend.has_learners
+            and root.instance.size <= PATCH_LIMIT
+            and Dives.supports(root.instance)
+        ):
             # Without the native library, even a few warps prove far sooner than NumPy does.
             self.portfolio.searches.insert(0, Dives(root, run.record, backend, Rule.ALL, Random(seed)))
 

@@ -1,10 +1,10 @@
-"""What passes between a solve and a device's process. Times are in the network's units."""
+"""What passes between a solve and a device's process. Times are in the instance's units."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from cpu_fallback.contract import Array
+from cpu_fallback.schema import Array
 from mrcpsp_gpu.search.root import Root
 
 Key = tuple[int, int]  # of a solve: its process, and its number there
@@ -32,7 +32,7 @@ class Found(NamedTuple):
     """From the device, for one solve."""
 
     key: Key
-    best: Array | None  # checked against the network
+    best: Array | None  # checked against the instance
     nodes: int
 
 

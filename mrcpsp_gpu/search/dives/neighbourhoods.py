@@ -8,7 +8,9 @@ from random import Random
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Branch, Instance, Job, Report, no_path
+from cpu_fallback.contract import Branch, Job, Report
+from cpu_fallback.instance import Instance, no_path
+from cpu_fallback.schema import Array
 from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.search.dives.lanes import LanePool
 from mrcpsp_gpu.search.record import Record

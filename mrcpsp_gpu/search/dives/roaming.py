@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from random import Random
 from typing import NamedTuple
 
+from cpu_fallback.instance import Instance
 from mrcpsp_gpu.backends.compiled import CompiledBackend
 from mrcpsp_gpu.backends.neighbourhoods import NeighbourhoodJob, NeighbourhoodLanes, NeighbourhoodReport
 from mrcpsp_gpu.search.dives.neighbourhoods import MOVE_NODES, PATCH_LIMIT, Moves
@@ -38,8 +39,18 @@ class Roaming:
         self.root, self.record, self.backend, self.random, self.ample = root, record, backend, random, ample
         instance = root.instance
         self.moves = Moves(instance, record, backend)
-        self.fits = instance.size <= PATCH_LIMIT and len(instance.duration) > instance.size
+        self.fits = self.supports(instance)  # until memory runs short
         self._lanes: NeighbourhoodLanes | None = None
+
+    @staticmethod
+    def supports(instance: Instance) -> bool:
+        has_modes = instance.cells > instance.size
+        return (
+            instance.calendars is None
+            and instance.has_dense_tables
+            and has_modes
+            and instance.size <= PATCH_LIMIT
+        )
 
     def weight(self) -> float:
         return self.fits and self.record.best is not None and self.ample()

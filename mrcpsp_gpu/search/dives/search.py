@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from random import Random
 
 from cpu_fallback.contract import Job, Report, Rule
+from cpu_fallback.instance import Instance
 from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.moved import with_old_keywords
 from mrcpsp_gpu.search.allowance import Allowance
@@ -19,6 +20,7 @@ from mrcpsp_gpu.search.shares import Shares
 from mrcpsp_gpu.search.statistics import Counts, Statistics
 
 DEVICE_LANES = 32  # a tree seldom has more branches to hand out, and Python works for each lane
+MOST_ACTIVITIES = 6_000  # a lane holds matrices of all pairs
 SMALL = 16  # activities; such a project usually closes in its first slice
 PRICED_CHOICES = 1_500_000  # arcs * modes * times; beyond it a priced lane takes too much memory
 PRICING_AFTER = 6_000  # ticks to an activity: a priced root costs about that much
@@ -78,11 +80,21 @@ class Dives:
         self._stretch = FIRST_STRETCH
         self._planned: list[tuple[Tree | Neighbourhoods, list[Job]]] = []
 
+    @staticmethod
+    def supports(instance: Instance) -> bool:
+        fixed = instance.calendars is None
+        return (
+            fixed
+            and instance.size <= MOST_ACTIVITIES
+            and instance.has_dense_tables
+            and instance.objective.regular
+        )
+
     def weight(self) -> float:
         statistics, learners = self.statistics, self.statistics.learners
         instance = self.root.instance
         set_up = 0 if self.pool.size else LAG_SECONDS * len(instance.lag) + ARC_SECONDS * len(instance.tail)
-        if statistics.learners_first or not statistics.allowance.affords(set_up):
+        if statistics.divided or statistics.learners_first or not statistics.allowance.affords(set_up):
             return 0
         if learners and statistics.scarce:
             return SCARCE_WEIGHT + STUCK_WEIGHT * learners.stuck_ticks / max(1, learners.ticks)

@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Job, Report
+from cpu_fallback.contract import Job, Report
+from cpu_fallback.schema import Array
 from mrcpsp_gpu.search.dives.lanes import LanePool
 from mrcpsp_gpu.search.record import Record
 

@@ -7,9 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Instance, Report, Rule
-from mrcpsp_gpu.backends.images import Block, instance_fields
+from cpu_fallback.contract import Report, Rule
+from cpu_fallback.instance import Instance
+from cpu_fallback.schema import Array
+from mrcpsp_gpu.backends.images import HostRecord
 from mrcpsp_gpu.backends.library import address_of, library
+from mrcpsp_gpu.backends.records import LearnerJob, Root
 
 OUTBOX_INTS = 1 << 14  # clauses that one prover passes on in a slice
 PATIENCE = 100_000  # ticks before a prover's dearer reasoning begins; most small projects close within them
@@ -18,24 +21,26 @@ _NOTHING = np.zeros(0, np.int32)
 
 
 class LearnerRoot:
-    """What all learners of a project read: the struct `Root` of native/learning/root.h."""
+    """What all learners of a project read."""
 
     def __init__(
         self,
-        network: Instance,
+        instance: Instance,
         distance: Array | None,
         usage: Array,
         orderings: Array,
         rules: Rule,
         patience: int = PATIENCE,
-        calendars: Block | None = None,
     ) -> None:
-        self.size = network.size
-        self._network, self._calendars = Block(instance_fields(network)), calendars
-        matrix = 0 if distance is None else distance.astype(np.int32)
-        own = int(rules & ~FIXED_LENGTH_RULES if calendars else rules)
-        fields = [self._network.address, matrix, usage, orderings, len(orderings), own, patience]
-        self._root = Block([*fields, calendars.address if calendars else 0])
+        self.size = instance.size
+        if instance.calendars:
+            rules &= ~FIXED_LENGTH_RULES
+        if not instance.objective.reversible:
+            rules &= ~Rule.SYMMETRY
+        matrix = None if distance is None else distance.astype(np.int32)
+        self._root = HostRecord(
+            Root(instance, matrix, usage, orderings, len(orderings), int(rules), patience)
+        )
         self.address = self._root.address
 
 
@@ -75,27 +80,36 @@ def learn(tasks: Sequence[LearnerTask], threads: int, stop_at: float) -> list[Re
         if incumbent is not None:
             learner.schedule[:] = incumbent
         rows.append(
-            [learner.handle, learner.learner_root.address, learner.seed, learner.improves, bound, deadline,
-             ticks, nodes, address_of(learner.schedule), incumbent is not None, *_span(inbox), *_span(outbox),
-             *[0] * 6]
-        )  # fmt: skip
+            LearnerJob(
+                learner=learner.handle,
+                root=learner.learner_root.address,
+                seed=learner.seed,
+                improves=learner.improves,
+                known_bound=bound,
+                deadline=deadline,
+                ticks=ticks,
+                nodes=nodes,
+                schedule=address_of(learner.schedule),
+                has_schedule=incumbent is not None,
+                inbox=address_of(inbox) if len(inbox) else 0,
+                inbox_size=len(inbox),
+                outbox=address_of(outbox) if len(outbox) else 0,
+                outbox_size=len(outbox),
+            )
+        )
     table = np.array(rows, np.int64)
     try:
         tasks[0].learner.library.launch("learn", len(rows), threads, [address_of(table)], stop_at)
     finally:
-        for task, handle in zip(tasks, table[:, 0].tolist(), strict=True):
-            task.learner.handle = handle
+        jobs = [*map(LearnerJob._make, table.tolist())]
+        for task, job in zip(tasks, jobs, strict=True):
+            task.learner.handle = job.learner
     reports = []
-    for task, row, outbox in zip(tasks, table.tolist(), outboxes, strict=True):
-        ticks, nodes = row[6:8]
-        sent, exhausted, found, bound, overloads, overruns, out_of_memory = row[13:]
-        if out_of_memory:
+    for task, job, outbox in zip(tasks, jobs, outboxes, strict=True):
+        if job.out_of_memory:
             raise MemoryError("a learner ran out of memory")
-        task.learner.sent = outbox[:sent]
-        modes, starts = task.learner.schedule.copy() if found else (None, None)
-        reports.append(Report(bool(exhausted), nodes, ticks, modes, starts, None, bound, overloads, overruns))
+        task.learner.sent = outbox[: job.outbox_size]
+        modes, starts = task.learner.schedule.copy() if job.found else (None, None)
+        counts = job.bound, job.overloads, job.overruns
+        reports.append(Report(bool(job.exhausted), job.nodes, job.ticks, modes, starts, None, *counts))
     return reports
-
-
-def _span(array: Array) -> tuple[int, int]:
-    return (address_of(array), len(array)) if len(array) else (0, 0)

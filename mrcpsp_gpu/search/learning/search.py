@@ -8,7 +8,9 @@ from random import Random
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Report, Rule
+from cpu_fallback.contract import Report, Rule
+from cpu_fallback.instance import Instance
+from cpu_fallback.schema import Array
 from mrcpsp_gpu.moved import with_old_keywords
 from mrcpsp_gpu.search.allowance import Allowance
 from mrcpsp_gpu.search.interface import Launch
@@ -57,15 +59,17 @@ class Learning:
     @cached_property
     def learner_root(self) -> LearnerRoot:
         root = self.root
-        return LearnerRoot(
-            root.instance, root.distance, root.usage, root.orderings, self.rules, calendars=root.calendars
-        )
+        return LearnerRoot(root.instance, root.distance, root.usage, root.orderings, self.rules)
+
+    @staticmethod
+    def supports(instance: Instance) -> bool:
+        return instance.has_dense_tables
 
     def weight(self) -> float:
         statistics = self.statistics
-        if not self.counts.ticks and not self._affords_a_learner():
+        if statistics.divided or (not self.counts.ticks and not self._affords_a_learner()):
             return 0
-        if self.root.calendars or statistics.learners_first or statistics.scarce:
+        if self.root.instance.calendars or statistics.learners_first or statistics.scarce:
             return 1 + self._climbing()
         if statistics.dives.ticks < DIVES_ALONE * self.root.instance.size:
             return 0
@@ -88,9 +92,7 @@ class Learning:
 
     def plan(self, threads: int, ticks: int, nodes: int) -> list[LearnerTask]:
         # Without maximum lags, the population makes better use of an improver's time.
-        improving = bool(self.root.calendars) or (
-            self.statistics.scarce and self.root.instance.has_maximum_lags
-        )
+        improving = self.statistics.scarce and self.root.instance.has_maximum_lags
         return self.tasks(threads, ticks, nodes, improving)
 
     def tasks(self, threads: int, ticks: int, nodes: int, improving: bool) -> list[LearnerTask]:

@@ -13,7 +13,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Renewal, Rule, Verdict
+from cpu_fallback.contract import Renewal, Rule, Verdict
+from cpu_fallback.instance import Instance
+from cpu_fallback.schema import Array
 from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.search.options import Options
 from mrcpsp_gpu.search.paper.preferences import Preferences
@@ -21,6 +23,7 @@ from mrcpsp_gpu.search.record import Record
 from mrcpsp_gpu.search.root import Root
 
 POOL_BYTES = 96 * 2**20  # of matrices on the host; a device gets sixteen times as much
+MOST_ACTIVITIES = 15_002  # with those that stand for outages; it lives on matrices of all pairs
 HOST_SEARCHES = 32  # enough to spread the cost of a step's Python
 KEPT = 64  # candidates remembered for a level
 STUCK = 4  # dead ends after which a search restarts from an earlier level
@@ -70,6 +73,11 @@ class IesPt:
         self.tried, self.listed = np.zeros((2, count, n), np.int64)
         self.earliest_at = np.zeros((count, self.ring, n), np.int32)
         self.faithful = True  # search 0 has skipped nothing
+
+    @staticmethod
+    def supports(instance: Instance) -> bool:
+        fixed = instance.calendars is None
+        return fixed and instance.has_dense_tables and instance.size <= MOST_ACTIVITIES
 
     def step(self, nodes: int) -> bool:
         """Takes each search one level down. Returns False once the paper's tree is exhausted."""

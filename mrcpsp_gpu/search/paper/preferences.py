@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from cpu_fallback.contract import Array, Instance
+from cpu_fallback.instance import Instance
+from cpu_fallback.schema import Array
 from mrcpsp_gpu.search.root.bounds import mode_paths
 
 TYPICAL_WEIGHTS = (1.5, 0.3, 0.3)  # of price, slack and noise, against one mean duration of delay

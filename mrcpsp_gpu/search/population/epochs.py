@@ -44,6 +44,7 @@ class Epochs:
         lists = MULTI_MODE_LISTS if encoding.flexible_count else SINGLE_MODE_LISTS
         self.tuning = lists if encoding.plain else GUIDES
         self.current = Epoch(0, 0, 0, 0)
+        self._renewals = 0  # of the allowance, when the epoch began
         self.most_members = max(FEWEST, POOL_ENTRIES // encoding.size)
 
     def begin(self, passes_done: int, passes_left: float, width: int) -> None:
@@ -51,6 +52,7 @@ class Epochs:
         last = passes_left < LAST_STRETCH * passes
         wanted = int((passes_left if last else passes) / self.encoding.size / self.tuning.passes_each)
         members = min(max(FEWEST, width, wanted), self.most_members)
+        self._renewals = self.allowance.renewals
         self.current = Epoch(members, inf if last else passes, passes_done, self.allowance.used)
 
     def begin_again(self, most_members: int) -> None:
@@ -68,7 +70,7 @@ class Epochs:
     def progress(self, passes_done: int) -> float:
         """Through the epoch: it is over at 1."""
         epoch = self.current
-        if not epoch.passes:
+        if not epoch.passes or self._renewals != self.allowance.renewals:
             return 1
         of_allowance = (self.allowance.used - epoch.first_used) / (1.001 - epoch.first_used)
         return max(of_allowance, (passes_done - epoch.first_pass) / epoch.passes)

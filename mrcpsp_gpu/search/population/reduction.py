@@ -9,7 +9,7 @@ from time import perf_counter
 
 import numpy as np
 
-from cpu_fallback.contract import Instance, no_path, path_limit
+from cpu_fallback.instance import Instance, no_path, path_limit
 from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.search.root import Root
 
@@ -20,9 +20,11 @@ KEPT_SLACK = 1.5  # mean durations: an arc that is nearly tight stays, since it 
 def reduced(root: Root, backend: Backend, stop_at: float) -> Instance:
     """For a single-mode project with maximum lags: fewer arcs, and the root's orderings as arcs.
 
-    Any schedule of the network that it returns is one of the root's.
+    Any schedule of the instance that it returns is one of the root's.
     """
     instance = root.instance
+    if instance.calendars:
+        return instance
     if (
         root.distance is None
         or len(instance.duration) > instance.size

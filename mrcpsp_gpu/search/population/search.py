@@ -10,20 +10,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cpu_fallback.contract import Array
+from cpu_fallback.instance import Instance
 from cpu_fallback.population.contract import FITNESS_UNITS, WORST, Generation, GenerationReport, Origin
 from cpu_fallback.population.encoding import make_encoding
+from cpu_fallback.schema import Array
 from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.moved import with_old_keywords
 from mrcpsp_gpu.search.allowance import Allowance
-from mrcpsp_gpu.search.interface import Launch, check_device_schedule
+from mrcpsp_gpu.search.interface import ROUND_SECONDS, Launch, check_device_schedule
 from mrcpsp_gpu.search.population.epochs import Epochs
 from mrcpsp_gpu.search.population.reduction import reduced
 from mrcpsp_gpu.search.record import Gains, Record
 from mrcpsp_gpu.search.root import Root
 from mrcpsp_gpu.search.statistics import Statistics
 
-ROUND_SECONDS = 0.02  # that `Backend.lane_ticks` take
 STEPS = 12  # rounds to an epoch at least, so that it cools smoothly
 ADOPT_FROM = 0.7  # of an epoch; an incumbent that joins sooner draws the others towards itself too early
 
@@ -88,12 +88,19 @@ class Population:
     @cached_property
     def epochs(self) -> Epochs:
         root = self.root
-        network = reduced(root, self.backend, inf if self.backend.beside_host else self.allowance.stop_at)
-        return Epochs(make_encoding(network, root.order, root.bound), self.allowance)
+        instance = reduced(root, self.backend, inf if self.backend.beside_host else self.allowance.stop_at)
+        whole = instance is root.instance
+        return Epochs(
+            root.encoding if whole else make_encoding(instance, root.order, root.bound), self.allowance
+        )
+
+    @staticmethod
+    def supports(instance: Instance) -> bool:
+        return instance.objective.regular and instance.objective.reversible
 
     def weight(self) -> float:
         instance, record, statistics = self.root.instance, self.record, self.statistics
-        if not self.passes:
+        if not self.passes and "encoding" not in vars(self.root):
             set_up = (
                 LAG_SECONDS * len(instance.lag)
                 + ARC_SECONDS * len(instance.tail)
@@ -106,6 +113,8 @@ class Population:
         large = instance.size > LARGE_SIZE or len(instance.duration) > LARGE_CELLS
         if large and record.best is None:
             return FIRST_WEIGHT * instance.size / LARGE_SIZE
+        if statistics.divided:
+            return 0
         scarce = statistics.scarce or statistics.learners_first
         delay = (SCARCE_DELAY if scarce or record.best is None else AMPLE_DELAY) * self.backend.lane_ticks
         if not large and statistics.ticks < delay and self.allowance.used < EARLY_USED:
@@ -155,8 +164,11 @@ class Population:
         encoding = self.epochs.encoding
         if not self.backend.beside_host:
             return 1
+        resources = (
+            encoding.renewables * bool(encoding.dense_length) + encoding.budgets * encoding.dense_costs
+        )
         by_size = 1 if encoding.plain else 1 + encoding.size / SLOW_SIZE
-        return by_size * (1 + (encoding.renewables + encoding.budgets) / SLOW_RESOURCES)
+        return by_size * (1 + resources / SLOW_RESOURCES)
 
     def absorb(self, items: Sequence[Task], reports: Sequence[GenerationReport | None]) -> float:
         ((_, generation),), (report,) = items, reports

@@ -9,7 +9,7 @@ typedef std::vector<i64> Numbers;
 
 class Almanac {
  public:
-  const Calendars* const calendars;
+  const TimeMaps* const calendars;
   const i64 end;  // after every time that matters
 
   explicit Almanac(const Variables& variables) : calendars(variables.calendars), end(2 * variables.instance.horizon + 2), instance(variables.instance) {
@@ -69,7 +69,7 @@ class Almanac {
     const i64* words = calendars->lines + line;
     const i64 count = words[0];
     while (time >= words[1] + words[2]) time -= words[2];
-    for (const i64* begin = words + 5; begin < words + 5 + count; begin++) {
+    for (const i64* begin = words + sizeof(LineHeader) / 8; begin < words + sizeof(LineHeader) / 8 + count; begin++) {
       if (*begin <= time && time < *begin + begin[count + 1] - begin[count]) return true;
     }
     return false;

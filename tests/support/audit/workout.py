@@ -51,9 +51,7 @@ def exercise(library, project, patience):
     if not (ready := prepared(project, Rule.ALL)):
         return
     root = ready[1]
-    learner_root = LearnerRoot(
-        root.instance, root.distance, root.usage, root.orderings, Rule.ALL, patience, root.calendars
-    )
+    learner_root = LearnerRoot(root.instance, root.distance, root.usage, root.orderings, Rule.ALL, patience)
     with patch.object(learners, "library", lambda: library):
         *provers, improver = [Learner(learner_root, seed, improves=seed == 2) for seed in range(3)]
     deadline, best = root.instance.horizon, None

@@ -6,40 +6,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpu_fallback.contract import Array
-from mrcpsp_gpu.model.project import Project
+from cpu_fallback.schema import Array
+from cpu_fallback.sparse import Table, column_sums, least_in_groups
 
 PRICE_RANGE = 1 << 15  # the dearest mode's price: fine enough to share out, and far from overflow
 TIGHT = 0.9  # the share of a budget that average modes must use for it to count in the price
+MOST_BLENDED = 64  # budgets; more than that seldom all bear on the same modes
 WEIGHING_STEPS = 12  # more steps find tighter weights, at about 15 µs each
 
 
 class Budgets(NamedTuple):
     """As `Instance` describes them."""
 
-    cost: Array
+    costs: Table
     budget: Array
     price: Array
     allowance: int
     blended: bool = False
 
 
-def weigh_budgets(project: Project, demands: Array, first: Array, usable: Array) -> Budgets:
+def weigh_budgets(spending: Table, budget: Array, first: Array, usable: Array) -> Budgets:
     """Costs are counted from each activity's cheapest mode. With several tight budgets the price is one more
     row, since their weighted sum prunes where none of them does alone.
     """
-    columns = [k for k, resource in enumerate(project.resources) if resource.budget is not None]
     cells, starts = len(usable), first[:-1]
-    cost, budget = np.zeros((0, cells), np.int64), np.zeros(0, np.int64)
-    if columns:
-        cost = demands[:, columns].T
-        least = np.minimum.reduceat(np.where(usable, cost, np.iinfo(np.int64).max), starts, axis=1)
-        cost = (cost - np.repeat(least, first[1:] - starts, axis=1)) * usable
-        budget = np.array([project.resources[k].budget for k in columns], np.int64) - least.sum(axis=1)
-        binds = np.maximum.reduceat(cost, starts, axis=1).sum(axis=1) > budget
-        cost, budget = cost[binds], budget[binds]
-    if not len(budget):
-        return Budgets(cost, budget, np.zeros(cells, np.int32), 0)
+    costs, no_price = spending, np.zeros(cells, np.int32)
+    if len(budget):
+        costs, budget = _binding(spending.only(rows=usable), budget, first, usable)
+    if not 0 < len(budget) <= MOST_BLENDED:
+        return Budgets(costs, budget, no_price, 0)
+    cost = costs.dense().T
 
     # A budget that modes picked at random would keep is seldom what holds a schedule back.
     counts = np.add.reduceat(usable, starts, dtype=np.int64)
@@ -56,7 +52,24 @@ def weigh_budgets(project: Project, demands: Array, first: Array, usable: Array)
     else:
         tight_last = np.argsort(tight, kind="stable")
         cost, budget = cost[tight_last], budget[tight_last]
-    return Budgets(np.ascontiguousarray(cost), budget, price, allowance, len(weights) > 1)
+    return Budgets(Table.of_dense(cost.T), budget, price, allowance, len(weights) > 1)
+
+
+def _binding(spending: Table, budget: Array, first: Array, usable: Array) -> tuple[Table, Array]:
+    owner = np.repeat(np.arange(len(first) - 1), first[1:] - first[:-1])
+    owners, columns, least = least_in_groups(
+        spending, owner, np.add.reduceat(usable, first[:-1], dtype=np.int64)
+    )
+    # The groups come by column and then by owner, so each entry finds its own by bisection.
+    keys = np.append(columns.astype(np.int64) * len(first) + owners, 2**62)
+    wanted = spending.column.astype(np.int64) * len(first) + owner[spending.row]
+    places = keys.searchsorted(wanted)
+    extra = spending.amount - np.append(least, 0)[places] * (keys[places] == wanted)
+    kept = extra > 0
+    costs = Table.of_entries(len(usable), len(budget), spending.row[kept], spending.column[kept], extra[kept])
+    budget = budget - column_sums(columns, least, len(budget))
+    binds = costs.peaks(owner) > budget
+    return costs.only(columns=binds), budget[binds]
 
 
 def _weights(cost: Array, budget: Array, first: Array, usable: Array) -> Array:

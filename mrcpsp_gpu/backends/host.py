@@ -1,0 +1,37 @@
+"""The operations that only the host has, in the native library or else in NumPy."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cpu_fallback import tidy as fallback
+from cpu_fallback.bounds import Bounds, bound
+from cpu_fallback.instance import Instance
+from cpu_fallback.schema import Array
+from cpu_fallback.sparse import Table
+from mrcpsp_gpu.backends.images import SPARSE_ONLY, HostRecord
+from mrcpsp_gpu.backends.library import address_of, library
+
+
+def tidied(
+    instance: Instance, spending: Table, schedule: Array, stop_at: float, native: bool
+) -> tuple[Array, bool]:
+    """The schedule without its waste, and whether there was time to take all of it out."""
+    words = np.zeros(2 * instance.size + 1, np.int32)
+    result = words[:-1].reshape(2, -1)
+    result[:] = schedule
+    if not native:
+        return result, fallback.tidy(instance, spending, result, stop_at)
+    records = HostRecord(instance, SPARSE_ONLY), HostRecord(spending)
+    library().launch("tidy", 1, 1, [*(record.address for record in records), address_of(words)], stop_at)
+    return result, bool(words[-1])
+
+
+def bounded(instance: Instance, order: Array, deadline: int, stop_at: float, native: bool) -> Bounds:
+    """`cpu_fallback.bounds.bound` describes it."""
+    if not native:
+        return bound(instance, order, deadline, stop_at)
+    record, words = HostRecord(instance, SPARSE_ONLY), np.zeros(instance.size + 2, np.int32)
+    order = np.ascontiguousarray(order, np.int32)
+    library().launch("bound", 1, 1, [record.address, address_of(order), deadline, address_of(words)], stop_at)
+    return Bounds(words[:-2], int(words[-2]), bool(words[-1]))
