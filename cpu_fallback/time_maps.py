@@ -75,6 +75,16 @@ class Line:
         period = bisect_left(sums, work, 1) - 1
         return begins[period] + work - sums[period] + laps * week
 
+    def works(self, times: int) -> Array:
+        """1 for each of the times from 0 on that is worked, and otherwise 0."""
+        _, repeats_from, week = self.header[:3]
+        stored = min(times, repeats_from + week)
+        edges = np.column_stack([self.begins, self.begins + np.diff(self.sums)]).ravel().clip(0, stored)
+        works = np.repeat(
+            (np.arange(len(edges) + 1) & 1).astype(np.int8), np.diff(edges, prepend=0, append=stored)
+        )
+        return np.append(works, np.resize(works[repeats_from:], times - stored)) if stored < times else works
+
     def ahead(self, side: int, bound: Times, amount: Times) -> Times:
         """The bound that lies so much working time on."""
         if side:
@@ -211,8 +221,8 @@ class TimeMaps:
         tables: list[Array] = [np.zeros(0, np.int32)]
         for number, line in self.by_number.items():
             if number >= 0:
-                worked = line.worked(np.arange(times + 1))
-                tables += [worked[:-1], np.flatnonzero(np.diff(worked)) + 1]
+                works = line.works(times)
+                tables += [works.cumsum(dtype=np.int32) - works, np.flatnonzero(works) + 1]
                 header = line.header._replace(table=size, table_times=times, table_amounts=len(tables[-1]))
                 words[number : number + len(header)] = header
                 size += times + len(tables[-1])

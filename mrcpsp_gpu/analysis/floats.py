@@ -18,6 +18,7 @@ import numpy as np
 
 from mrcpsp_gpu.check.measures import Loads, makespan
 from mrcpsp_gpu.check.verifier import fitted_rows
+from mrcpsp_gpu.memory import collection_paused
 from mrcpsp_gpu.model.builder import Model
 from mrcpsp_gpu.model.demands import used
 from mrcpsp_gpu.model.outcome import Floats
@@ -33,6 +34,7 @@ NEVER = 1 << 62
 KEPT_DEMANDS = 256  # amounts whose shortages are remembered; more trades memory for time
 
 
+@collection_paused()
 def floats(project: Project | Model, schedule: ScheduleInput) -> dict[str, Floats]:
     """By activity. With dates they are working time in the project's unit, and otherwise count as times do.
 

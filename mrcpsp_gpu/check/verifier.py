@@ -10,6 +10,7 @@ from itertools import chain
 from mrcpsp_gpu.check.measures import Loads, lag_in
 from mrcpsp_gpu.check.timed_checks import Finding, TimedChecks
 from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.memory import collection_paused
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.builder import Model
 from mrcpsp_gpu.model.project import Project, lag_between
@@ -18,6 +19,7 @@ from mrcpsp_gpu.model.schedule_input import ScheduleInput, as_schedule
 from mrcpsp_gpu.model.settings import as_solved
 
 
+@collection_paused()
 def verify(project: Project | Model, schedule: ScheduleInput | None) -> list[str]:
     """One sentence for each broken constraint; empty if the schedule is valid."""
     project = as_solved(project, schedule)

@@ -19,6 +19,7 @@ from mrcpsp_gpu.formats.benchmarks import precedence, progen
 from mrcpsp_gpu.formats.output import write_atomically
 from mrcpsp_gpu.formats.reading import Reading
 from mrcpsp_gpu.formats.text import Source, decode, fault, path_text, read_bytes
+from mrcpsp_gpu.memory import collection_paused
 from mrcpsp_gpu.model.builder import Model, as_project, with_dates
 from mrcpsp_gpu.model.given import Amount, When
 from mrcpsp_gpu.model.project import Project
@@ -119,6 +120,7 @@ def load(path: Source, format: str | None = None) -> Document:
     )
 
 
+@collection_paused()
 def parse(document: Document, encoding: str | None = None, reading: Reading | None = None) -> Project:
     try:
         project = _parse(document, encoding, reading or Reading())

@@ -10,6 +10,7 @@ from numbers import Number
 from typing import Any
 
 from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.memory import collection_paused
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.dates import Instant, order_of
 from mrcpsp_gpu.model.demands import as_demands, used
@@ -291,6 +292,7 @@ class Model:
             raise InputError(f"activity {activity!r} has no mode {number}; modes count from 1")
         return number - 1
 
+    @collection_paused()
     def build(self) -> Project:
         if len(self._drafts) < 1 + self.framed:
             raise InputError(

@@ -14,7 +14,16 @@ CALENDARS = 1_000
 CALENDAR_YEARS = 200  # from the start to a calendar's last exception
 LINKS = 1_000_000
 LAGS = 50_000_000  # pairs of modes, over all links
+TABLE_CELLS = 25_000_000  # modes times resources, in a format with a column for each resource
 FILE_BYTES = 64 * 2**20  # after decompression
+
+
+def check_table(modes: int, resources: int) -> None:
+    check(
+        modes * resources,
+        TABLE_CELLS,
+        "this format has a column for each resource, so save it as JSON; its cells",
+    )
 
 
 def check(count: int, limit: int, what: str) -> None:

@@ -6,6 +6,7 @@ import re
 from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from math import isfinite
 from numbers import Integral, Real
 from typing import Any, NamedTuple
@@ -96,7 +97,18 @@ def as_span(value: Any, what: str) -> Span | None:
         return Span(Fraction(0), exact(value / type(value)(1, "m"), what))
     if isinstance(value, timedelta):
         return Span(Fraction(0), exact(value / timedelta(minutes=1), what))
-    return _typed_span(value, what) if isinstance(value, str) else None
+    if not isinstance(value, str):
+        return None
+    try:
+        return _known_span(value)
+    except InputError:
+        return _typed_span(value, what)  # for the message
+
+
+@lru_cache(maxsize=2**14)
+def _known_span(text: str) -> Span | None:
+    """A large plan has the same few over and over."""
+    return _typed_span(text, "")
 
 
 def _typed_span(text: str, what: str) -> Span | None:

@@ -37,6 +37,7 @@ Initial = ScheduleInput
 HISTORY_LIMIT = 400  # points; beyond it every other one is dropped
 GRACE_SECONDS = 0.015  # past the limit, in which a small project is still packed and gets its plain reasons
 TIDY_SHARE, TIDY_SECONDS = 0.02, 0.002  # of the time limit that tidying may take, or else this long
+LARGE, LARGE_TIDY_SHARE = 5_000, 0.08  # activities, beyond which even one pass of it takes a while
 CLOSING_SHARE = 0.2  # of the time limit, that is kept for verifying at most
 NOT_THE_PAPERS = "ies-pt needs one calendar and a matrix of all pairs, so the default search ran in its place"
 UNTIDY = "the time ran out while the schedule was being tidied, so it may still hold needless waits or costs"
@@ -68,10 +69,9 @@ class Run:
     def _start_the_clock(self, options: Options) -> None:
         self.began, self.options = perf_counter(), options
         limit = inf if options.time_limit is None else options.time_limit
-        self._tidy_seconds = max(
-            TIDY_SECONDS, min(TIDY_SHARE * limit, _tidying_seconds(self.project, self.backend, limit))
-        )
-        searching = inf if limit == inf else limit - min(self._tidy_seconds, TIDY_SHARE * limit)
+        most = limit * (TIDY_SHARE if len(self.project.activities) <= LARGE else LARGE_TIDY_SHARE)
+        self._tidy_seconds = max(TIDY_SECONDS, min(most, _tidying_seconds(self.project, self.backend, limit)))
+        searching = inf if limit == inf else limit - min(self._tidy_seconds, most)
         self.stop_at = self.began + searching - min(_closing_seconds(self.project), CLOSING_SHARE * limit)
 
     def renew(self, options: Options, bound: int, initial: Initial | None) -> None:
@@ -236,9 +236,7 @@ class Run:
             self.record.hint = modes
 
     def _is_valid(self, packing: Packing, modes: Array, starts: Array) -> bool:
-        return starts.max() <= packing.instance.horizon and not verifier.verify(
-            self.project, packing.schedule(modes, starts)
-        )
+        return starts.max() <= packing.instance.horizon and packing.instance.admits(modes, starts)
 
 
 def _paper_supports(instance: Instance) -> bool:
@@ -262,5 +260,5 @@ def _tidying_seconds(project: Project, backend: Backend, limit: float) -> float:
     if not backend.has_learners:
         return limit
     size = len(project.activities)
-    plain = 1e-6 * _extent(project) + 1e-8 * size * min(size, 5000)
-    return plain * (4 if project.start else 1)
+    plain = 1e-6 * _extent(project) + 1e-8 * min(size, LARGE) ** 2
+    return plain * (1 if not project.start else 4 if size <= LARGE else 1.5)

@@ -96,3 +96,6 @@ def run_round(
     for portfolio, place, items in parts:
         answers = reports[portfolio.searches[place].operation]
         portfolio.absorb(place, items, [next(answers) for _ in items])
+    # `start_next` refers to itself, so what it holds would stay until the next collection.
+    batches.clear()
+    reports.clear()

@@ -9,9 +9,11 @@ from mrcpsp_gpu.compile.timed.axis import common_line, pack_on_axis
 from mrcpsp_gpu.compile.timed.layout import pack_with_calendars
 from mrcpsp_gpu.compile.timed.restated import Restated
 from mrcpsp_gpu.errors import Infeasible
+from mrcpsp_gpu.memory import collection_paused
 from mrcpsp_gpu.model.project import Project
 
 
+@collection_paused()
 def pack_any(project: Project, stop_at: float = inf) -> Packing:
     """As `pack`, for a project with or without timing."""
     if project.timing is None:

@@ -70,7 +70,7 @@ class _Layout:
         self.line = cache(self.grid.line)
         self.always: Timeline = self.line(restated.always)
         self.least, self._relaxed = cache(self._least), cache(self._relaxed_lag)
-        self._rounded, self._least_span = rounding(), cache(Timeline.least_span)
+        self._rounded = rounding()
         self.activities = [self._activity(activity) for activity in project.activities]
         # By activity, each mode's length and line.
         self.work = [
@@ -99,7 +99,7 @@ class _Layout:
     def _least(self, line: Timeline, work: int) -> int | None:
         """No more than `Timeline.least_span`, since each further step of work takes at least one of time."""
         less = self._rounded(work)
-        span = self._least_span(line, less)
+        span = line.least_span(less)
         return None if span is None else span + work - less
 
     def _ties(self, link: Link, lines: tuple[Timeline, Timeline]) -> Iterator[Limit]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from datetime import datetime
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -26,6 +26,8 @@ class Timeline(Line):
         self.always = len(periods) == 1 and periods[0, 0] <= first and periods[0, 1] >= regular + week
         kept = np.clip(periods, first, regular + week)
         self.repeats_from = regular
+        self._least_spans: dict[int, int] = {}
+        self._in_steps: dict[int, Timeline] = {}
         if not (kept[:, 1] > np.maximum(kept[:, 0], regular)).any():
             self.repeats_from = FAR * week
             kept = np.vstack([kept, [FAR * week, FAR * week + week]])
@@ -53,7 +55,11 @@ class Timeline(Line):
         return time if self.reach(work) == time else self.resume(work)
 
     def in_steps(self, step: int) -> Timeline:
-        return Timeline(self.periods // step, self.first // step, self.regular // step, self.week // step)
+        if step not in self._in_steps:
+            self._in_steps[step] = Timeline(
+                self.periods // step, self.first // step, self.regular // step, self.week // step
+            )
+        return self._in_steps[step]
 
     def starts(self, length: int) -> Timeline:
         """When work of that length may start if it is unbroken; for 0, when a milestone may lie."""
@@ -69,11 +75,31 @@ class Timeline(Line):
         weeks = 2 + max(0, -work) // self.weekly
         if work <= 0 and (weeks > MOST_WEEKS or self.ends):
             return None
-        # The least is from the beginning of a period.
-        regular = np.append(self.begins[self.begins > self.repeats_from], self.repeats_from)
-        later = (regular[:, None] + self.week * np.arange(weeks + 1)).ravel()
-        times = np.concatenate([[0], self.begins[self.begins > 0], later])
-        return int((self.ahead(0, times, work) - times).min())
+        if work not in self._least_spans:
+            # The least is from the beginning of a period.
+            begins = self._distinct_beginnings
+            later = begins[begins > begins[-1] - self.week, None] + self.week * np.arange(
+                1, weeks * (work <= 0) + 1
+            )
+            worked = self.worked(later.ravel())
+            times, worked = np.append(begins, later), np.append(self._worked_by_those, worked)
+            self._least_spans[work] = int((self.reach(worked + work) - times).min())
+        return self._least_spans[work]
+
+    @cached_property
+    def _distinct_beginnings(self) -> Array:
+        """Of periods from time 0 on, up to a week from which each looks like the one before."""
+        repeated = np.append(self.begins[self.begins > self.repeats_from], self.repeats_from) + self.week
+        times = np.sort(np.concatenate([[0, self.repeats_from], self.begins[self.begins > 0], repeated]))
+        edges = np.append(times, (self.begins + np.diff(self.sums))[1:])
+        edges = np.concatenate([edges, edges - self.week])
+        edges = edges[edges >= 0]
+        odd = edges[self.worked(edges + self.week) - self.worked(edges) != self.weekly]
+        return times if self.ends else times[times <= odd.max(initial=0) + 3 * self.week]
+
+    @cached_property
+    def _worked_by_those(self) -> Array:
+        return self.worked(self._distinct_beginnings)
 
     def least_shared(self, shared: Timeline, work: int) -> int:
         """The least of that much working time that falls on a line which lies within this one."""

@@ -13,6 +13,7 @@ from mrcpsp_gpu.model.project import Activity, Link, Mode, Project, Resource
 
 def render(project: Project, format: str) -> tuple[str, list[str]]:
     """The file's text, and notes on what it does not keep."""
+    limits.check_table(sum(len(activity.modes) for activity in project.activities), len(project.resources))
     if (timing := project.timing) and (
         timing.start or timing.today is not None or any(own[2:5] != (None,) * 3 for own in timing.activities)
     ):

@@ -57,8 +57,8 @@ def _chosen(files: list[Any], name: str, wanted: str | int | None, notes: list[s
     if not files:
         raise fault(name, None, "it holds no project")
     if wanted is None:
-        number = next((k for k, file in enumerate(files) if _has_activities(file)), 0)
-        read = f"{number + 1} is read, as the first with activities" if number else "the first is read"
+        number = _default(files)
+        read = f"the first is empty, so {number + 1} is read" if number else "the first is read"
         if len(files) > 1:
             notes.append(f"{name} holds several projects, and {read}; choose with --project: {listed}")
         return number
@@ -69,8 +69,12 @@ def _chosen(files: list[Any], name: str, wanted: str | int | None, notes: list[s
     return found[0]
 
 
-def _has_activities(file: Any) -> bool:
-    return any(not task.getNull() and not task.getSummary() for task in file.getTasks())
+def _default(files: list[Any]) -> int:
+    """The first. If that is empty, the first whose activities have links, or else that has any."""
+    filled = [k for k, file in enumerate(files) if any(not task.getSummary() for task in file.getTasks())]
+    if not filled or not filled[0]:
+        return 0
+    return next((k for k in filled if not files[k].getRelations().isEmpty()), filled[0])
 
 
 def _in_outline(tasks: Any, level: int = 0) -> Iterator[tuple[Any, int]]:

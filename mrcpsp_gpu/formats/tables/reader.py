@@ -162,6 +162,7 @@ def _read_activities(model: Model, grid: Grid, resources: list[str]) -> dict[str
         raise InputError(
             f"{grid.name}: Role must be start for the first activity and end for the last, or empty for all"
         )
+    demanded = {DEMAND + resource: resource for resource in resources}
     modes = {name: [row.text("Mode") for row in group] for name, group in groups.items()}
     for name, group in groups.items():
         for column in (*DATES[:3], *TIMING):
@@ -189,11 +190,7 @@ def _read_activities(model: Model, grid: Grid, resources: list[str]) -> dict[str
         for number, (row, label) in enumerate(zip(group, modes[name], strict=True), 1):
             with row.located():
                 row.required("Duration")
-                demands = {
-                    resource: row.value(DEMAND + resource)
-                    for resource in resources
-                    if DEMAND + resource in row.cells
-                }
+                demands = {demanded[column]: row.value(column) for column in row.cells if column in demanded}
                 model.add_mode(
                     name, row.value("Duration"), demands, name="" if label == str(number) else label
                 )

@@ -149,6 +149,8 @@ def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
         sheet = book.create_sheet(title)
         for r, row in enumerate(rows, 1):
             for c, value in enumerate(row, 1):
+                if value is None and r > 1:
+                    continue
                 cell = sheet.cell(r, c, _CONTROL.sub(" ", value) if isinstance(value, str) else value)
                 if isinstance(value, str):
                     cell.data_type, cell.quotePrefix = "s", bool(_FORMULA_START.match(value))

@@ -20,10 +20,13 @@ from mrcpsp_gpu.formats.tables.reader import (
 )
 from mrcpsp_gpu.formats.tables.sheets import Rows
 from mrcpsp_gpu.formats.written import Written
+from mrcpsp_gpu.model import limits
+from mrcpsp_gpu.model.demands import used
 from mrcpsp_gpu.model.project import Activity, Project, lag_between
 
 
 def render(project: Project) -> dict[str, Rows]:
+    limits.check_table(sum(len(activity.modes) for activity in project.activities), len(project.resources))
     out = Written(project, lambda moment: moment)
     tables = {"Activities": _activities(out), "Links": _links(out), "Resources": _resources(out)}
     return tables | timing_tables.render(out)
@@ -66,7 +69,9 @@ def _activities(out: Written) -> Rows:
         needs_label = len(activity.modes) > 1 or totals.WORD.search(activity.name)
         for m, mode in enumerate(activity.modes):
             label = _label(activity, m) if needs_label else mode.name or None
-            demands = [out.amount(k, x or None) for k, x in enumerate(mode.demands)]
+            demands: list[Any] = [None] * len(mode.demands)
+            for k, amount in used(mode.demands):
+                demands[k] = out.amount(k, amount)
             rows.append([activity.name, label, out.duration(i, mode.duration), *demands, *once])
             once = [None] * len(once)
     return rows

@@ -53,7 +53,7 @@ class Bounds {
  private:
   static constexpr int NEVER = 1'050'000'000;
   static constexpr int MOST_TRIALS = 40;
-  static constexpr int PRECISION = 20000;  // parts of the bound; finer takes more trials
+  static constexpr int PRECISION = 5000;  // parts of the bound; finer takes more trials
   static constexpr int MOST_SWEEPS = 40;   // for cycles; what has not settled by then is still a bound
   // Energy precedence looks so many users back, and so many activities past the last. More is tighter, slowly.
   static constexpr int MEMORY = 256;

@@ -10,7 +10,6 @@ from collections import deque
 from collections.abc import Sequence
 from functools import cached_property
 from random import Random
-from time import perf_counter
 
 import numpy as np
 
@@ -18,9 +17,9 @@ from cpu_fallback.instance import Instance
 from cpu_fallback.schema import Array
 from cpu_fallback.sparse import runs
 from mrcpsp_gpu.search.allowance import Allowance
-from mrcpsp_gpu.search.interface import ROUND_SECONDS
 from mrcpsp_gpu.search.pieces.cutting import NO_LIMIT, Boundary, Piece, cells_of, cut_out, has_plain_frame
 from mrcpsp_gpu.search.pieces.subsearch import ROUNDS_AT_ONCE, Progress, Setting, Subsearch, Turn, work
+from mrcpsp_gpu.search.pieces.sweeps import Sweeps
 from mrcpsp_gpu.search.record import Record
 from mrcpsp_gpu.search.root.matrix import onward_order
 
@@ -29,8 +28,7 @@ LEAST_PART = 30  # likewise; smaller parts are joined, since each costs some mil
 LARGEST_SHARE = 0.6  # of the activities: a larger part would leave the other threads idle
 MOST_LAGS_EACH = 500  # to an activity, beyond which looking for parts takes too long
 FIRST_EFFORT = 0.02  # of `lane_ticks` to an activity, in the first sweep, which closes the easy parts
-GROWTH = 12  # from sweep to sweep: more leaves more to the last, and makes an early stop worse
-LAST_STRETCH = 4  # a sweep takes all that is left if that is less than this many times its due
+LONGEST_VISIT = 2**40  # turns; it keeps the numbers finite where there is no limit
 FIRST_WEIGHT = 0.01  # beside the population's first schedule of the whole
 
 
@@ -117,14 +115,12 @@ class Parts:
         self, instance: Instance, parts: Sequence[Array], record: Record, setting: Setting, random: Random,
         allowance: Allowance,
     ) -> None:  # fmt: skip
-        self.record, self.setting, self.random, self.allowance = record, setting, random, allowance
+        self.record, self.setting, self.random = record, setting, random
         self.instance, self.parts = instance, [_Part(instance, own, own is parts[-1]) for own in parts]
         self.waiting: deque[_Part] = deque()  # in this sweep
         self.queues: list[list[_Visit]] = []  # by thread
-        self.effort = FIRST_EFFORT / GROWTH * setting.backend.lane_ticks  # ticks to an activity
-        self.is_last_sweep = False
+        self.sweeps = Sweeps(allowance, setting.backend.lane_ticks, FIRST_EFFORT)
         self._known: int | None = None  # the incumbent that the parts have been compared with
-        self._ticks, self._nodes, self._seconds, self._planned_at = 0.0, 0, 0.0, 0.0
 
     @staticmethod
     def supports(instance: Instance) -> bool:
@@ -135,10 +131,11 @@ class Parts:
         )
 
     def weight(self) -> float:
-        return 1 if self.record.best is not None or self._ticks else FIRST_WEIGHT
+        return 1 if self.record.best is not None or self.sweeps.ticks else FIRST_WEIGHT
 
     def plan(self, threads: int, ticks: int, nodes: int) -> list[Turn]:
-        self._planned_at, width = perf_counter(), self.setting.width(threads)
+        self.sweeps.begin_round()
+        width = self.setting.width(threads)
         self._take_from_incumbent()
         self.queues += [[] for _ in range(width - len(self.queues))]
         quota = ROUNDS_AT_ONCE * self.setting.backend.lane_ticks
@@ -153,21 +150,12 @@ class Parts:
             self.waiting += (part for part in self.parts if part.is_open and part not in busy)
             if not self.waiting:  # a further search of a part that is under way draws otherwise
                 self.waiting = deque(sorted(busy, key=self.parts.index)[:1])
-            self.effort *= GROWTH
-            self.is_last_sweep = self._effort_left(width) < LAST_STRETCH * self.effort
+            self.sweeps.begin(self._effort_left(width))
         while self.waiting and sum(visit.ticks for visit in queue) < 2 * quota:
-            effort = self._effort_left(width) if self.is_last_sweep else self.effort
+            effort = self.sweeps.effort(self._effort_left(width))
             ticks = effort * len((part := self.waiting.popleft()).members)
-            ticks = min(ticks, self._ticks_left(width) / width)
+            ticks = min(ticks, LONGEST_VISIT * quota, self.sweeps.ticks_left(width) / width)
             queue.append(_Visit(part, self.setting, self.random.getrandbits(62), max(ticks, quota / 16)))
-
-    def _ticks_left(self, width: int) -> float:
-        """Of all threads together."""
-        if self.allowance.node_limit:
-            return self.allowance.nodes_left(1) * (self._ticks + 1000) / (self._nodes + 10)
-        usual = ROUND_SECONDS / self.setting.backend.lane_ticks / width
-        is_measured = self._ticks and self.allowance.follows_the_clock
-        return self.allowance.nodes_left(self._seconds / self._ticks if is_measured else usual)
 
     def _effort_left(self, width: int) -> float:
         promised = sum(
@@ -175,7 +163,9 @@ class Parts:
             for queue in self.queues
             for visit in queue
         )
-        return (self._ticks_left(width) - promised) / max(1, sum(len(part.members) for part in self.waiting))
+        return (self.sweeps.ticks_left(width) - promised) / max(
+            1, sum(len(part.members) for part in self.waiting)
+        )
 
     def absorb(self, turns: Sequence[Turn], reports: Sequence[Progress]) -> float:
         for queue, report in zip([queue for queue in self.queues if queue], reports, strict=True):
@@ -186,10 +176,9 @@ class Parts:
                 part.bound, part.is_open = max(part.bound, record.bound), part.is_open and not record.closed
             del queue[: report.finished]
             queue[:] = [visit for visit in queue if visit.part.is_open]
-            self._ticks, self._nodes = self._ticks + report.ticks, self._nodes + report.nodes
             self.record.nodes += report.nodes
         self._give_to_record()
-        self._seconds += perf_counter() - self._planned_at
+        self.sweeps.end_round(reports)
         return max(report.ticks for report in reports)
 
     def _take_from_incumbent(self) -> None:
