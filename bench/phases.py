@@ -16,7 +16,8 @@ def _last_critical(instance: mg.Project) -> int:
 def programme(instances: Sequence[mg.Project], phases: int, overlapping: bool = False) -> mg.Project:
     """Each phase has crews of its own, and starts when the last has ended, so the best makespans add up.
 
-    An overlapping phase starts at the end of the last one's critical path, and shares its first crew with all others.
+    An overlapping phase starts at the end of the last one's critical path, and shares its first crew with all
+    others.
     """
     model, trigger = mg.Model(f"{phases} phases"), None
     if overlapping:

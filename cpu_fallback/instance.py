@@ -83,7 +83,10 @@ class Instance:
 
     @property
     def has_dense_tables(self) -> bool:
-        """Whether `demand` and `cost` are small enough to be made. Only a search that checks this reads them."""
+        """Whether `demand` and `cost` are small enough to be made.
+
+        Only a search that checks this reads them.
+        """
         return self.cells * (self.renewables + self.budgets) <= DENSE_ENTRIES
 
     @cached_property

@@ -23,7 +23,10 @@ from cpu_fallback.time_maps import OneByOne, Tie, TimeMaps
 
 
 def tidy(instance: Instance, spending: Table, schedule: Array, stop_at: float) -> bool:
-    """Changes `schedule`, the modes and the starts. `spending` is [cells, budgets]. False if the time ran out."""
+    """Changes `schedule`, the modes and the starts.
+
+    `spending` is [cells, budgets]. False if the time ran out.
+    """
     modes, starts = schedule
     time = _MappedTime(instance, instance.calendars) if instance.calendars else _PlainTime(instance)
     uses, costs = _rows(instance.demands), [dict(row) for row in _rows(spending)]

@@ -22,8 +22,8 @@ FITNESS_UNITS = 1024  # to a unit of time
 class ArcEnd(NamedTuple):
     """One end of an arc, seen from the other.
 
-    Unless the strides are 0, the lag is in `lags` at that number plus the own cell times the first stride plus
-    the other's cell times the second. Under calendars, `lag` is the first of `own_stride` ties.
+    Unless the strides are 0, the lag is in `lags` at that number plus the own cell times the first stride
+    plus the other's cell times the second. Under calendars, `lag` is the first of `own_stride` ties.
     """
 
     other: Column
@@ -57,8 +57,8 @@ class Encoding(NamedTuple):
     duration: Ints  # [cells]
     calendars: TimeMaps | None  # with the ties of each arc together
 
-    # A dense profile has a byte for each time and renewable. Otherwise there is a step function for each bundle
-    # of up to four renewables, and a mode has a *use* of each bundle that it needs.
+    # A dense profile has a byte for each time and renewable. Otherwise there is a step function for each
+    # bundle of up to four renewables, and a mode has a *use* of each bundle that it needs.
     dense_length: int  # 0 for steps
     demand: Ints  # [cells, renewables], or [uses, 4]
     capacity: Ints  # [renewables], or [bundles, 4]

@@ -96,7 +96,10 @@ def cost_fields(instance: Instance, costs: Table) -> Fields:
 
 
 def span_fields(maps: TimeMaps | None, times: int) -> Fields:
-    """None are made without `times`, or if some mode can take too long. Modes that are alike share a table."""
+    """None are made without `times`, or if some mode can take too long.
+
+    Modes that are alike share a table.
+    """
     none = {"span_times": 0, "span_first": NOTHING, "spans": np.zeros(0, np.uint8)}
     if not maps or not times:
         return none

@@ -24,7 +24,10 @@ def stride_of(n: int) -> int:
 def dive_records(
     instance: Instance, order: Array, rules: Rule, span: int, most_nodes: int = 0
 ) -> tuple[tuple[Instance, DiveTables, LaneLayout], int]:
-    """The parts of the struct `Project`, and the bytes of one lane. That is far smaller if a dive has `most_nodes`."""
+    """The parts of the struct `Project`, and the bytes of one lane.
+
+    That is far smaller if a dive has `most_nodes`.
+    """
     n, arcs = instance.size, len(instance.tail)
     width = (instance.mode_count + MODE_PACK - 1) // MODE_PACK * MODE_PACK
     slot = offsets(width)

@@ -137,8 +137,8 @@ FN void breed(const i64* table, i64* results) {
   const BreedJob& job = breed_job(table);
   const i64 own_team = item() - job.first_team;
   SHARED TeamState state;
-  Breeder<SerialDecoder<Time, typename ProfileOf<T>::Type>> breeder(job, own_team, job.scratch + own_team * job.scratch_words,
-                                               state);
+  Breeder<SerialDecoder<Time, typename ProfileOf<T>::Type>> breeder(
+      job, own_team, job.scratch + own_team * job.scratch_words, state);
   breeder.decoder.profile.clear(breeder.project.dense_length);
   fill_list(team, breeder.row(POINTS), breeder.size + 1, PLAIN ? 0 : UNPLACED);
   fill_list(team, breeder.row(FLAGS), breeder.size + 1, 0);

@@ -16,7 +16,9 @@ struct Project : Instance, DiveTables {
   FN const Neighbour* begin(int activity, bool forward) const {
     return ends + ends_first[(forward ? 0 : n + 1) + activity];
   }
-  FN int degree(int activity, bool forward) const { return int(begin(activity + 1, forward) - begin(activity, forward)); }
+  FN int degree(int activity, bool forward) const {
+    return int(begin(activity + 1, forward) - begin(activity, forward));
+  }
   FN T lag_to(const Neighbour& other, int own_mode, int other_mode) const {
     return lags()[other.lags + own_mode * other.width + other_mode];
   }

@@ -109,9 +109,7 @@ FN void note_slice(Move* move, RoamReport* report, const Slice& slice, bool open
   team.sync();
 }
 
-FN const RoamJob& own_job(const i64* table) {
-  return *(const RoamJob*)(table + table[afresh(item())]);
-}
+FN const RoamJob& own_job(const i64* table) { return *(const RoamJob*)(table + table[afresh(item())]); }
 
 FN Move* own_move(const RoamJob& job) {
   return (Move*)(job.lanes + (afresh(item()) - job.first_team) * job.stride + job.lane_bytes);
@@ -124,7 +122,8 @@ roam(const i64* table, i64* results) {
   const auto job = [&]() -> const RoamJob& { return own_job(table); };
   const auto move = [&] { return own_move(job()); };
   const auto report = [&] { return (RoamReport*)results + afresh(item()); };
-  Lane<T> lane(*(const Project<T>*)job().instance, (char*)move() - job().lane_bytes, move()->spend, job().ticks);
+  Lane<T> lane(*(const Project<T>*)job().instance, (char*)move() - job().lane_bytes, move()->spend,
+               job().ticks);
   const auto best = [&] { return (int*)(move() + 1); };
   put(team, report(), RoamReport{NOTHING_FOUND});
   if (move()->deadline > job().starts()[lane.n - 1]) put(team, &move()->under_way, 0);

@@ -22,7 +22,7 @@ constexpr int BLOCK_THREADS = 256;
 #define OUTLINED __device__ __noinline__
 #endif
 #define HOST_OUTLINED FN
-#define DEVICE_OUTLINED inline OUTLINED
+#define SLOW_PATH FN  // called from divergent code, where a call must also save the barriers
 // Told how few blocks must share a multiprocessor, the compiler spills no registers to fit in more.
 #define KERNEL(threads) __global__ void __launch_bounds__(threads, threads == WARP_THREADS ? 12 : 2)
 #define SHARED __shared__
@@ -78,7 +78,7 @@ struct Warp : Grid<WARP_THREADS> {
 #define FN inline __attribute__((always_inline))
 #define OUTLINED __attribute__((noinline))
 #define HOST_OUTLINED OUTLINED
-#define DEVICE_OUTLINED FN
+#define SLOW_PATH inline OUTLINED
 #define KERNEL(threads) void
 #define SHARED
 #define UNROLLED _Pragma("GCC unroll 8")

@@ -19,7 +19,7 @@ FN int last_below(const i64* values, int length, i64 limit) {
 }
 
 // The two maps of a line, from its breakpoints.
-inline OUTLINED i64 worked_by_periods(const LineHeader* line, i64 time) {
+SLOW_PATH i64 worked_by_periods(const LineHeader* line, i64 time) {
   const i64* begins = (const i64*)(line + 1);
   const i64* sums = begins + line->periods;
   const i64 weeks = time > line->repeats_from ? (time - line->repeats_from) / line->week : 0;
@@ -28,10 +28,11 @@ inline OUTLINED i64 worked_by_periods(const LineHeader* line, i64 time) {
   return smaller(sums[period] + time - begins[period], sums[period + 1]) + weeks * line->worked_in_a_week;
 }
 
-inline OUTLINED i64 reach_by_periods(const LineHeader* line, i64 work) {
+SLOW_PATH i64 reach_by_periods(const LineHeader* line, i64 work) {
   const i64* begins = (const i64*)(line + 1);
   const i64* sums = begins + line->periods;
-  const i64 weeks = work > line->worked_by_then ? (work - line->worked_by_then - 1) / line->worked_in_a_week : 0;
+  const i64 weeks =
+      work > line->worked_by_then ? (work - line->worked_by_then - 1) / line->worked_in_a_week : 0;
   work -= weeks * line->worked_in_a_week;
   const int period = last_below(sums, line->periods, work);
   return begins[period] + work - sums[period] + weeks * line->week;
@@ -52,7 +53,8 @@ struct Timeline {
   // The first time by which that much has been worked.
   FN i64 reach(i64 work) const {
     if (!header) return work;
-    if (u64(work - 1) < u64(header->table_amounts)) return tables[header->table + header->table_times + work - 1];
+    if (u64(work - 1) < u64(header->table_amounts))
+      return tables[header->table + header->table_times + work - 1];
     return reach_by_periods(header, work);
   }
 
@@ -70,7 +72,9 @@ struct Timeline {
 };
 
 struct TimeMaps : TimeMapsRecord {
-  FN Timeline line(int number) const { return {number < 0 ? nullptr : (const LineHeader*)(lines + number), tables}; }
+  FN Timeline line(int number) const {
+    return {number < 0 ? nullptr : (const LineHeader*)(lines + number), tables};
+  }
 
   FN int lag(const Instance& instance, const Tie& tie, int tail_mode, int head_mode) const {
     return lags[tie.lags + tie.by_mode * (tail_mode * instance.modes(tie.head) + head_mode)];

@@ -23,7 +23,8 @@ from mrcpsp_gpu.requests.run import Initial, Window
 from mrcpsp_gpu.search.options import Options
 
 Wish = TypeVar("Wish")
-# Open questions that are kept, and their activities in all: more saves starting afresh, and holds more memory.
+# Open questions that are kept, and their activities in all: more saves starting afresh, and holds more
+# memory.
 MOST_KEPT, KEPT_ACTIVITIES = 6, 10_000
 
 
@@ -122,7 +123,7 @@ class Session:
         window: Window | None = None,
         initial: Initial | None = None,
     ) -> Result:
-        """A try that the callback does not see. Under a node limit that alone ends it, so that the run repeats.
+        """A try that the callback does not see. A node limit alone ends it, so that the run repeats.
 
         Ctrl-C is passed on.
         """
@@ -153,8 +154,8 @@ class Session:
     ) -> bool:
         """Keeps all of them or else as many of each half as it can, the first half first.
 
-        They `hold` in the schedule at hand, or `try_for` seeks one in which they do, until so many seconds have
-        passed. Returns whether it is proved of each of the others that it cannot be kept beside those.
+        They `hold` in the schedule at hand, or `try_for` seeks one in which they do, until so many seconds
+        have passed. Returns whether it is proved of each of the others that it cannot be kept beside those.
         """
         if hold(wishes):
             keep(wishes)

@@ -1,7 +1,7 @@
 """The instants at which anything happens in a project on several calendars. The search counts in those.
 
-Any project can count in equal steps. Where work comes in whole shifts, there is a far coarser grid on which no
-schedule is lost: a step for each shift that anybody works and, if need be, one for each break between two.
+Any project can count in equal steps. Where work comes in whole shifts, there is a far coarser grid on which
+no schedule is lost: a step for each shift that anybody works and, if need be, one for each break between two.
 """
 
 from __future__ import annotations
@@ -57,9 +57,9 @@ class Shifts(Steps):
         self._marks = Timeline(np.column_stack([instants, instants + 1]), 0, anybody.regular)
 
     def line(self, line: Timeline) -> Timeline:
-        periods = self._marks.worked(line.periods)
+        periods = self._marks.worked(line.periods).clip(0)  # no bound before time 0 says anything
         periods = united(periods[periods[:, 0] < periods[:, 1]])
-        return Timeline(periods, line.first, self.after(line.regular), self._marks.weekly)
+        return Timeline(periods, 0, self.after(line.regular), self._marks.weekly)
 
     def after(self, time: int) -> int:
         return self._marks.worked(time)

@@ -33,8 +33,9 @@ def axes_of(
 ) -> tuple[list[Timeline], Array]:
     """Each renewable's axis, and each cell's least time on the axes of all that it uses.
 
-    `lines` are the cells' own, or None for an outage. The time in which any user works is always an axis. If most
-    of the work is on one line, that line is a tighter one, though it counts the other users only in part.
+    `lines` are the cells' own, or None for an outage. The time in which any user works is always an axis. If
+    most of the work is on one line, that line is a tighter one, though it counts the other users only in
+    part.
     """
     known = list(dict.fromkeys(filter(None, lines)))
     numbers = {line: number for number, line in enumerate(known)}

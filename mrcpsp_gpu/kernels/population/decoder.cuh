@@ -32,7 +32,8 @@ struct SerialDecoder {
   FN Stretch fit(int cell, Stretch earliest, int& steps) {
     if constexpr (IS_DENSE && !IS_MAPPED) {
       const int duration = earliest.end - earliest.begin;
-      if (profile.is_short(duration)) return profile.template first_short_fit<BOOKING>(cell, duration, earliest.begin, steps);
+      if (profile.is_short(duration))
+        return profile.template first_short_fit<BOOKING>(cell, duration, earliest.begin, steps);
     }
     const Stretch found = profile.first_fit(cell, time.run(cell), earliest, time.limit(), steps);
     if (BOOKING && found.end <= time.limit()) profile.book(cell, found, steps);
@@ -45,7 +46,8 @@ struct SerialDecoder {
   FN Stretch fit_from(int cell, int begin, int& steps) {
     if constexpr (IS_MAPPED && IS_DENSE) {
       if (spans) {
-        return profile.template first_fit_by_spans<BOOKING>(cell, spans + span_first[cell], least_spans[cell], begin, time.limit(), steps);
+        return profile.template first_fit_by_spans<BOOKING>(cell, spans + span_first[cell], least_spans[cell],
+                                                            begin, time.limit(), steps);
       }
     }
     return fit<BOOKING>(cell, time.run(cell).from(begin), steps);

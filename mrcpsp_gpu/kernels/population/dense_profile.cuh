@@ -48,7 +48,8 @@ class DenseProfile {
 
   // The same where a stretch's length, at least `least`, depends on its beginning.
   template <bool BOOKING>
-  FN Stretch first_fit_by_spans(int cell, const unsigned char* spans, int least, int start, int limit, int& steps) const {
+  FN Stretch first_fit_by_spans(int cell, const unsigned char* spans, int least, int start, int limit,
+                                int& steps) const {
     for (int base = TimeWindow::base_for(start); start <= limit; steps++) {
       TimeWindow times = window(cell, base);
       const int offset = times.first_run(spans + base, start - base, least, all_brief);
@@ -77,7 +78,9 @@ class DenseProfile {
   }
 
   FN void book(int cell, Stretch stretch, int&) { add<-1>(cell, stretch.end - stretch.begin, stretch.begin); }
-  FN void unbook(int cell, Stretch stretch, int&) { add<1>(cell, stretch.end - stretch.begin, stretch.begin); }
+  FN void unbook(int cell, Stretch stretch, int&) {
+    add<1>(cell, stretch.end - stretch.begin, stretch.begin);
+  }
   FN void look_back_to_the_beginning() {}
   FN unsigned* memory() const { return (unsigned*)left; }
 

@@ -8,5 +8,4 @@ struct Encoding : EncodingRecord {
   FN int arcs_end(int activity, int mirrored) const { return arcs_begin(activity + 1, mirrored); }
   FN int option_count(int activity) const { return options_first[activity + 1] - options_first[activity]; }
   FN bool is_fixed(int activity) const { return pin[activity] >= 0; }
-
 };

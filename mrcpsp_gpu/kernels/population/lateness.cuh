@@ -22,7 +22,8 @@ FN void note_lateness(Breeder<Decoder>& breeder) {
       EACH(at, degree) {
         const int other = arcs[at].other;
         const int sign = inwards ? -1 : 1;
-        const i64 needed = breeder.decoder.time.onward(arcs[at], inwards, cells[activity], cells, sign * starts[activity]);
+        const i64 needed =
+            breeder.decoder.time.onward(arcs[at], inwards, cells[activity], cells, sign * starts[activity]);
         const i64 missing = needed - sign * starts[other];
         if (missing <= 0) continue;
         total += missing;

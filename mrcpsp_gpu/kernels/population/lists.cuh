@@ -124,7 +124,7 @@ FN void raise_from_list(Breeder<Decoder>& breeder) {
     if (is_schedule) report_if_best(breeder);
     const int passes = Decoder::IS_MAPPED ? MAPPED_PASSES : LIST_PASSES;
     if (is_schedule && (breeder.passes >= passes || !breeder.has_passes_left() ||
-        (breeder.size > SLOW_SIZE && breeder.must_stop()))) {
+                        (breeder.size > SLOW_SIZE && breeder.must_stop()))) {
       if (i64(breeder.makespan) * FITNESS_UNITS > breeder.bar()) return;
       if (!noted) note_starts(breeder);
       break;
@@ -192,7 +192,9 @@ FN void found_list(Breeder<Decoder>& breeder, Member& member) {
   const int opener = breeder.mirrored ? size - 1 : 0;
   // The first sweep finds the paths. The second adds noise, and lifts each key to its successors'.
   for (int sweep = 0; sweep < 2; sweep++) {
-    const float spread = sweep ? FIRST_DISORDER * smaller<i64>(remaining[opener], DISORDER_REACH * project.typical_duration) : 0;
+    const float spread =
+        sweep ? FIRST_DISORDER * smaller<i64>(remaining[opener], DISORDER_REACH * project.typical_duration)
+              : 0;
     for (int at = 0; at < size; at++) {
       const int activity = project.order[breeder.mirrored ? at : size - 1 - at];
       const int after = followers.last(activity, remaining);
@@ -224,7 +226,8 @@ FN void adopt_list(Breeder<Decoder>& breeder, Member& member, int mirrored) {
   for (int at = 0; at < size; at++) {
     const int activity = breeder.project.order[mirrored ? size - 1 - at : at];
     const int start = starts[activity];
-    const int own = mirrored ? breeder.origin - breeder.decoder.time.finish(member.cells()[activity], start) : start;
+    const int own =
+        mirrored ? breeder.origin - breeder.decoder.time.finish(member.cells()[activity], start) : start;
     put(team, keys + activity, larger(own, forerunners.last(activity, keys)));
   }
   list_by(breeder, [=](int activity) { return keys[activity]; }, keys[mirrored ? 0 : size - 1]);

@@ -8,7 +8,8 @@ FN float overspend_now(const Breeder<Decoder>& breeder) {
   const Encoding& project = breeder.project;
   float total = 0;
   LOOP for (int budget = 0; budget < project.budgets; budget++) {
-    total += float(larger<i64>(breeder.spent[budget] - project.budget[budget], 0)) * project.budget_weight[budget];
+    total +=
+        float(larger<i64>(breeder.spent[budget] - project.budget[budget], 0)) * project.budget_weight[budget];
   }
   return total;
 }

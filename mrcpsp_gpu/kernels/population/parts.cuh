@@ -5,7 +5,7 @@
 #include "guides.cuh"
 
 constexpr int URGENT_PLACEMENTS = 100;  // to an activity, along a list of parts by urgency
-constexpr int SURE_PLACEMENTS = 1000;  // to an activity, along a guide that is known to be a schedule
+constexpr int SURE_PLACEMENTS = 1000;   // to an activity, along a guide that is known to be a schedule
 
 // Draws a part's modes, again and again where they close a cycle, and a guide for them.
 template <class Decoder>
@@ -132,7 +132,7 @@ FN bool line_up_parts(Breeder<Decoder>& breeder) {
         const ArcEnd& arc = project.arcs[from + at];
         if (project.part[arc.other] == part) continue;
         const int needed = breeder.decoder.time.inward(arc, 0, cells[activity], cells, starts[arc.other]);
- shift = larger(shift, needed - starts[activity]);
+        shift = larger(shift, needed - starts[activity]);
       }
     }
     shift = team_max(team, shift);
@@ -148,8 +148,8 @@ FN bool line_up_parts(Breeder<Decoder>& breeder) {
   return true;
 }
 
-// Lists the parts whole, by the latest starts that the arcs and the deadlines leave them, with noise. The guide
-// is no schedule, but a pass along that list seldom has to go back further than a part.
+// Lists the parts whole, by the latest starts that the arcs and the deadlines leave them, with noise. The
+// guide is no schedule, but a pass along that list seldom has to go back further than a part.
 template <class Decoder>
 FN void list_parts_by_urgency(Breeder<Decoder>& breeder) {
   const Warp team;
@@ -188,8 +188,12 @@ FN void list_parts_by_urgency(Breeder<Decoder>& breeder) {
   const int* parts = project.part;
   const int* by_start = breeder.row(OTHER_LIST);
   const int* by_part = breeder.row(QUEUE);
-  breeder.sort(breeder.row(QUEUE), free_count, [=](int at) { return by_start[at]; }, [=](int activity) { return parts[activity]; }, project.part_count);
-  breeder.sort(breeder.row(LIST) + first, free_count, [=](int at) { return by_part[at]; }, [=](int activity) { return urgency[parts[activity]] - least; }, project.expected_makespan - least);
+  breeder.sort(
+      breeder.row(QUEUE), free_count, [=](int at) { return by_start[at]; },
+      [=](int activity) { return parts[activity]; }, project.part_count);
+  breeder.sort(
+      breeder.row(LIST) + first, free_count, [=](int at) { return by_part[at]; },
+      [=](int activity) { return urgency[parts[activity]] - least; }, project.expected_makespan - least);
   copy_list(team, breeder.row(LIST), project.order, first);
   breeder.origin = 0;
   breeder.effort += 8 * breeder.size;

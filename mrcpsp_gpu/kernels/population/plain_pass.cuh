@@ -51,7 +51,8 @@ FN int reconsider_plainly(Breeder<Decoder>& breeder, Decoder& decoder, int activ
   Stretch stretch = decoder.template fit_from<false>(old_cell, earliest, steps);
   // After a turn, the last pass says how late it can finish without holding anything up.
   const int last_end = Decoder::IS_MAPPED ? breeder.origin : breeder.makespan;
-  const int due = !breeder.passes ? stretch.end : stretch.end - stretch.begin + last_end - breeder.row(POINTS)[activity];
+  const int due =
+      !breeder.passes ? stretch.end : stretch.end - stretch.begin + last_end - breeder.row(POINTS)[activity];
   const auto weight = [&](int option, int finish) {
     return weights.haste * (finish - earliest) + weights.late * larger(0, finish - due) +
            weights.work * project.work[option] + weights.price * project.price[option];
@@ -216,12 +217,13 @@ FN bool plain_pass(Breeder<Decoder>& breeder, const int* list) {
   const int size = breeder.size;
   const Forerunners forerunners(breeder.project, breeder.mirrored);
   const int steps = breeder.state.weights.share ? place_by_shape<true>(breeder, list, forerunners)
-                                               : place_by_shape<false>(breeder, list, forerunners);
+                                                : place_by_shape<false>(breeder, list, forerunners);
   breeder.makespan = breeder.row(POINTS)[breeder.mirrored ? 0 : size - 1];
   const bool within = breeder.makespan <= breeder.decoder.time.limit();
   breeder.decoder.profile.clear(within ? breeder.makespan : breeder.project.dense_length);
   if (Decoder::IS_MAPPED && !breeder.mirrored) breeder.origin = breeder.makespan;
-  breeder.effort += (2 + Decoder::IS_MAPPED) * size + (forerunners.more_first[size] - forerunners.more_first[0]) / 3 + 2 * steps;
+  breeder.effort += (2 + Decoder::IS_MAPPED) * size +
+                    (forerunners.more_first[size] - forerunners.more_first[0]) / 3 + 2 * steps;
   breeder.count_listed(size);
   breeder.passes++;
   return within;
@@ -258,7 +260,8 @@ FN void note_starts(Breeder<Decoder>& breeder) {
     }
   } else {
     EACH(activity, size) {
-      const int start = Decoder::IS_MAPPED ? beginnings[activity] : finishes[activity] - durations[cells[activity]];
+      const int start =
+          Decoder::IS_MAPPED ? beginnings[activity] : finishes[activity] - durations[cells[activity]];
       unmoved += start >= starts[activity];
       starts[activity] = start;
     }

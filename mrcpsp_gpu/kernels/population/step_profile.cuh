@@ -29,7 +29,8 @@ class StepProfile {
   FN Stretch first_fit(int cell, Run run, Stretch stretch, int limit, int& steps) const {
     const int first = encoding->uses_first[cell];
     const int count = encoding->uses_first[cell + 1] - first;
-    for (int use = 0, agreed = 0; agreed < count && stretch.end <= limit; use = use + 1 < count ? use + 1 : 0) {
+    for (int use = 0, agreed = 0; agreed < count && stretch.end <= limit;
+         use = use + 1 < count ? use + 1 : 0) {
       const int begin = stretch.begin;
       stretch = first_fit_in(first + use, run, stretch, limit, steps);
       agreed = stretch.begin == begin ? agreed + 1 : 1;
@@ -59,10 +60,12 @@ class StepProfile {
     int left[WIDTH];
 
     FN bool lacks(const int* demand) const {
-      return ((left[0] - demand[0]) | (left[1] - demand[1]) | (left[2] - demand[2]) | (left[3] - demand[3])) < 0;
+      return ((left[0] - demand[0]) | (left[1] - demand[1]) | (left[2] - demand[2]) | (left[3] - demand[3])) <
+             0;
     }
     FN bool equals(const Step& other) const {
-      return !((left[0] ^ other.left[0]) | (left[1] ^ other.left[1]) | (left[2] ^ other.left[2]) | (left[3] ^ other.left[3]));
+      return !((left[0] ^ other.left[0]) | (left[1] ^ other.left[1]) | (left[2] ^ other.left[2]) |
+               (left[3] ^ other.left[3]));
     }
   };
   struct Bundle {
@@ -77,7 +80,8 @@ class StepProfile {
 
   FN static int step_at(const Step* list, int count, int time) {
     int step = 0;
-    LOOP for (int span = count; span > 1; span -= span / 2) step += list[step + span / 2].time <= time ? span / 2 : 0;
+    LOOP for (int span = count; span > 1; span -= span / 2) step +=
+        list[step + span / 2].time <= time ? span / 2 : 0;
     return step;
   }
 
@@ -85,7 +89,8 @@ class StepProfile {
   template <class Test>
   FN int first_step(const Step* list, int count, int step, Test is_wanted) const {
     LOOP for (;; step += team.SIZE) {
-      const unsigned wanted = ballot(team, step + team.rank() >= count || is_wanted(list[step + team.rank()]));
+      const unsigned wanted =
+          ballot(team, step + team.rank() >= count || is_wanted(list[step + team.rank()]));
       if (wanted) return step + lowest_bit(wanted);
     }
   }
@@ -100,13 +105,15 @@ class StepProfile {
     int step = first;
     while (stretch.end <= limit) {
       const int end = stretch.end;
-      step = first_step(list, count, step, [=](const Step& own) { return own.time >= end || own.lacks(demand); });
+      step = first_step(list, count, step,
+                        [=](const Step& own) { return own.time >= end || own.lacks(demand); });
       if (step == count || list[step].time >= end) break;
       step = larger(step + 1, bundles[bundle].front - LOOK_BACK);
       step = first_step(list, count, step, [=](const Step& own) { return !own.lacks(demand); });
       stretch = run.from(list[step].time);
       const int begin = stretch.begin;
-      if (begin > list[step].time) step = first_step(list, count, step, [=](const Step& own) { return own.time > begin; }) - 1;
+      if (begin > list[step].time)
+        step = first_step(list, count, step, [=](const Step& own) { return own.time > begin; }) - 1;
       steps += 2;
     }
     steps += 2 + smaller(step - first, int(LOOK_BACK)) / 8;
@@ -159,7 +166,8 @@ class StepProfile {
       team.sync();
       EACH(offset, to - from) {
         UNROLLED
-        for (int resource = 0; resource < WIDTH; resource++) list[from + offset].left[resource] += sign * demand[resource];
+        for (int resource = 0; resource < WIDTH; resource++)
+          list[from + offset].left[resource] += sign * demand[resource];
       }
       team.sync();
       join(list, count, to);

@@ -50,7 +50,7 @@ class PlainTime {
 };
 
 // The first stretch of a mode from `begin` on. `origin` is negative if time runs forwards.
-DEVICE_OUTLINED Stretch mapped_stretch(const TimeMaps& maps, int cell, int origin, int begin) {
+FN Stretch mapped_stretch(const TimeMaps& maps, int cell, int origin, int begin) {
   const int work = maps.work[cell];
   if (maps.work_line[cell] == maps.start_line[cell]) {
     const Timeline line = maps.line(maps.work_line[cell]);
@@ -66,7 +66,7 @@ DEVICE_OUTLINED Stretch mapped_stretch(const TimeMaps& maps, int cell, int origi
 }
 
 // The bound on the start in cell `to` that all ties of an arc make of one on the start in cell `from`.
-DEVICE_OUTLINED int mapped_bound(const Encoding& encoding, const ArcEnd& arc, int side, int from, int to, int bound) {
+FN int mapped_bound(const Encoding& encoding, const ArcEnd& arc, int side, int from, int to, int bound) {
   const TimeMaps& maps = *encoding.calendars;
   const int* first = encoding.first;
   int most = -0x7fffffff;
@@ -82,11 +82,11 @@ DEVICE_OUTLINED int mapped_bound(const Encoding& encoding, const ArcEnd& arc, in
   return most;
 }
 
-DEVICE_OUTLINED int mapped_finish(const TimeMaps& maps, int cell, int start) {
+FN int mapped_finish(const TimeMaps& maps, int cell, int start) {
   return as_time(maps.finish_of(cell, 0, start));
 }
 
-DEVICE_OUTLINED int last_opening(const TimeMaps& maps, int cell, int start) {
+FN int last_opening(const TimeMaps& maps, int cell, int start) {
   return as_time(-maps.opening(cell, 1, -start));
 }
 

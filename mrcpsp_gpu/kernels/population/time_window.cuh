@@ -67,7 +67,8 @@ struct TimeWindow {
 
   FN static int first_run(unsigned free, int span) {
     const Warp team;
-    const unsigned fits = vote(team, span != NO_SPAN && !(~(free >> team.rank()) & ((1u << (span & 31)) - 1)));
+    const unsigned fits =
+        vote(team, span != NO_SPAN && !(~(free >> team.rank()) & ((1u << (span & 31)) - 1)));
     if (fits) return lowest_bit(fits);
     const unsigned undecided = vote(team, span != NO_SPAN && team.rank() + span > TIMES);
     return undecided ? -lowest_bit(undecided) : -TIMES;

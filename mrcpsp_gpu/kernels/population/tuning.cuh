@@ -44,7 +44,7 @@ constexpr float FIRST_HOPELESS = 0.03f;  // a share of the makespan, after a lis
 constexpr float HOPELESS = 0.006f;       // after its second
 constexpr float GUIDE_HOPELESS = 0.04f;
 constexpr float MARGIN_DURATIONS = 8.f;  // typical durations added to the makespan, for short projects' sake
-constexpr float FOCUS_HOPELESS = 8.f;  // typical durations, within a pass in focus
+constexpr float FOCUS_HOPELESS = 8.f;    // typical durations, within a pass in focus
 
 // Modes. Each child draws its weights up to these values. Weights are against a mode's `work` for a list, and
 // against the delay that it causes for a guide.

@@ -33,8 +33,8 @@ typedef std::vector<std::pair<int, int>> Chains;
 
 // Each activity of `order` takes its units from those that finished before it: the latest first if
 // `tight`, and otherwise the earliest.
-inline Chains chain_resources(const Instance& instance, const Solution& schedule, const std::vector<int>& order,
-                              bool tight) {
+inline Chains chain_resources(const Instance& instance, const Solution& schedule,
+                              const std::vector<int>& order, bool tight) {
   struct Holder {
     int activity, amount, until;
   };
@@ -51,7 +51,9 @@ inline Chains chain_resources(const Instance& instance, const Solution& schedule
       std::vector<Holder>& holders = holders_of[demands.column[entry]];
       const int demand = demands.amount[entry];
       for (int need = demand; need;) {
-        const auto giver = tight ? std::upper_bound(holders.begin(), holders.end(), schedule.start[taker], after) - 1 : holders.begin();
+        const auto giver =
+            tight ? std::upper_bound(holders.begin(), holders.end(), schedule.start[taker], after) - 1
+                  : holders.begin();
         const int amount = smaller(need, giver->amount);
         if (giver->activity >= 0) chains.push_back({giver->activity, taker});
         need -= amount;
@@ -59,7 +61,8 @@ inline Chains chain_resources(const Instance& instance, const Solution& schedule
         if (!giver->amount) holders.erase(giver);
       }
       const int finish = schedule.finish(instance, taker);
-      holders.insert(std::upper_bound(holders.begin(), holders.end(), finish, after), {taker, demand, finish});
+      holders.insert(std::upper_bound(holders.begin(), holders.end(), finish, after),
+                     {taker, demand, finish});
     }
   }
   std::sort(chains.begin(), chains.end());
@@ -103,17 +106,17 @@ inline void shift_left_by_calendars(const Instance& instance, Solution& schedule
   schedule = early;
 }
 
-// Starts everything as early as the lags and the chains allow. Since the schedule keeps them all, each arc has a
-// slack of at least 0, and how far an activity can move is a shortest path over the slacks.
+// Starts everything as early as the lags and the chains allow. Since the schedule keeps them all, each arc
+// has a slack of at least 0, and how far an activity can move is a shortest path over the slacks.
 inline void shift_left(const Instance& instance, Solution& schedule) {
   if (schedule.calendars) return shift_left_by_calendars(instance, schedule);
   std::vector<std::vector<std::pair<int, int>>> slacks(instance.n);
   for (int arc = 0; arc < instance.arcs; arc++) {
     const int i = instance.tail[arc];
     const int j = instance.head[arc];
-    slacks[i].push_back(
-        {j, schedule.start[j] - schedule.start[i] -
-                instance.lag[instance.lag_first[arc] + schedule.mode[i] * instance.modes(j) + schedule.mode[j]]});
+    slacks[i].push_back({j, schedule.start[j] - schedule.start[i] -
+                                instance.lag[instance.lag_first[arc] + schedule.mode[i] * instance.modes(j) +
+                                             schedule.mode[j]]});
   }
   for (auto [i, j] : chain_resources(instance, schedule, schedule.by_start(), false))
     slacks[i].push_back({j, schedule.start[j] - schedule.finish(instance, i)});

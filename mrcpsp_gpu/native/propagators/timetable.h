@@ -261,7 +261,8 @@ class TimetableRule : public Propagator {
       while (k >= 0 && time < end) {
         const int point = smaller(end, time + length) - 1;
         time = (end - time) / MOST_STEPS > length ? end : point + 1;
-        if (!trail.raise(variables.window_from(cell, SIDE, time + shift), {BY_PROFILE, cell * width + k, point}))
+        if (!trail.raise(variables.window_from(cell, SIDE, time + shift),
+                         {BY_PROFILE, cell * width + k, point}))
           return false;
         if (time > last) return true;
       }

@@ -1,10 +1,10 @@
-// The `bound` operation: what paths and work say of the makespan, in time near linear in the arcs and demands.
-// It is for projects of any size, in plain or mapped time.
+// The `bound` operation: what paths and work say of the makespan, in time near linear in the arcs and
+// demands. It is for projects of any size, in plain or mapped time.
 //
 // Earliest starts follow the lags, and the work that must be done before: a resource supplies only its
 // capacity, and only in the time in which its users work (energy precedence: Laborie, 2003). The same runs
-// mirrored from a trial makespan. That is refuted if a window closes, or if some resource could not do its work
-// in those windows even with every activity free to pause and to vary its demand.
+// mirrored from a trial makespan. That is refuted if a window closes, or if some resource could not do its
+// work in those windows even with every activity free to pause and to vary its demand.
 #pragma once
 #include <algorithm>
 #include <queue>
@@ -14,10 +14,18 @@
 
 class Bounds {
  public:
-  // `order` lists the activities so that arcs lead onwards, but for those of cycles and those into activity 0.
+  // `order` lists the activities so that arcs lead onwards, but for those of cycles and those into activity
+  // 0.
   Bounds(const Instance& instance, const int* order)
-      : instance(instance), calendars(instance.calendars), size(instance.n), order(order), links(2 * size),
-        leaders(2 * size), uses(size), users(instance.renewables), place(size) {
+      : instance(instance),
+        calendars(instance.calendars),
+        size(instance.n),
+        order(order),
+        links(2 * size),
+        leaders(2 * size),
+        uses(size),
+        users(instance.renewables),
+        place(size) {
     for (int at = 0; at < size; at++) place[order[at]] = at;
     list_links();
     list_users();
@@ -36,7 +44,8 @@ class Bounds {
     int high = deadline;
     // Each refutation says by how much the trial fell short, which without calendars is nearly the answer.
     for (int trial = 0; trial < MOST_TRIALS && high - low > low / PRECISION && !expired(); trial++) {
-      const int makespan = trial ? smaller<i64>(low + larger<i64>(shortfall - 1, 0), (i64(low) + high) / 2) : low;
+      const int makespan =
+          trial ? smaller<i64>(low + larger<i64>(shortfall - 1, 0), (i64(low) + high) / 2) : low;
       if (refutes(makespan)) {
         low = makespan + 1;
         shortfall = larger<i64>(shortfall, i64(1) << smaller(trial, 30));
@@ -54,8 +63,9 @@ class Bounds {
   static constexpr int NEVER = 1'050'000'000;
   static constexpr int MOST_TRIALS = 40;
   static constexpr int PRECISION = 5000;  // parts of the bound; finer takes more trials
-  static constexpr int MOST_SWEEPS = 40;   // for cycles; what has not settled by then is still a bound
-  // Energy precedence looks so many users back, and so many activities past the last. More is tighter, slowly.
+  static constexpr int MOST_SWEEPS = 40;  // for cycles; what has not settled by then is still a bound
+  // Energy precedence looks so many users back, and so many activities past the last. More is tighter,
+  // slowly.
   static constexpr int MEMORY = 256;
   static constexpr i64 MOST_PRECEDENCE_WORK = 40'000'000;
 
@@ -100,7 +110,9 @@ class Bounds {
   // By renewable and user, in the side's own order: the resource's working time before which it cannot begin.
   std::vector<std::vector<int>> begun;
 
-  Timeline axis(int resource) const { return calendars ? calendars->line(calendars->axis_line[resource]) : Timeline{}; }
+  Timeline axis(int resource) const {
+    return calendars ? calendars->line(calendars->axis_line[resource]) : Timeline{};
+  }
 
   int finish_of(int side, int cell, int bound) const {
     if (calendars) return as_time(calendars->finish_of(cell, side, bound));
@@ -116,11 +128,14 @@ class Bounds {
     return found;
   }
 
-  int start(int side, int activity) const { return least(side, activity, [](int, int bound) { return bound; }); }
+  int start(int side, int activity) const {
+    return least(side, activity, [](int, int bound) { return bound; });
+  }
 
   // Where it begins, in the side's own time: mirrored, that is its finish.
   int beginning(int side, int activity) const {
-    return least(side, activity, [&](int cell, int bound) { return side ? finish_of(1, cell, bound) : bound; });
+    return least(side, activity,
+                 [&](int cell, int bound) { return side ? finish_of(1, cell, bound) : bound; });
   }
 
   void list_links() {
@@ -160,13 +175,15 @@ class Bounds {
       for (int cell = instance.first[activity]; cell < instance.first[activity + 1]; cell++) {
         usable += instance.usable[cell];
         const i64 length = calendars ? calendars->axis_work[cell] : instance.duration[cell];
-        for (int entry = demands.first[cell]; instance.usable[cell] && entry < demands.first[cell + 1]; entry++) {
+        for (int entry = demands.first[cell]; instance.usable[cell] && entry < demands.first[cell + 1];
+             entry++) {
           const int resource = demands.column[entry];
           const i64 own = demands.amount[entry] * length;
           work[resource] = modes[resource]++ ? smaller(work[resource], own) : own;
         }
       }
-      for (int entry = demands.first[instance.first[activity]]; entry < demands.first[instance.first[activity + 1]]; entry++) {
+      for (int entry = demands.first[instance.first[activity]];
+           entry < demands.first[instance.first[activity + 1]]; entry++) {
         const int resource = demands.column[entry];
         if (modes[resource] == usable && work[resource]) {
           uses[activity].push_back({resource, int(users[resource].size())});
@@ -181,7 +198,8 @@ class Bounds {
   bool raise(int side, int cell, i64 bound) {
     if (bound <= bounds[side][cell]) return false;
     if (calendars && bound < NEVER) bound = calendars->opening(cell, side, bound);
-    const bool gone = side ? bound > -bounds[0][cell] : bound > (cell < instance.first[1] ? 0 : instance.horizon);
+    const bool gone =
+        side ? bound > -bounds[0][cell] : bound > (cell < instance.first[1] ? 0 : instance.horizon);
     if (gone && side && bound < NEVER) shortfall = larger<i64>(shortfall, bound + bounds[0][cell]);
     bounds[side][cell] = gone ? NEVER : int(bound);
     return true;
@@ -198,7 +216,8 @@ class Bounds {
           return start + instance.lag[instance.lag_first[link.index] + tail_mode * width + head_mode];
         }
         const Tie& tie = calendars->ties[link.index];
-        return as_time(calendars->across(tie, side, calendars->lag(instance, tie, tail_mode, head_mode), from, to, start));
+        return as_time(calendars->across(tie, side, calendars->lag(instance, tie, tail_mode, head_mode), from,
+                                         to, start));
       });
       raised |= raise(side, to, bound);
     }
@@ -219,7 +238,8 @@ class Bounds {
       for (int at = 0; at < size; at++) {
         const int activity = order[side ? size - 1 - at : at];
         if (!moved[activity]) continue;
-        if (sweep == 0 && work_left > 0 && (!side || size <= MIRRORED_WORK_SIZE)) follow_work(side, activity, ancestors, work_left);
+        if (sweep == 0 && work_left > 0 && (!side || size <= MIRRORED_WORK_SIZE))
+          follow_work(side, activity, ancestors, work_left);
         moved[activity] = false;
         if (start(side, activity) == NEVER) return false;
         for (Link link : links[2 * activity + side]) moved[link.other] |= push(side, activity, link);
@@ -229,15 +249,19 @@ class Bounds {
     return true;
   }
 
-  int number_on(int side, Use use) const { return side ? users[use.resource].size() - 1 - use.number : use.number; }
+  int number_on(int side, Use use) const {
+    return side ? users[use.resource].size() - 1 - use.number : use.number;
+  }
 
   // Adds users to those that come before an activity. Only the last MEMORY of each resource are remembered.
   static void unite(std::vector<Ancestors>& known, Ancestors more) {
-    const auto same = std::find_if(known.begin(), known.end(), [&](const Ancestors& own) { return own.resource == more.resource; });
+    const auto same = std::find_if(known.begin(), known.end(),
+                                   [&](const Ancestors& own) { return own.resource == more.resource; });
     if (same == known.end()) return known.push_back(more);
     if (same->first < more.first) std::swap(*same, more);
     const int apart = (same->first - more.first) / 64;
-    for (int word = apart; word < MEMORY / 64; word++) same->bits.words[word - apart] |= more.bits.words[word];
+    for (int word = apart; word < MEMORY / 64; word++)
+      same->bits.words[word - apart] |= more.bits.words[word];
   }
 
   void follow_work(int side, int activity, std::vector<std::vector<Ancestors>>& ancestors, i64& work_left) {
@@ -245,7 +269,8 @@ class Bounds {
     for (int leader : leaders[2 * activity + side]) {
       for (const Ancestors& theirs : ancestors[leader]) {
         const std::vector<User>& all = users[theirs.resource];
-        const int passed = side ? place[all.front().activity] - place[activity] : place[activity] - place[all.back().activity];
+        const int passed = side ? place[all.front().activity] - place[activity]
+                                : place[activity] - place[all.back().activity];
         if (passed <= MEMORY) unite(own, theirs);
       }
       for (Use use : uses[leader]) {
@@ -259,7 +284,9 @@ class Bounds {
     for (const Ancestors& some : own) {
       const int begin = end_of_work(side, some, work_left);
       for (int cell = instance.first[activity]; cell < instance.first[activity + 1]; cell++) {
-        const i64 bound = !side ? begin : calendars ? calendars->start_for(cell, 1, begin) : i64(begin) + instance.duration[cell];
+        const i64 bound = !side       ? begin
+                          : calendars ? calendars->start_for(cell, 1, begin)
+                                      : i64(begin) + instance.duration[cell];
         raise(side, cell, bound);
       }
     }
@@ -282,7 +309,8 @@ class Bounds {
         const int number = some.first + 64 * word + highest_bit(rest);
         work += all[side ? all.size() - 1 - number : number].work;
         first = smaller<i64>(first, begun[some.resource][number]);
-        if (work > (end - first) * capacity) end = smaller<i64>(first + (work + capacity - 1) / capacity, NEVER);
+        if (work > (end - first) * capacity)
+          end = smaller<i64>(first + (work + capacity - 1) / capacity, NEVER);
         work_left--;
       }
     }
@@ -294,7 +322,9 @@ class Bounds {
     shortfall = 0;
     overfilled = false;
     for (int cell = 0; cell < instance.cells; cell++) {
-      const int latest = cell < instance.first[1] ? 0 : cell >= instance.first[size - 1] ? makespan : instance.horizon;
+      const int latest = cell < instance.first[1]           ? 0
+                         : cell >= instance.first[size - 1] ? makespan
+                                                            : instance.horizon;
       bounds[1][cell] = bounds[0][cell] <= latest ? -latest : NEVER;
     }
     if (!propagate(1)) return true;
@@ -318,7 +348,8 @@ class Bounds {
       const i64 due = line.worked(-beginning(1, user.activity));
       jobs.push_back({release * capacity, due * capacity, user.work});
     }
-    std::sort(jobs.begin(), jobs.end(), [](const Job& one, const Job& other) { return one.release < other.release; });
+    std::sort(jobs.begin(), jobs.end(),
+              [](const Job& one, const Job& other) { return one.release < other.release; });
     std::priority_queue<Job> waiting;
     i64 now = 0;
     for (std::size_t next = 0; (next < jobs.size() || !waiting.empty()) && now < 1ll << 62;) {

@@ -49,7 +49,9 @@ class Tidier {
     std::vector<int> times;
     std::vector<int> room;
 
-    int segment_at(int time) const { return int(std::upper_bound(times.begin(), times.end(), time) - times.begin()) - 1; }
+    int segment_at(int time) const {
+      return int(std::upper_bound(times.begin(), times.end(), time) - times.begin()) - 1;
+    }
 
     int split_at(int time) {
       const int segment = segment_at(time);
@@ -93,7 +95,9 @@ class Tidier {
     bool saves = end - theirs > spending.first[cell + 1] - spending.first[cell];
     for (int own = spending.first[cell]; own < spending.first[cell + 1]; own++) {
       while (theirs < end && spending.column[theirs] < spending.column[own]) theirs++;
-      if (theirs == end || spending.column[theirs] != spending.column[own] || spending.amount[theirs] < spending.amount[own]) return false;
+      if (theirs == end || spending.column[theirs] != spending.column[own] ||
+          spending.amount[theirs] < spending.amount[own])
+        return false;
       saves |= spending.amount[theirs] > spending.amount[own];
     }
     return saves;
@@ -162,7 +166,8 @@ class Tidier {
       each_demand(cell, [&](const Profile& profile, int amount) {
         if (start > latest) return;
         int finish = schedule.finish_of(instance, cell, start);
-        for (int segment = profile.segment_at(start); start <= latest && profile.times[segment] < finish; segment++) {
+        for (int segment = profile.segment_at(start); start <= latest && profile.times[segment] < finish;
+             segment++) {
           if (profile.room[segment] >= amount) continue;
           while (profile.room[segment + 1] < amount) segment++;
           start = profile.times[segment + 1];

@@ -1,7 +1,7 @@
 """A complete search under calendars in plain Python, for where there are no learners.
 
-It chooses modes, and then takes the earliest starts. If those overload a renewable, it splits on a pair of the
-activities involved: one finishes before the other starts, or it does not.
+It chooses modes, and then takes the earliest starts. If those overload a renewable, it splits on a pair of
+the activities involved: one finishes before the other starts, or it does not.
 """
 
 from __future__ import annotations

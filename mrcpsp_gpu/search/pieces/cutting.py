@@ -22,8 +22,8 @@ class Boundary(NamedTuple):
     release: Array  # from the piece's beginning to the start
     tail: Array  # from the start to the piece's end
     deadline: Array  # from the start back to the piece's beginning, and so minus the latest start
-    # By member, for a plain project: its release, and its time from finish to end. Activities of those lengths
-    # then stand in for the lags, so that the piece is plain too.
+    # By member, for a plain project: its release, and its time from finish to end. Activities of those
+    # lengths then stand in for the lags, so that the piece is plain too.
     waits: tuple[Array, Array] | None = None
 
 
@@ -120,7 +120,8 @@ def cut_out(
             lags=tie_lags,
         ).shifted(origin)
     piece = Instance(
-        own_first, duration.clip(None, horizon), usable, demands.only(columns=binds), instance.capacity[binds],
+        own_first, duration.clip(None, horizon), usable, demands.only(columns=binds),
+        instance.capacity[binds],
         budgets.costs, budgets.budget, budgets.price, budgets.allowance,
         arcs.tail, arcs.head, lag_first, arcs.lags.clip(-horizon, horizon), horizon, budgets.blended, maps,
     )  # fmt: skip

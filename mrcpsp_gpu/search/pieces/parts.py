@@ -1,7 +1,7 @@
 """Where every path passes through one activity, what comes before it and what comes after are independent.
 
-Then the parts' makespans add, and so do their bounds. Each sweep searches every open part afresh from its best
-schedule, for longer than the last, so in the end all are closed.
+Then the parts' makespans add, and so do their bounds. Each sweep searches every open part afresh from its
+best schedule, for longer than the last, so in the end all are closed.
 """
 
 from __future__ import annotations

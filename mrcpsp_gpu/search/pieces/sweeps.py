@@ -1,7 +1,7 @@
 """How much work a sweep over all pieces gives to each activity.
 
-Sweeps grow until one takes all the work that is left, so an early stop finds a good schedule, and a long limit
-a better one.
+Sweeps grow until one takes all the work that is left, so an early stop finds a good schedule, and a long
+limit a better one.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """One stretch of a large schedule, as a small project.
 
-All before the window stays as early as it can be, and all after it as late. The small project's makespan is the
-time at which the rest can follow.
+All before the window stays as early as it can be, and all after it as late. The small project's makespan is
+the time at which the rest can follow.
 """
 
 from __future__ import annotations

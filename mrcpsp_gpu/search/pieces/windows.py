@@ -1,12 +1,12 @@
 """Improves a large schedule one window of time after another.
 
-A whole pass gains too slowly, since what it wins in one place it loses in others. A window is solved as a small
-project, and a pass over the whole then puts it back. So what is kept is always a schedule, also where dates keep
-the rest from following.
+A whole pass gains too slowly, since what it wins in one place it loses in others. A window is solved as a
+small project, and a pass over the whole then puts it back. So what is kept is always a schedule, also where
+dates keep the rest from following.
 
-Without calendars the threads sweep different stretches, and their gains add. Under calendars a gain shifts all
-that follows onto other weekdays and holidays, which undoes what was fitted to those. There all threads search
-the same window, the sweep runs forwards, and it keeps each gain even if the rest then takes longer.
+Without calendars the threads sweep different stretches, and their gains add. Under calendars a gain shifts
+all that follows onto other weekdays and holidays, which undoes what was fitted to those. There all threads
+search the same window, the sweep runs forwards, and it keeps each gain even if the rest then takes longer.
 """
 
 from __future__ import annotations

@@ -12,7 +12,10 @@ class Almanac {
   const TimeMaps* const calendars;
   const i64 end;  // after every time that matters
 
-  explicit Almanac(const Variables& variables) : calendars(variables.calendars), end(2 * variables.instance.horizon + 2), instance(variables.instance) {
+  explicit Almanac(const Variables& variables)
+      : calendars(variables.calendars),
+        end(2 * variables.instance.horizon + 2),
+        instance(variables.instance) {
     for (int cell = 0; calendars && cell < instance.cells; cell++) {
       const Numbers& sums = worked(calendars->work_line[cell]);
       finishes.emplace_back();
@@ -51,7 +54,8 @@ class Almanac {
 
   // The first start of the head's cell that keeps a tie.
   i64 start_after(const Tie& tie, int from, int to, i64 start) const {
-    const int pair = (from - instance.first[tie.tail]) * instance.modes(tie.head) + to - instance.first[tie.head];
+    const int pair =
+        (from - instance.first[tie.tail]) * instance.modes(tie.head) + to - instance.first[tie.head];
     const Numbers& sums = worked(tie.line);
     const i64 work = sums[std::min(end, tie.from_finish ? finish(from, start) : start)] +
                      calendars->lags[tie.lags + (tie.by_mode ? pair : 0)];
@@ -69,7 +73,8 @@ class Almanac {
     const i64* words = calendars->lines + line;
     const i64 count = words[0];
     while (time >= words[1] + words[2]) time -= words[2];
-    for (const i64* begin = words + sizeof(LineHeader) / 8; begin < words + sizeof(LineHeader) / 8 + count; begin++) {
+    for (const i64* begin = words + sizeof(LineHeader) / 8; begin < words + sizeof(LineHeader) / 8 + count;
+         begin++) {
       if (*begin <= time && time < *begin + begin[count + 1] - begin[count]) return true;
     }
     return false;

@@ -93,7 +93,8 @@ class Audit : public Premises {
     rests_on_work(resource, 0, until);
     std::map<i64, i64> price;
     for (auto [length, count] : lengths) price.insert({length, prices[price.size()]});
-    require(outprices_the_gaps(Domains(variables, almanac, trail.bound), limits[worked], until, price), "a packing");
+    require(outprices_the_gaps(Domains(variables, almanac, trail.bound), limits[worked], until, price),
+            "a packing");
   }
 
  private:
@@ -155,7 +156,8 @@ class Audit : public Premises {
         });
       case BY_ENERGY:
         if (worked >= limits.size()) return false;
-        if (variables.calendars) return overfills(domains, limits[worked], axis, stretch.first, stretch.second);
+        if (variables.calendars)
+          return overfills(domains, limits[worked], axis, stretch.first, stretch.second);
         return overfills(domains, limits[worked], stretch.first, stretch.second);
       case BY_BUDGET:
       case BY_RELAXATION:

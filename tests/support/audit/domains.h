@@ -25,7 +25,10 @@ class Domains {
 
   // `bounds` has a lower bound for each variable.
   Domains(const Variables& variables, const Almanac& almanac, const std::vector<int>& bounds)
-      : instance(variables.p), almanac(almanac), starts(instance.cells, {0, instance.horizon}), meanings(variables.meaning) {
+      : instance(variables.p),
+        almanac(almanac),
+        starts(instance.cells, {0, instance.horizon}),
+        meanings(variables.meaning) {
     for (int variable = 0; variable < int(bounds.size()); variable++) assume({variable, bounds[variable]});
     for (int cell = 0; cell < instance.cells; cell++) open_up(cell);
   }
@@ -81,7 +84,8 @@ class Domains {
       if (meaning.side && x.value >= 0) orders.push_back({meaning.cell, activity, 0, true});
       return;
     }
-    const i64 unchosen = meaning.side ? 1 : instance.horizon + 1;  // the value of a window whose mode is not taken
+    const i64 unchosen =
+        meaning.side ? 1 : instance.horizon + 1;  // the value of a window whose mode is not taken
     for (int cell = instance.first[activity]; cell < instance.first[activity + 1]; cell++) {
       const bool own = cell == meaning.cell;
       if (meaning.role == START) narrow(cell, meaning.side, x.value);

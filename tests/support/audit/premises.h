@@ -10,13 +10,16 @@
 
 class Premises {
  public:
-  explicit Premises(const Variables& variables) : variables(variables), trail(variables.trail), instance(variables.instance), almanac(variables) {
+  explicit Premises(const Variables& variables)
+      : variables(variables), trail(variables.trail), instance(variables.instance), almanac(variables) {
     for (int k = 0; k < instance.renewables; k++) {
       limits.push_back({Numbers(instance.cells), instance.capacity[k]});
-      for (int cell = 0; cell < instance.cells; cell++) limits[k].demand[cell] = instance.demand[cell * instance.renewables + k];
+      for (int cell = 0; cell < instance.cells; cell++)
+        limits[k].demand[cell] = instance.demand[cell * instance.renewables + k];
     }
     for (int k = 0; k < instance.budgets; k++)
-      add_plain_row({instance.cost + k * instance.cells, instance.cost + (k + 1) * instance.cells}, instance.budget[k], 0);
+      add_plain_row({instance.cost + k * instance.cells, instance.cost + (k + 1) * instance.cells},
+                    instance.budget[k], 0);
   }
 
   void given_distances(const int* matrix) { distances = matrix; }
@@ -28,7 +31,8 @@ class Premises {
   void rivals(int one, int other) const {
     for (int cell : usable_cells(one)) {
       for (int rival : usable_cells(other)) {
-        require(instance.duration[cell] && instance.duration[rival] && !fit_together({cell, rival}), "a disjunction");
+        require(instance.duration[cell] && instance.duration[rival] && !fit_together({cell, rival}),
+                "a disjunction");
       }
     }
   }
@@ -162,7 +166,9 @@ class Premises {
   std::vector<Linear> plain_rows;
   std::set<std::pair<int, int>> twins;
 
-  i64 distance(int from, int to) const { return distances ? distances[from * instance.n + to] : -(1ll << 40); }
+  i64 distance(int from, int to) const {
+    return distances ? distances[from * instance.n + to] : -(1ll << 40);
+  }
 
   void add_plain_row(const Numbers& weight, i64 limit, i64 rate) {
     plain_rows.push_back(linear_of(weight, limit, rate));
@@ -243,14 +249,16 @@ class Premises {
   std::multiset<Numbers> described(const std::vector<int>& image) const {
     std::multiset<Numbers> facts;
     for (int cell = 0; cell < instance.cells; cell++) {
-      Numbers fact{0, image[variables.owner[cell]], cell - instance.first[variables.owner[cell]], instance.duration[cell], instance.usable[cell]};
+      Numbers fact{0, image[variables.owner[cell]], cell - instance.first[variables.owner[cell]],
+                   instance.duration[cell], instance.usable[cell]};
       for (int k = 0; k < instance.renewables; k++) fact.push_back(limits[k].demand[cell]);
       for (int k = 0; k < instance.budgets; k++) fact.push_back(instance.cost[k * instance.cells + cell]);
       facts.insert(fact);
     }
     for (int arc = 0; arc < instance.arcs; arc++) {
       Numbers fact{1, image[instance.tail[arc]], image[instance.head[arc]]};
-      fact.insert(fact.end(), instance.lag + instance.lag_first[arc], instance.lag + instance.lag_first[arc + 1]);
+      fact.insert(fact.end(), instance.lag + instance.lag_first[arc],
+                  instance.lag + instance.lag_first[arc + 1]);
       facts.insert(fact);
     }
     return facts;

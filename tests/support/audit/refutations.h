@@ -22,7 +22,8 @@ struct Linear {
 
 inline i64 lag_of(const Instance& instance, int arc, int tail_cell, int head_cell) {
   const int row = tail_cell - instance.first[instance.tail[arc]];
-  return instance.lag[instance.lag_first[arc] + row * instance.modes(instance.head[arc]) + head_cell - instance.first[instance.head[arc]]];
+  return instance.lag[instance.lag_first[arc] + row * instance.modes(instance.head[arc]) + head_cell -
+                      instance.first[instance.head[arc]]];
 }
 
 // Calls visit(tail, head, first), where first(tail's cell, head's cell, tail's start) is the head's first
@@ -121,7 +122,8 @@ inline bool overfills(const Domains& domains, const Limit& limit, i64 from, i64 
   for (int activity = 0; activity < domains.instance.n; activity++) {
     work += domains.least(activity, [&](int cell) {
       const auto shared = [&](i64 start) {
-        return std::max<i64>(0, std::min(to, start + domains.instance.duration[cell]) - std::max(from, start));
+        return std::max<i64>(0,
+                             std::min(to, start + domains.instance.duration[cell]) - std::max(from, start));
       };
       return limit.demand[cell] *
              std::min(shared(domains.starts[cell].earliest), shared(domains.starts[cell].latest));
@@ -184,8 +186,8 @@ inline bool outprices_the_gaps(const Domains& domains, const Limit& limit, i64 u
   for (int activity = 0; activity < instance.n; activity++) {
     const i64 length = domains.least(activity, [&](int cell) { return instance.duration[cell]; });
     const i64 demand = domains.least(activity, [&](int cell) { return limit.demand[cell]; });
-    const i64 finish =
-        -domains.least(activity, [&](int cell) { return -domains.starts[cell].latest - instance.duration[cell]; });
+    const i64 finish = -domains.least(
+        activity, [&](int cell) { return -domains.starts[cell].latest - instance.duration[cell]; });
     const i64 start = domains.earliest(activity);
     if (start == domains.latest(activity)) {
       for (i64 time = start; time < std::min(until, start + length); time++) room[time] -= demand;
