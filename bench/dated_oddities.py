@@ -122,3 +122,31 @@ def odd_document(seed: int, most: int = 4) -> dict[str, Any]:
         "activities": activities,
         "links": links,
     } | ({"today": date(30, 70)} if moving and chance(0.85) else {})
+
+
+def in_whole_days(document: dict[str, Any]) -> dict[str, Any]:
+    """An `odd_document` with one shift for everybody and its lengths in whole shifts, as most plans are."""
+    shift = ["06:00-10:00", "11:00-15:00"]
+
+    def changed(key: str, value: Any) -> Any:
+        if isinstance(value, dict):
+            return {own: changed(own, part) for own, part in value.items()}
+        if key in (*DAYS, "hours"):
+            return shift if value else []
+        if isinstance(value, list):
+            return [changed(key, part) for part in value]
+        if key in ("duration", "remaining", "min_lag", "max_lag") and value:
+            return f"{8 * -(-int(value.rstrip('eh')) // 5)}h"
+        if key in ("start", "release", "pinned_start", "today", "actual_start"):
+            return f"{value[:10]}T06:00"
+        if key in ("finish", "deadline", "actual_finish"):
+            return f"{value[:10]}T15:00"
+        return {"calendar": "a" if value == "a" else "b", "unbroken": False}.get(key, value)
+
+    links = [
+        link | {"kind": "SS" if "max_lag" in link else f"{link['kind'][0]}S"} for link in document["links"]
+    ]
+    resources = [
+        own | {"outages": []} if "outages" in own and len(links) % 3 else own for own in document["resources"]
+    ]
+    return changed("", document | {"links": links, "resources": resources})

@@ -17,6 +17,7 @@ from cpu_fallback.time_maps import Tie
 LATEST = 500_000_000  # that a pass may place anything; four such times still add up in 32 bits
 ROOM = 3  # horizons that a pass may use, since a first member's parts are loosely lined up
 DENSE_MARGIN = 192  # a window of the kernel reads past the last finish
+URGENT_SIZE = 200  # activities, below which variety among the first members is worth more than their quality
 TABLE_ENTRIES = 2**21  # times, over all lines, that are spelt out for the kernels to look up
 
 
@@ -69,7 +70,9 @@ def make_encoding(instance: Instance, by_start: Array, path: int = 0) -> Encodin
         part_count=len(part_first) - 1,
         plain=plain,
         tabled=bool(Tie(*maps.ties.T).by_mode.any() or len(flexible) if maps else (arcs.table >= 0).any()),
-        by_urgency=bool(maps or np.diff(part_first).max(initial=0) <= 1 or time_limit == LATEST),
+        by_urgency=bool(
+            maps or time_limit == LATEST or (size > URGENT_SIZE and np.diff(part_first).max(initial=0) <= 1)
+        ),
         time_limit=time_limit,
         expected_makespan=min(path, time_limit),
         typical_duration=typical,

@@ -11,6 +11,7 @@ from cpu_fallback.population.serial import Pass
 PART_PLACEMENTS = 6  # to an activity, before a pass gives up
 PART_TRIES = 10  # to an activity, before the part's modes and guide are drawn anew
 SPARE_TRIES = 20  # before the schedule that another member has for the part is taken
+MOST_DOUBLINGS = 5  # of the steps for which a cycle may creep on, until its calendars fit
 SETTLING_STEPS = 12  # to an activity, after which lags count as a cycle
 
 # Yields the work of each try, so that it can be paused. Gives a guide, and perhaps a list for its first pass.
@@ -63,12 +64,13 @@ def _draft(guide: Guide, part: int, random: Random, thrift: float, drafts: int) 
     """Light modes, with more noise each time, and their earliest starts."""
     tables = guide.tables
     members, noise = tables.parts[part], random.random() + drafts
+    creeping = SETTLING_STEPS << min(drafts, MOST_DOUBLINGS) if tables.encoding.calendars else 0
     for activity in members:
         guide.cells[activity] = _light_mode(tables, activity, random, thrift, noise)
     for _ in members:
         for activity in members:
             guide.starts[activity] = 0
-        culprit = guide.settle(members, False, part, (SETTLING_STEPS + drafts) * len(members))
+        culprit = guide.settle(members, False, part, (SETTLING_STEPS + drafts + creeping) * len(members))
         if culprit is None:
             return True
         activity = culprit if random.random() < 0.5 else random.choice(members)

@@ -65,10 +65,14 @@ class Pool:
     def share(self, generation: Generation) -> Share:
         """Raises MemoryError, and keeps the last generation, if there is no room for this one."""
         members, teams = len(generation.sources), generation.teams
-        self._children, self._scratch = (
-            self._holding(self._children, members * self.member_bytes),
-            self._holding(self._scratch, teams * self.scratch_bytes),
-        )
+        children = self._holding(self._children, members * self.member_bytes)
+        scratch = self._holding(self._scratch, teams * self.scratch_bytes)
+        if children is not self._children or scratch is not self._scratch:
+            # They must leave room for the launch's own table and results.
+            self.backend.claim(
+                8 * (len(BreedJob._fields) + 2 * members + teams * (1 + REPORT_WORDS) + self.size)
+            )
+        self._children, self._scratch = children, scratch
         job, read = partial(self._job, generation), partial(self._report, generation)
         return Share(self.kernel, teams, members + teams * REPORT_WORDS, job, read)
 

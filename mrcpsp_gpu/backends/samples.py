@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from cpu_fallback.instance import Instance
 from cpu_fallback.population.contract import Generation, GenerationReport, Origin
 from cpu_fallback.schema import Array
 from cpu_fallback.sparse import Table
+from cpu_fallback.time_maps import LineHeader, Tie, TimeMaps
 from mrcpsp_gpu.backends.interface import Backend
 
 
@@ -63,6 +65,18 @@ def chain_instance(
         Table.of_dense(price[:, None]), np.array([allowance]), price, allowance,
         tail, head, lag_first, lag, 5 * n * stretch,
     )  # fmt: skip
+
+
+def on_a_calendar(instance: Instance, stretch: int, plain: bool) -> Instance:
+    """A `chain_instance` whose activities work five times in seven. Its lags are elapsed time."""
+    far, week, weekly = 2**30, 7 * stretch, 5 * stretch
+    words = np.array([*LineHeader(2, 0, week, 0, weekly), -far, 0, -far, 0, weekly], np.int64)
+    lines, every = np.where(instance.duration > 0, 0, -1).astype(np.int32), np.ones_like(instance.tail)
+    places, lags = (0 * every, np.zeros(1, np.int32)) if plain else (instance.lag_first[:-1], instance.lag)
+    ties = Tie(instance.tail, instance.head, plain * every, 0 * every, -every, places, (not plain) * every)
+    axes, work = np.zeros(1, np.int32), instance.duration
+    maps = TimeMaps(words, work, lines, lines, axes, work, np.stack(ties, axis=1), lags, 0, week)
+    return replace(instance, calendars=maps, horizon=2 * instance.horizon)
 
 
 def first_candidates(instance: Instance) -> Array:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -99,8 +100,9 @@ def _searches(backend: Backend) -> Iterator[tuple[str, Array]]:
     """The population and the neighbourhoods: what a device runs beside the host."""
     width = backend.width
     for stretch in STRETCHES:
-        for plain in (True, False):
+        for dated, plain in product((True, False), repeat=2):
             instance = samples.chain_instance(np.random.default_rng(0), 9, 2, stretch, plain)
+            instance = samples.on_a_calendar(instance, stretch, plain) if dated else instance
             pool = backend.brood(make_encoding(instance, np.arange(instance.size)))
             adoption = samples.adoption(instance, width, width)
             first = samples.bred(backend, pool, adoption)

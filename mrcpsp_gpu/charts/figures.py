@@ -107,7 +107,7 @@ class _Drawing:
 
         chart = self.sheet(self.lines, sorted(sorted(self.renewables, key=busy_time)[-SHEET_LOADS:]), True)
         chart.supxlabel(
-            f"The {SHEET_LOADS} busiest of {len(self.renewables):,} resources. The PDF and the page have all.",
+            f"The {SHEET_LOADS} busiest of {len(self.renewables):,} resources. The PDF and page have all.",
             fontsize=8,
         )
         return chart

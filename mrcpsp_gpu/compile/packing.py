@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from cpu_fallback.budgets import weigh_budgets
 from cpu_fallback.instance import Instance
 from cpu_fallback.schema import Array
 from cpu_fallback.sparse import MOST_SUM, Table, offsets
 from mrcpsp_gpu.clock import batches, check_time, watched
+from mrcpsp_gpu.compile.budgets import on_budgets, weigh_budgets
 from mrcpsp_gpu.compile.cycles import tell_cycle
 from mrcpsp_gpu.compile.lowering import lower
 from mrcpsp_gpu.compile.reasons import check_budgets, usable_modes
@@ -39,7 +39,9 @@ class Packing:
     spending: Table  # [cells, every budget]
     capped: bool  # the horizon is the limit on times, and there might be a schedule only beyond it
 
-    network = property(lambda self: self.instance)  # as released
+    # As released.
+    network = property(lambda self: self.instance)
+    calendars = property(lambda self: self.instance.calendars)
 
     def count(self, time: int) -> int:
         """A user's instant in the numbers of `project`, rounded down; `instant` leads back."""
@@ -146,11 +148,9 @@ def pack(
     check_time(stop_at)
     spends = np.ones(len(modes), bool)
     spends[first[outages]] = False
-    budgets = [resource.budget for resource in project.resources]
-    spending = amounts.only(spends, np.array([budget is not None for budget in budgets], bool))
-    costs, budget, price, allowance, blended = weigh_budgets(
-        spending, np.array([budget for budget in budgets if budget is not None], np.int64), first, live
-    )
+    spent = amounts.only(spends)
+    spending = on_budgets(project, spent)
+    costs, budget, price, allowance, blended = weigh_budgets(project, spent, first, live)
     dear = int(costs.amount.max(initial=0)) * len(activities) >= limits.SPENDING
     if dear and costs.peaks(owner).max() >= limits.SPENDING:
         raise InputError(f"the demands on a budget are together past the limit of {limits.SPENDING:,}")

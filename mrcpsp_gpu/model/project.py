@@ -15,6 +15,7 @@ from mrcpsp_gpu.model.demands import Demands
 from mrcpsp_gpu.model.plan import Plan
 from mrcpsp_gpu.model.timing import ActivityTiming, LinkTiming, ResourceTiming, Timing
 from mrcpsp_gpu.model.units import number_of, span_text
+from mrcpsp_gpu.moved import with_old_keywords
 
 Kind = Literal["FS", "SS", "FF", "SF"]
 # One number, or [mode of the source][mode of the target] with None where a pair has no limit.
@@ -110,6 +111,7 @@ class Project:
         """An instant as a user would write it. `length` and `amount` do the same for their kinds."""
         return date_text(self.date(time), between) if self.start else self.length(time)
 
+    @with_old_keywords(ticks="steps")
     def length(self, steps: int, elapsed: bool = False) -> Any:
         timing = self.timing
         if timing is None or (timing.resolution == timing.unit and not timing.start):

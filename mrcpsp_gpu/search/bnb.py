@@ -57,6 +57,13 @@ class BranchAndBound(Portfolio):
             searches.append(Windows(root, record, setting, Random(seed + 3), allowance))
         super().__init__(searches, backend)
 
+    def move_to(self, backend: Backend) -> Backend:
+        """Carries on with a device, unless the host's learners do the work. Returns the backend in use."""
+        if backend.beside_host and not (self.statistics.learners and self.statistics.scarce):
+            self.backend = backend
+            self.searches = [own.on(backend) if hasattr(own, "on") else own for own in self.searches]
+        return self.backend
+
 
 def _whole(
     root: Root, record: Record, backend: Backend, seed: int, rules: Rule, allowance: Allowance

@@ -68,7 +68,7 @@ def test_verify_names_what_is_broken(mrcpsp):
         (["solve", "p.json", "--plot", "c.bmp"], ".png, .svg or .pdf"),
         (["solve", "p.json", "--time-limit", "-1"], "at least 0"),
         (["verify", "p.json", "p.json"], "not a result"),
-        (["generate", "--activities", "5001"], "past the limit"),
+        (["generate", "--activities", "50001"], "past the limit"),
     ],
 )
 def test_bad_input_is_a_message_and_status_2(mrcpsp, words, message):

@@ -248,7 +248,7 @@ def test_any_json_value_anywhere_gives_a_project_or_an_input_error(tmp_path):
 
 
 def test_inputs_past_the_limits_are_refused_without_large_allocations(tmp_path):
-    (tmp_path / "many.sch").write_text("5001 1 0 0\n")
+    (tmp_path / "many.sch").write_text("50001 1 0 0\n")
     (tmp_path / "many.rcp").write_text("4 1000000000\n")
     (tmp_path / "bomb.sch.gz").write_bytes(gzip.compress(bytes(2**20)) * 2000)
     with (tmp_path / "huge.json").open("wb") as file:

@@ -9,10 +9,8 @@ import pytest
 
 import mrcpsp_gpu as mg
 from bench.dated_oddities import odd_document
-from bench.dealing import on_calendars
 from mrcpsp_gpu.formats import project_json
 from mrcpsp_gpu.model.progress import Facts
-from mrcpsp_gpu.requests import run
 from tests.support import CASES, EXAMPLES
 from tests.support.hourly import Hourly
 
@@ -36,11 +34,12 @@ def optimum(hourly):
     return hours and 60 * hours
 
 
+@pytest.mark.parametrize("backend", ["native", "numpy"])
 @pytest.mark.parametrize("first", [0, 120])
-def test_status_and_finish_equal_brute_force(first):
+def test_status_and_finish_equal_brute_force(first, backend):
     statuses = []
     for project, hourly in odd_cases(first, first + 120):
-        result = mg.solve(project, threads=1, time_limit=None)
+        result = mg.solve(project, threads=1, time_limit=None, backend=backend)
         assert result.makespan == optimum(hourly), hourly.document
         assert "start of the project" not in (result.reason or "")
         statuses.append(result.status)
@@ -147,12 +146,6 @@ def test_work_on_one_crane_is_summed_in_working_time():
         model.add_activity(k, f"{1 + k % 7}h", {"crane": 1})
     result = mg.solve(model, time_limit=None, node_limit=200_000, threads=1)
     assert (result.status, result.finish_date) == ("optimal", datetime(2027, 3, 16, 15))  # 94 hours
-
-
-def test_without_the_native_library_several_calendars_get_a_note(monkeypatch):
-    monkeypatch.setattr(run, "runnable_builds", lambda: ())
-    result = mg.solve(on_calendars(mg.generate(8, seed=1), 0), backend="numpy")
-    assert result.status == "unknown" and "C++ compiler" in result.notes[0]
 
 
 def test_reasons_speak_of_dates():

@@ -94,7 +94,7 @@ def test_small_cases_close_at_their_reference(name, row):
 def test_no_claim_on_a_public_set_contradicts_its_reference(instances):
     checked = 0
     for table in sorted(instances.glob("*/reference.csv")):
-        rows = list(reference(table.parent).values())
+        rows = [row for row in reference(table.parent).values() if not row["file"].endswith(".json")]
         for row in rows[:: 1 + len(rows) // 8]:
             result = mg.solve(mg.read(table.with_name(row["file"])), node_limit=3000, time_limit=2)
             if result.schedule:

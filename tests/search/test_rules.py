@@ -11,8 +11,10 @@ from bench import peer
 from bench.common import reference
 from bench.families import project_of
 from bench.oddities import odd_project
+from cpu_fallback import NumpyBackend
 from cpu_fallback.contract import Job, Rule
 from mrcpsp_gpu.backends import make_backend
+from mrcpsp_gpu.search.root import examine_root
 from mrcpsp_gpu.search.root.bounds import work_bound
 from tests.support import brute
 from tests.support.searches import dive_to_the_end, prepared, prove
@@ -155,7 +157,7 @@ def test_the_bound_by_work_never_passes_the_optimum(matrix):
     for project, optimum in tiny() + planned() + tight():
         if optimum is not None:
             packing, root = prepared(project)
-            bound = work_bound(root if matrix else replace(root, distance=None))
+            bound = work_bound(root if matrix else examine_root(packing, NumpyBackend(), Rule(0), np.inf, 0))
             assert bound * packing.unit <= optimum, project
             raised += bound > root.bound
     assert raised > 50

@@ -7,7 +7,6 @@ import pytest
 
 import mrcpsp_gpu as mg
 from bench.oddities import odd_project
-from cpu_fallback import contract
 from mrcpsp_gpu.compile import packing
 from mrcpsp_gpu.compile.packing import Packing
 from mrcpsp_gpu.errors import Infeasible
@@ -120,7 +119,7 @@ def test_lags_in_arrays_and_in_lists_pack_alike(monkeypatch):
         for arrays_from, large_table, stretch in ((10**9, 10**9, 1 << 19), (2, 0, 16)):
             monkeypatch.setattr(packing, "ARRAY_LAGS", arrays_from)
             monkeypatch.setattr(packing, "STRETCH", stretch)
-            monkeypatch.setattr(contract, "LARGE_TABLE", large_table)
+            monkeypatch.setattr("cpu_fallback.instance.LARGE_TABLE", large_table)
             with suppress(Infeasible):
                 instance = packing.pack(odd_project(seed, 6)).instance
                 networks.append((instance.horizon, instance.lag.tolist(), instance.least_lags().tolist()))

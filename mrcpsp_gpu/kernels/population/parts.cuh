@@ -5,6 +5,7 @@
 #include "guides.cuh"
 
 constexpr int URGENT_PLACEMENTS = 100;  // to an activity, along a list of parts by urgency
+constexpr int MOST_DOUBLINGS = 5;       // of the steps for which a draft may creep
 constexpr int SURE_PLACEMENTS = 1000;   // to an activity, along a guide that is known to be a schedule
 
 // Draws a part's modes, again and again where they close a cycle, and a guide for them.
@@ -22,7 +23,9 @@ FN bool draft_part(Breeder<Decoder>& breeder, int part, int drafts) {
   team.sync();
   EACH(at, count) cells[members[at]] = first_cell(project, members[at], thrift, disorder, seed);
   breeder.effort += count * project.options_first[breeder.size] / breeder.size / 2;
-  const i64 most = i64(project.tabled ? SETTLING_STEPS + drafts : count) * count;
+  // Under calendars a cycle may creep on until it comes to days on which it fits.
+  const int creeping = Decoder::IS_MAPPED ? SETTLING_STEPS << smaller(drafts, MOST_DOUBLINGS) : 0;
+  const i64 most = (i64(project.tabled ? SETTLING_STEPS + drafts : count) + creeping) * count;
   for (int redraws = 0; redraws < REDRAWS * count && !breeder.must_stop(); redraws++) {
     team.sync();
     EACH(at, count) {

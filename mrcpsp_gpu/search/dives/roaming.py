@@ -52,6 +52,9 @@ class Roaming:
             and instance.size <= PATCH_LIMIT
         )
 
+    def on(self, backend: CompiledBackend) -> Roaming:
+        return Roaming(self.root, self.record, backend, self.random, self.ample)
+
     def weight(self) -> float:
         return self.fits and self.record.best is not None and self.ample()
 

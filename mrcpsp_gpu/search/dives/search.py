@@ -90,6 +90,9 @@ class Dives:
             and instance.objective.regular
         )
 
+    def on(self, backend: Backend) -> Dives:
+        return Dives(self.root, self.record, backend, self.rules, self.random, self.statistics)
+
     def weight(self) -> float:
         statistics, learners = self.statistics, self.statistics.learners
         instance = self.root.instance

@@ -11,6 +11,7 @@ import numpy as np
 from cpu_fallback.contract import Report, Rule
 from cpu_fallback.instance import Instance
 from cpu_fallback.schema import Array
+from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.moved import with_old_keywords
 from mrcpsp_gpu.search.allowance import Allowance
 from mrcpsp_gpu.search.interface import Launch
@@ -64,6 +65,9 @@ class Learning:
     @staticmethod
     def supports(instance: Instance) -> bool:
         return instance.has_dense_tables
+
+    def on(self, backend: Backend) -> Learning:
+        return self
 
     def weight(self) -> float:
         statistics = self.statistics
@@ -121,6 +125,8 @@ class Learning:
                     task = task._replace(inbox=inbox, shares=True)
                 tasks.append(task)
         return tasks
+
+    ground, lessons = property(lambda self: self.learner_root), tasks  # as released
 
     def absorb(self, tasks: Sequence[LearnerTask], reports: Sequence[Report]) -> float:
         record, bound = self.record, self.record.bound

@@ -58,7 +58,7 @@ class Window:
     def __init__(
         self, root: Root, now: Schedules, setting: Setting, rank: int, size: int, effort: float, seed: int
     ) -> None:
-        """It begins at that place among the users by start, and has about `size` of them and `effort` for each."""
+        """It begins at that place among the users by start, with about `size` of them and `effort` each."""
         self.root, self.now, self.setting, self.effort, self.seed = root, now, setting, effort, seed
         self.begin = int(np.partition(now.early[now.is_user], rank)[rank]) if rank else -1
         self.before = now.early_finish <= self.begin

@@ -103,8 +103,8 @@ class Windows:
         late = self._decoded(early, Origin.DECODED_BACKWARDS)
         latest = starts if late is None else np.maximum(starts, late[1] + starts[-1] - late[1, -1])
         is_user = instance.demands.first[cells + 1] > instance.demands.first[cells]
-        finishes = (instance.finishes(cells, times) for times in (starts, latest))
-        self.now = Schedules(cells, starts, latest, *finishes, is_user | ~is_user.any())
+        early_finish, late_finish = (instance.finishes(cells, times) for times in (starts, latest))
+        self.now = Schedules(cells, starts, latest, early_finish, late_finish, is_user | ~is_user.any())
 
     def plan(self, threads: int, ticks: int, nodes: int) -> list[Turn]:
         self.sweeps.begin_round()

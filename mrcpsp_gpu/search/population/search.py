@@ -98,6 +98,9 @@ class Population:
     def supports(instance: Instance) -> bool:
         return instance.objective.regular and instance.objective.reversible
 
+    def on(self, backend: Backend) -> Population:
+        return Population(self.root, self.record, backend, self.random, self.allowance, self.statistics)
+
     def weight(self) -> float:
         instance, record, statistics = self.root.instance, self.record, self.statistics
         if not self.passes and "encoding" not in vars(self.root):

@@ -21,6 +21,7 @@ from mrcpsp_gpu.backends.host import bounded
 from mrcpsp_gpu.backends.interface import Backend
 from mrcpsp_gpu.errors import Infeasible
 from mrcpsp_gpu.maxplus.cycles import find_cycle
+from mrcpsp_gpu.moved import with_old_keywords
 
 CONTRADICTION = "the links and dates contradict each other"
 MATRIX_LIMIT = 2_000  # activities; a closure beyond this takes longer than it saves
@@ -45,7 +46,9 @@ class Root:
     orderings: Array  # (before, after)
     bounds: Bounds | None = None  # where the matrix is missing, or only a relaxation
 
-    network = property(lambda self: self.instance)  # as released
+    # As released.
+    network = property(lambda self: self.instance)
+    calendars = property(lambda self: self.instance.calendars)
 
     @property
     def bound(self) -> int:
@@ -72,6 +75,9 @@ class Root:
         if self.distance is None:
             return self.instance.horizon
         return int(np.minimum(deadline - self.distance[:, -1].astype(np.int64), -self.distance[:, 0]).max())
+
+
+Root.__init__ = with_old_keywords(network="instance")(Root.__init__)  # type: ignore[method-assign]
 
 
 def examine_root(

@@ -25,7 +25,7 @@ class Domains {
 
   // `bounds` has a lower bound for each variable.
   Domains(const Variables& variables, const Almanac& almanac, const std::vector<int>& bounds)
-      : instance(variables.p),
+      : instance(variables.instance),
         almanac(almanac),
         starts(instance.cells, {0, instance.horizon}),
         meanings(variables.meaning) {
