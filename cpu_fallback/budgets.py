@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpu_fallback.schema import Array
-from cpu_fallback.sparse import Table, column_sums, least_in_groups
+from cpu_fallback.sparse import MOST_SUM, Table, column_sums, least_in_groups
 
 PRICE_RANGE = 1 << 15  # the dearest mode's price: fine enough to share out, and far from overflow
 TIGHT = 0.9  # the share of a budget that average modes must use for it to count in the price
@@ -32,7 +32,8 @@ def weigh_budgets(spending: Table, budget: Array, first: Array, usable: Array) -
     cells, starts = len(usable), first[:-1]
     costs, no_price = spending, np.zeros(cells, np.int32)
     if len(budget):
-        costs, budget = _binding(spending.only(rows=usable), budget, first, usable)
+        binding = _binding_in_full if spending.is_small else _binding
+        costs, budget = binding(spending.only(rows=usable), budget, first, usable)
     if not 0 < len(budget) <= MOST_BLENDED:
         return Budgets(costs, budget, no_price, 0)
     cost = costs.dense().T
@@ -53,6 +54,14 @@ def weigh_budgets(spending: Table, budget: Array, first: Array, usable: Array) -
         tight_last = np.argsort(tight, kind="stable")
         cost, budget = cost[tight_last], budget[tight_last]
     return Budgets(Table.of_dense(cost.T), budget, price, allowance, len(weights) > 1)
+
+
+def _binding_in_full(spending: Table, budget: Array, first: Array, usable: Array) -> tuple[Table, Array]:
+    cost, starts, live = spending.dense(), first[:-1], usable[:, None]
+    least = np.minimum.reduceat(np.where(live, cost, MOST_SUM), starts)
+    cost, budget = (cost - least.repeat(first[1:] - starts, axis=0)) * live, budget - least.sum(axis=0)
+    binds = np.maximum.reduceat(cost, starts).sum(axis=0) > budget
+    return Table.of_dense(cost[:, binds]), budget[binds]
 
 
 def _binding(spending: Table, budget: Array, first: Array, usable: Array) -> tuple[Table, Array]:

@@ -10,12 +10,14 @@ import numpy as np
 from cpu_fallback.schema import Array, Ints, Longs
 
 MOST_SUM = 6 * 10**18
+# Up to so many places a table is quicker to work on in full, and its sums stay below MOST_SUM.
+SMALL = 4_000
 
 
 def offsets(counts: Array) -> Array:
     """Where each of some runs of these lengths begins, and where the last ends."""
     first = np.zeros(len(counts) + 1, np.int32)
-    np.cumsum(counts, out=first[1:])
+    np.add.accumulate(counts, out=first[1:])
     return first
 
 
@@ -38,7 +40,9 @@ class Table:
     def of_entries(cls, height: int, width: int, row: Array, column: Array, amount: Array) -> Table:
         """They are in order already."""
         first = offsets(np.bincount(row, minlength=height))
-        return cls(width, first, column.astype(np.int32), amount.astype(np.int64))
+        table = cls(width, first, column.astype(np.int32), amount.astype(np.int64, copy=False))
+        vars(table)["row"] = row.astype(np.int32, copy=False)
+        return table
 
     @classmethod
     def of_dense(cls, amounts: Array) -> Table:
@@ -49,10 +53,14 @@ class Table:
     def height(self) -> int:
         return len(self.first) - 1
 
+    @property
+    def is_small(self) -> bool:
+        return self.height * self.width <= SMALL
+
     @cached_property
     def row(self) -> Array:
         """Of each entry."""
-        return np.repeat(np.arange(self.height, dtype=np.int32), self.first[1:] - self.first[:-1])
+        return np.arange(self.height, dtype=np.int32).repeat(self.first[1:] - self.first[:-1])
 
     def dense(self, dtype: type = np.int64) -> Array:
         amounts: Array = np.zeros((self.height, self.width), dtype)
@@ -70,11 +78,11 @@ class Table:
 
     def only(self, rows: Array | None = None, columns: Array | None = None) -> Table:
         """With all rows but the flagged ones emptied, and with the flagged columns alone, numbered anew."""
-        kept = np.ones(len(self.column), bool) if rows is None else rows[self.row]
-        column, width = self.column, self.width
-        if columns is not None:
-            kept &= columns[column]
-            column, width = columns.cumsum()[column] - 1, int(columns.sum())
+        column, width, kept = self.column, self.width, True if rows is None else rows[self.row]
+        if columns is not None and (width := int(np.count_nonzero(columns))) < self.width:
+            kept, column = kept & columns[column], columns.cumsum()[column] - 1
+        elif rows is None or np.count_nonzero(kept) == len(column):
+            return self
         return Table.of_entries(self.height, width, self.row[kept], column[kept], self.amount[kept])
 
     def sums(self, rows: Array) -> Array:
@@ -89,7 +97,9 @@ class Table:
         return order, np.flatnonzero(np.diff(key, prepend=-1))
 
     def peaks(self, owner: Array) -> Array:
-        """By column, the sum over the owners of the most in any of their rows."""
+        """By column, the sum over the owners of the most in any of their rows. `owner` counts up from 0."""
+        if self.is_small:
+            return np.maximum.reduceat(self.dense(), owner.searchsorted(np.arange(owner[-1] + 1))).sum(axis=0)
         order, groups = self.grouped(owner)
         most = np.maximum.reduceat(self.amount[order], groups)
         return column_sums(self.column[order[groups]], most, self.width)

@@ -1,12 +1,15 @@
 """Projects near the limits, and just past them."""
 
+from contextlib import suppress
 from random import Random
 
 import pytest
 
 import mrcpsp_gpu as mg
+from bench.oddities import odd_project
 from bench.phases import crowded_plan
-from mrcpsp_gpu.errors import PastHorizon
+from mrcpsp_gpu.compile.packing import pack
+from mrcpsp_gpu.errors import Infeasible, PastHorizon
 from mrcpsp_gpu.model import limits
 from tests.support import brute
 
@@ -72,3 +75,18 @@ def test_a_plan_that_ends_past_the_last_minute_is_not_called_infeasible():
         model.add_activity(k, "20000h", {"crane": 1}, calendar="rare")
     with pytest.raises(PastHorizon, match="500,000,000"):
         mg.solve(model, time_limit=None)
+
+
+def test_small_tables_and_large_ones_pack_alike(monkeypatch):
+    def packed(project):
+        with suppress(Infeasible):
+            own = pack(project).instance
+            return [part.tolist() for part in (own.demand, own.capacity, own.cost, own.budget, own.price)]
+
+    projects = [
+        *(odd_project(seed, 6) for seed in range(200)),
+        *(among_many(seed, 2).build() for seed in range(30)),
+    ]
+    small = [*map(packed, projects)]
+    monkeypatch.setattr("cpu_fallback.sparse.SMALL", -1)
+    assert [*map(packed, projects)] == small and sum(bool(own and own[3]) for own in small) > 30

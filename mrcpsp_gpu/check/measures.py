@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 
 from mrcpsp_gpu.model.demands import used
 from mrcpsp_gpu.model.project import Link, Project
 from mrcpsp_gpu.model.schedule import Assignment, Schedule
+
+FEW_BUDGETS = 8  # for which a pass each is quicker than gathering all loads
 
 
 def makespan(project: Project, schedule: Schedule) -> int:
@@ -58,8 +61,8 @@ def spent(project: Project, rows: Schedule) -> dict[str, float]:
     """Of each budget."""
     if not (budgets := [k for k, resource in enumerate(project.resources) if resource.budget is not None]):
         return {}
-    loads = Loads(project, rows)
-    return {project.resources[k].name: figure(project, k, loads.spending(k)) for k in budgets}
+    sum_of = Loads(project, rows).spending if len(budgets) > FEW_BUDGETS else partial(spending, project, rows)
+    return {project.resources[k].name: figure(project, k, sum_of(k)) for k in budgets}
 
 
 def figure(project: Project, resource: int, amount: int) -> float:

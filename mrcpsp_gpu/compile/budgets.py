@@ -16,7 +16,7 @@ def on_budgets(project: Project, demands: Table) -> Table:
 
 
 def weigh_budgets(project: Project, demands: Table | Array, first: Array, usable: Array) -> Budgets:
-    """`demands` are [cells, resources]."""
-    spending = on_budgets(project, demands if isinstance(demands, Table) else Table.of_dense(demands))
+    """`demands` are [cells, resources], or a table that is `on_budgets` already."""
+    spending = demands if isinstance(demands, Table) else on_budgets(project, Table.of_dense(demands))
     amounts = np.array([own.budget for own in project.resources if own.budget is not None], np.int64)
     return budgets.weigh_budgets(spending, amounts, first, usable)

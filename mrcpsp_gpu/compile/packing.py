@@ -148,9 +148,8 @@ def pack(
     check_time(stop_at)
     spends = np.ones(len(modes), bool)
     spends[first[outages]] = False
-    spent = amounts.only(spends)
-    spending = on_budgets(project, spent)
-    costs, budget, price, allowance, blended = weigh_budgets(project, spent, first, live)
+    spending = on_budgets(project, amounts.only(spends) if outages else amounts)
+    costs, budget, price, allowance, blended = weigh_budgets(project, spending, first, live)
     dear = int(costs.amount.max(initial=0)) * len(activities) >= limits.SPENDING
     if dear and costs.peaks(owner).max() >= limits.SPENDING:
         raise InputError(f"the demands on a budget are together past the limit of {limits.SPENDING:,}")

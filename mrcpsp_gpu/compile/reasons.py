@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from itertools import compress
 from math import inf
-from operator import le
+from operator import add, le
 
 from mrcpsp_gpu.clock import watched
 from mrcpsp_gpu.errors import Infeasible
-from mrcpsp_gpu.model.demands import Demands, used
+from mrcpsp_gpu.model.demands import SPARSE_FROM, Demands, used
 from mrcpsp_gpu.model.project import Activity, Link, Mode, Project, lag_between
 from mrcpsp_gpu.model.wording import Constraint, account, constraints_of
 
@@ -91,6 +91,9 @@ def check_budgets(project: Project, usable: list[list[bool]], stop_at: float = i
     needs = [0] * len(project.resources)
     for activity, flags in zip(watched(project.activities, stop_at), usable, strict=True):
         ways = [mode.demands for mode in compress(activity.modes, flags)]
+        if len(needs) < SPARSE_FROM:
+            needs = [*map(add, needs, map(min, zip(*ways, strict=True)))]
+            continue
         for k, _ in used(ways[0]):
             needs[k] += min([demands[k] for demands in ways])
     for k, name, budget in budgets:

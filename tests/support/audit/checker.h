@@ -1,4 +1,4 @@
-// The audit of native/learning/audit.h. A claim stands if the root's bounds, its reasons and the opposite of
+// The audit of native/core/audit.h. A claim stands if the root's bounds, its reasons and the opposite of
 // its conclusion leave domains that one plain test refutes. A claim that does not stand throws.
 #pragma once
 #include "premises.h"
