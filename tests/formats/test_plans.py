@@ -318,6 +318,13 @@ def test_public_p6_cases(public_plans):
     assert len(cases) == 27
 
 
+@pytest.mark.parametrize(("name", "activities", "gap"), [("hotel.xer", 4217, 0.1), ("sp10.xer", 1000, 0.05)])
+def test_large_public_plans_are_levelled_without_options(name, activities, gap, public_plans):
+    project = mg.read(public_plans / name)
+    result = mg.solve(project, time_limit=None, node_limit=3000)
+    assert len(project.activities) >= activities and result.gap <= gap and mg.verify(project, result) == []
+
+
 def test_the_public_house_is_levelled(public_plans, mpxj, tmp_path):
     result = mg.solve(mg.read(public_plans / "residential.mpp"))
     mg.write_result(result, tmp_path / "l.xml")

@@ -111,3 +111,18 @@ def test_a_resource_supplies_only_the_time_in_which_its_users_work():
         model.add_activity(k, "1d", {"crane": 1}, calendar="short")
     _, root = ready = prepared(model.build())
     assert ready[0].makespan(root.bound) == (4 * 7 + 2) * 1440 + 8 * 60  # the fifth Wednesday's end
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_every_child_that_is_reported_is_a_schedule(seed):
+    """With no deadline to beat and much heat, poor children are reported too, and not only the best."""
+    _, root = prepared(on_calendars(mg.generate(150, 1, max_lags=0.3, scarcity=0.6, seed=seed), seed))
+    backend, instance, reported = make_backend("native"), root.instance, 0
+    pool, sources = backend.brood(root.encoding), np.array([[Origin.FOUNDED, -1]], np.int32)
+    for turn in range(800):
+        generation = Generation(sources, 1, 2**40, 2 if reported else 2000, instance.horizon, turn, 2**30)
+        best, sources = samples.bred(backend, pool, generation).best, samples.survival(1)
+        if best is not None:
+            assert best[1].min() >= 0 and instance.admits(best[0] - instance.first[:-1], best[1]), turn
+            reported += 1
+    assert reported > 50

@@ -111,7 +111,8 @@ class LagPass {
       const int activity = list[at];
       breeder.row(PLACES)[activity] = at;
       breeder.row(MISSED)[activity] = 0;
-      releases()[activity] = at < larger(fixed_count, focus.from) ? guide_point(activity) : 0;
+      // A mirrored pass may have left the guide before the fixed start.
+      releases()[activity] = at < larger(fixed_count, focus.from) ? larger(0, guide_point(activity)) : 0;
     }
     // Something may outlast the project's end, which must not drift towards it.
     const int end = breeder.size - 1;
