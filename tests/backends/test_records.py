@@ -15,5 +15,5 @@ def test_the_generated_structs_are_up_to_date():
 
 def test_an_array_of_another_type_is_an_error_and_not_a_wrong_answer():
     instance = samples.chain_instance(np.random.default_rng(0), 5, 2)
-    with pytest.raises(TypeError, match="Instance.duration holds int64"):
+    with pytest.raises(TypeError, match="duration holds int64"):
         HostRecord(replace(instance, duration=instance.duration.astype(np.int64)))
