@@ -22,7 +22,7 @@ constexpr int BLOCK_THREADS = 256;
 #define OUTLINED __device__ __noinline__
 #endif
 #define HOST_OUTLINED FN
-#define SLOW_PATH FN  // called from divergent code, where a call must also save the barriers
+#define DEVICE_OUTLINED inline OUTLINED
 // Told how few blocks must share a multiprocessor, the compiler spills no registers to fit in more.
 #define KERNEL(threads) __global__ void __launch_bounds__(threads, threads == WARP_THREADS ? 12 : 2)
 #define SHARED __shared__
@@ -43,6 +43,9 @@ FN int afresh(int value) {
   asm volatile("" : "+r"(value));
   return value;
 }
+
+// Has an object kept in local memory. In mapped time the calls need registers, which would otherwise spill.
+FN void keep_in_memory(void* object) { asm volatile("" : : "l"(object) : "memory"); }
 
 // For matrices, members form a grid: each warp takes whole rows, so that its accesses coalesce.
 template <int THREADS> struct Grid {
@@ -78,7 +81,8 @@ struct Warp : Grid<WARP_THREADS> {
 #define FN inline __attribute__((always_inline))
 #define OUTLINED __attribute__((noinline))
 #define HOST_OUTLINED OUTLINED
-#define SLOW_PATH inline OUTLINED
+#define DEVICE_OUTLINED FN
+#define ROLLED
 #define KERNEL(threads) void
 #define SHARED
 #define UNROLLED _Pragma("GCC unroll 8")
@@ -91,6 +95,7 @@ FN int count_bits(u64 set) { return __builtin_popcountll(set); }
 FN void set_bits(u64* word, u64 bits) { *word |= bits; }
 
 FN int afresh(int value) { return value; }
+FN void keep_in_memory(void*) {}
 
 struct Alone {
   static constexpr int SIZE = 1, ROWS = 1, COLUMNS = 1;

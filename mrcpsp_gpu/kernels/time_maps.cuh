@@ -10,6 +10,15 @@
 // Beyond every bound, and still safe to negate or to add one to.
 FN int as_time(i64 time) { return int(larger<i64>(-1'050'000'000, smaller<i64>(time, 1'050'000'000))); }
 
+// Of numbers from 0 to 2^48, and from 1 to 2^16. A device has no 64-bit division, and its routine for one
+// needs more registers than a pass has left.
+FN i64 quotient(i64 dividend, i64 divisor) {
+  if (!ON_DEVICE) return dividend / divisor;
+  const unsigned upper = unsigned(dividend >> 16);
+  const unsigned lower = upper % unsigned(divisor) << 16 | (unsigned(dividend) & 0xffff);
+  return i64(upper / unsigned(divisor)) << 16 | lower / unsigned(divisor);
+}
+
 FN int last_below(const i64* values, int length, i64 limit) {
   int at = 0;
   LOOP for (int count = length; count > 1; count -= count / 2) {
@@ -18,11 +27,17 @@ FN int last_below(const i64* values, int length, i64 limit) {
   return at;
 }
 
-// The two maps of a line, from its breakpoints.
+// The two maps of a line, from its breakpoints. On the device their callers are calls already.
+#if ON_DEVICE
+#define SLOW_PATH FN
+#else
+#define SLOW_PATH inline OUTLINED
+#endif
+
 SLOW_PATH i64 worked_by_periods(const LineHeader* line, i64 time) {
   const i64* begins = (const i64*)(line + 1);
   const i64* sums = begins + line->periods;
-  const i64 weeks = time > line->repeats_from ? (time - line->repeats_from) / line->week : 0;
+  const i64 weeks = time > line->repeats_from ? quotient(time - line->repeats_from, line->week) : 0;
   time -= weeks * line->week;
   const int period = last_below(begins, line->periods, time);
   return smaller(sums[period] + time - begins[period], sums[period + 1]) + weeks * line->worked_in_a_week;
@@ -32,7 +47,7 @@ SLOW_PATH i64 reach_by_periods(const LineHeader* line, i64 work) {
   const i64* begins = (const i64*)(line + 1);
   const i64* sums = begins + line->periods;
   const i64 weeks =
-      work > line->worked_by_then ? (work - line->worked_by_then - 1) / line->worked_in_a_week : 0;
+      work > line->worked_by_then ? quotient(work - line->worked_by_then - 1, line->worked_in_a_week) : 0;
   work -= weeks * line->worked_in_a_week;
   const int period = last_below(sums, line->periods, work);
   return begins[period] + work - sums[period] + weeks * line->week;

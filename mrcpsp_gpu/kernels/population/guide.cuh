@@ -35,8 +35,13 @@ HOST_OUTLINED int settle(Breeder<Decoder>& breeder, int waiting, int mirrored, S
   int* queue = breeder.row(QUEUE);  // a ring
   int* queued = breeder.row(FLAGS);
   team.sync();
+  if constexpr (Decoder::IS_MAPPED) keep_in_memory(&scope);
   EACH(at, waiting) queued[queue[at]] = 1;
   int culprit = -1;
+  if constexpr (Decoder::IS_MAPPED) {
+    keep_in_memory(&most);
+    keep_in_memory(&culprit);
+  }
   for (int front = 0; waiting; front = front + 1 < size ? front + 1 : 0) {
     team.sync();
     const int activity = queue[front];
@@ -85,6 +90,7 @@ HOST_OUTLINED bool change(Breeder<Decoder>& breeder, int activity, int cell, int
   const int sign = mirrored ? -1 : 1;
   int* cells = breeder.row(CELLS);
   int* starts = breeder.row(STARTS);
+  if constexpr (Decoder::IS_MAPPED) keep_in_memory(&scope);
   const int old_cell = cells[activity];
   put(team, cells + activity, cell);
   if (project.is_fixed(activity)) return true;

@@ -78,6 +78,7 @@ FN void raise_from_guide(Breeder<Decoder>& breeder, PassPlan plan) {
   const int passes = anchored && !breeder.mirrored ? 3 : 2;
   bool listed = plan.focus.to;
   Focus focus = listed ? plan.focus : Focus{0, breeder.size, 0};
+  if constexpr (Decoder::IS_MAPPED) keep_in_memory(&focus);
   count_spending(breeder);
   for (int placements = plan.placements;; placements = PLACEMENTS) {
     if (!listed) list_guide(breeder, whole);

@@ -282,6 +282,7 @@ struct PassResult {
 template <class Decoder>
 HOST_OUTLINED PassResult lag_pass(Breeder<Decoder>& breeder, Scope scope, Focus focus, int placements) {
   LagPass<Decoder> pass(breeder, scope.count, !scope.labels, focus);
+  if constexpr (Decoder::IS_MAPPED) keep_in_memory(&pass);
   const bool scheduled = pass.run(breeder.state.weights, placements);
   return {scheduled, pass.blamed, pass.furthest};
 }

@@ -50,7 +50,7 @@ class PlainTime {
 };
 
 // The first stretch of a mode from `begin` on. `origin` is negative if time runs forwards.
-FN Stretch mapped_stretch(const TimeMaps& maps, int cell, int origin, int begin) {
+DEVICE_OUTLINED Stretch mapped_stretch(const TimeMaps& maps, int cell, int origin, int begin) {
   const int work = maps.work[cell];
   if (maps.work_line[cell] == maps.start_line[cell]) {
     const Timeline line = maps.line(maps.work_line[cell]);
@@ -66,7 +66,8 @@ FN Stretch mapped_stretch(const TimeMaps& maps, int cell, int origin, int begin)
 }
 
 // The bound on the start in cell `to` that all ties of an arc make of one on the start in cell `from`.
-FN int mapped_bound(const Encoding& encoding, const ArcEnd& arc, int side, int from, int to, int bound) {
+DEVICE_OUTLINED int mapped_bound(const Encoding& encoding, const ArcEnd& arc, int side, int from, int to,
+                                 int bound) {
   const TimeMaps& maps = *encoding.calendars;
   const int* first = encoding.first;
   int most = -0x7fffffff;
@@ -82,11 +83,11 @@ FN int mapped_bound(const Encoding& encoding, const ArcEnd& arc, int side, int f
   return most;
 }
 
-FN int mapped_finish(const TimeMaps& maps, int cell, int start) {
+DEVICE_OUTLINED int mapped_finish(const TimeMaps& maps, int cell, int start) {
   return as_time(maps.finish_of(cell, 0, start));
 }
 
-FN int last_opening(const TimeMaps& maps, int cell, int start) {
+DEVICE_OUTLINED int last_opening(const TimeMaps& maps, int cell, int start) {
   return as_time(-maps.opening(cell, 1, -start));
 }
 

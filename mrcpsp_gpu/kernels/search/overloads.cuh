@@ -121,11 +121,11 @@ template <class T> OUTLINED i64 first_overload(Lane<T>& lane) {
     i64 load[AT_ONCE];
     LOOP for (int from = 0; from < renewables; from += AT_ONCE) {
       const int count = smaller(AT_ONCE, renewables - from);
-      LOOP for (int k = 0; k < count; k++) load[k] = 0;
+      ROLLED for (int k = 0; k < count; k++) load[k] = 0;
       LOOP for (int j = 0; j < n; j++)
         if (unsigned(time - c.start[j]) < unsigned(c.duration[j]))
-          LOOP for (int k = 0; k < count; k++) load[k] += c.demand[j * renewables + from + k];
-      LOOP for (int k = 0; k < count; k++)
+          ROLLED for (int k = 0; k < count; k++) load[k] += c.demand[j * renewables + from + k];
+      ROLLED for (int k = 0; k < count; k++)
         if (load[k] > lane.p.capacity[from + k]) first = smaller(first, i64(time) * renewables + from + k);
     }
   }

@@ -25,6 +25,7 @@ from mrcpsp_gpu.moved import with_old_keywords
 
 CONTRADICTION = "the links and dates contradict each other"
 MATRIX_LIMIT = 2_000  # activities; a closure beyond this takes longer than it saves
+BOUNDED_LAGS = 4_000_000  # with more pairs of modes, bounds by paths would hold the first schedule up
 ORDERINGS_EACH = 40  # how many forced orderings to an activity the learners are told of
 _NO_ORDERINGS = np.zeros((0, 2), np.int32)
 
@@ -86,11 +87,11 @@ def examine_root(
     """Raises `Infeasible` for a positive cycle."""
     instance = packing.instance
     has_matrix, bounds = instance.size <= limit and instance.has_dense_tables, None
-    if instance.calendars or not has_matrix:
+    if instance.calendars or (not has_matrix and len(instance.lag) <= BOUNDED_LAGS):
         bounds = bounded(instance, onward_order(instance), instance.horizon, stop_at, backend.has_learners)
     without_matrix = Root(instance, None, _NO_ORDERINGS[:, 0], _NO_ORDERINGS, bounds)
     if not has_matrix:
-        if bounds and not bounds.settled and (reason := lag_cycle(packing, stop_at)):
+        if not (bounds and bounds.settled) and (reason := lag_cycle(packing, stop_at)):
             raise Infeasible(reason)
         return without_matrix
     usage = instance.usage()
