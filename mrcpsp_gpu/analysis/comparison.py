@@ -52,9 +52,12 @@ def overloads(project: Project, rows: Schedule) -> Counter[str]:
 def comparison(project: Project, before: Schedule, rows: Schedule) -> str:
     old, new = overloads(project, before), overloads(project, Facts(project).remainders(rows))
     finish = project.when(max(row.finish for row in before))
+    count = len(project.plan.excessive) if project.plan else 0
+    excess = f"{count} task{'s that need' if count > 1 else ' that needs'} more than there is"
     if not old:
-        return f"finish {finish}, with no overloads"
+        return f"finish {finish}, with {excess if count else 'no overloads'}"
     left = f"{new.total()} left" if new else "all removed"
+    left += f", but for {excess}" * bool(count)
     return (
         f"finish {finish}, with {old.total()} overload{'s' * (old.total() > 1)} of "
         f"{listed(list(old), ', ')}; {left}"

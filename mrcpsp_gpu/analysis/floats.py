@@ -93,6 +93,7 @@ class _Slack:
             for i, finish, _ in self.project.plan.limits:
                 due[i] = min(due[i], self._start_by(i, finish))
             total = self._latest(due, self.ties, may_pass=True)
+            free = [*map(min, free, total)]
         holders, unit = self._holders(), timing.unit_minutes if timing.start else 1
         step = gcd(HOUR, *(time for row in rows for time in row[2:4])) if timing.start else 1
 

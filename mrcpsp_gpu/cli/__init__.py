@@ -15,6 +15,7 @@ import click
 
 from mrcpsp_gpu import __version__
 from mrcpsp_gpu.errors import MrcpspError
+from mrcpsp_gpu.interrupts import terminating_as_interrupt
 
 COMMANDS = (
     "solve",
@@ -28,7 +29,13 @@ COMMANDS = (
     "bench",
     "doctor",
 )
-INTERRUPTED = 130
+INTERRUPTED, CLOSED_PIPE = 130, 141  # as a shell reports those signals
+
+
+def _drop_output() -> None:
+    """Python would otherwise try to write the rest as it exits."""
+    with suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 class Commands(click.Group):
@@ -42,15 +49,16 @@ class Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with terminating_as_interrupt():
+                return super().invoke(ctx)
         except MrcpspError as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(2)
         except BrokenPipeError:
-            raise  # click ends quietly
+            _drop_output()
+            ctx.exit(CLOSED_PIPE)
         except OSError as error:
-            with suppress(OSError, ValueError):  # or Python would try to write the rest as it exits
-                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            _drop_output()
             click.echo(f"Error: {error.filename or 'standard output'}: {error.strerror or error}", err=True)
             ctx.exit(2)
         except MemoryError:

@@ -7,10 +7,14 @@ from collections.abc import Callable, Iterable
 import click
 
 from mrcpsp_gpu.errors import InputError, MrcpspError
+from mrcpsp_gpu.model.notes import briefly
+
+ALL_NOTES = "mrcpsp.all_notes"
 
 
 def note(lines: Iterable[str]) -> None:
-    for line in lines:
+    context = click.get_current_context(silent=True)
+    for line in lines if context and context.meta.get(ALL_NOTES) else briefly(lines, "--all-notes"):
         click.echo(f"Note: {line}", err=True)
 
 

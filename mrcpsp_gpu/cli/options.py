@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import click
 
 from mrcpsp_gpu.analysis.result import Result
-from mrcpsp_gpu.cli.delivery import note
+from mrcpsp_gpu.cli.delivery import ALL_NOTES, note
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.formats import FORMATS, Document, load, parse
 from mrcpsp_gpu.formats.reading import Reading
@@ -98,6 +98,13 @@ def _capacities(ctx: click.Context, parameter: click.Parameter, texts: tuple[str
     return {name.strip(): units for name, _, units in pairs}
 
 
+def _columns(ctx: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    pairs = [text.rpartition("=") for text in texts]
+    if not all(heading.strip() for heading, _, _ in pairs):
+        raise click.BadParameter('expected a heading and its meaning, as in "Preceded by=predecessors"')
+    return {heading.strip(): meaning for heading, _, meaning in pairs}
+
+
 _DATES = (
     click.option("--start", metavar="DATE", help="The project's start, for a file that has none."),
     click.option(
@@ -119,6 +126,21 @@ _READING = (
         multiple=True,
         callback=_capacities,
         help="The units of a plan's resource.",
+    ),
+    click.option(
+        "--column",
+        "columns",
+        metavar="HEADING=MEANING",
+        multiple=True,
+        callback=_columns,
+        help="What a task table's column is, such as predecessors, duration (weeks) or ignore.",
+    ),
+    click.option(
+        "--all-notes",
+        is_flag=True,
+        expose_value=False,
+        callback=lambda ctx, _, wanted: ctx.meta.update({ALL_NOTES: wanted}),
+        help="List every note, and every task in it.",
     ),
     input_format,
     encoding,
@@ -162,9 +184,8 @@ def source(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @wraps(command)
     def gathered(file: str, format: str | None, encoding: str | None, **others: Any) -> Any:
-        reading = Reading._make(
-            [*map(others.pop, Reading._fields[:-1]), others.get("ignore_resources", False)]
-        )
+        own = {name: others.pop(name) for name in Reading._fields if name != "ignore_resources"}
+        reading = Reading(**own, ignore_resources=others.get("ignore_resources", False))
         return command(source=Source(file, format, encoding, reading), **others)
 
     for option in reversed(_READING):

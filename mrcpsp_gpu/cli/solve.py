@@ -5,10 +5,12 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import click
 
+from mrcpsp_gpu import interrupts
 from mrcpsp_gpu.analysis.result import Result
 from mrcpsp_gpu.check.verifier import verify
 from mrcpsp_gpu.cli import INTERRUPTED, options
@@ -30,10 +32,14 @@ from mrcpsp_gpu.search.options import Options
 @click.option("--json", "as_json", is_flag=True, help="Print one result line.")
 @click.option(
     "--out",
+    "outs",
     metavar="F",
+    multiple=True,
     help="Save the result (.json), its schedule (.csv, .xlsx) or a plan for MS Project (.xml).",
 )
-@click.option("--plot", "chart", metavar="F", help="Save a chart (.png, .svg, .pdf) or a page (.html).")
+@click.option(
+    "--plot", "charts", metavar="F", multiple=True, help="Save a chart (.png, .svg, .pdf) or a page (.html)."
+)
 @options.chart
 @click.option(
     "--initial", metavar="F", help="Start from a saved result or schedule; with a status date, keep to it."
@@ -50,11 +56,12 @@ from mrcpsp_gpu.search.options import Options
 )
 @click.option("--ignore-resources", is_flag=True, help="Keep only the links, dates and calendars.")
 @options.source
+@interrupts.guarded()
 def command(
     source: options.Source,
     as_json: bool,
-    out: str | None,
-    chart: str | None,
+    outs: tuple[str, ...],
+    charts: tuple[str, ...],
     initial: str | None,
     explain: bool,
     cheapest: str | None,
@@ -66,15 +73,15 @@ def command(
 ) -> None:
     """Solve one project. FILE may be a folder of CSV files, or - for standard input."""
     settings, document = Options(**search), source.load()
-    if out:
+    for out in outs:
         results.check_result_path(out)
-    if chart:
+    for chart in charts:
         from mrcpsp_gpu import plot
 
         plot.chart_format(chart)
-    check_outputs([out, chart], *document.parts)
+    check_outputs([*outs, *charts], *document.parts)
     project = source.project(document)
-    if out:
+    for out in outs:
         results.check_result_path(out, project)
     earlier = (
         schedule_for(project, results.read_result(initial, source.file, source.encoding)) if initial else None
@@ -114,11 +121,11 @@ def command(
         click.echo(json.dumps(line) if as_json else text, nl=as_json)
 
     deliver(
-        lambda: _save(result, out) if out else None,
-        lambda: _draw(project, result, chart, view, show_search) if chart else None,
+        *(partial(_save, result, out) for out in outs),
+        *(partial(_draw, project, result, chart, view, show_search) for chart in charts),
         show,
     )
-    sys.exit(INTERRUPTED if result.interrupted else 0)
+    sys.exit(INTERRUPTED if result.interrupted or interrupts.noted() else 0)
 
 
 def _save(result: Result, path: str) -> None:

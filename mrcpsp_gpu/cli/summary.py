@@ -70,6 +70,14 @@ def task_lines(project: Project, result: Result) -> list[dict[str, Any]]:
 def plan_facts(project: Project, result: Result) -> Iterator[tuple[str, str]]:
     if project.plan is None:
         return
+    if project.plan.taken:
+        yield (
+            "Columns",
+            ", ".join(
+                heading if heading.lower() == column.lower() else f"{heading} as {column}"
+                for heading, column in project.plan.taken
+            ),
+        )
     if project.plan.assumed and not result.resources_ignored:
         yield (
             "Resources",

@@ -22,12 +22,13 @@ from mrcpsp_gpu.formats.text import Source, decode, fault, path_text, read_bytes
 from mrcpsp_gpu.memory import collection_paused
 from mrcpsp_gpu.model.builder import Model, as_project, with_dates
 from mrcpsp_gpu.model.given import Amount, When
+from mrcpsp_gpu.model.notes import briefly
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.values import as_mapping, as_name, optional
 
 log = logging.getLogger("mrcpsp_gpu")
-FORMATS = ("sch", "sm", "mm", "rcp", "json", "xlsx", "mpp", "xml", "xer")
-TOOL_FORMATS = ("mpp", "xml", "xer")  # of MS Project and P6
+TOOL_FORMATS = ("mpp", "xml", "xer", "gan", "pod", "mpx", "planner")  # that MPXJ reads
+FORMATS = ("sch", "sm", "mm", "rcp", "json", "xlsx", *TOOL_FORMATS)
 TABLES = ("activities", "links", "resources")
 TIMING_TABLES = {"project": b"setting", "calendars": b"hours"}  # each with a word of its header
 _BENCHMARK_READERS = {
@@ -53,19 +54,24 @@ def read(
     path: Source, *, format: str | None = None, encoding: str | None = None, start: When | None = None,
     today: When | None = None, date_order: str | None = None,
     project: str | int | None = None, capacities: Mapping[str, Amount] | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Project:  # fmt: skip
     """Reads a file, perhaps gzipped, a folder of CSV files, or "-" for standard input.
 
     `start` is for a file that has none, and `today` is the status date. `date_order`, "dmy" or "mdy", settles
     dates such as 03/04/2027. `project` chooses among several in one file, and `capacities` gives a plan's
-    resources their units.
+    resources their units. `columns` says what a task table's headings mean: {"Preceded by": "predecessors"}.
     """
     if (units := as_mapping(optional(capacities, {}))) is None or not isinstance(
         which := as_name(optional(project)), str | None
     ):
         raise InputError("capacities must map resource names to units, and project be a name or a number")
-    found = parse(load(path, format), encoding, Reading(start, today, date_order, which, units))
-    for note in found.notes:
+    if (meanings := as_mapping(optional(columns, {}))) is None:
+        raise InputError("columns must map headings to their meanings")
+    found = parse(
+        load(path, format), encoding, Reading(start, today, date_order, which, units, columns=meanings)
+    )
+    for note in briefly(found.notes, "the project's `notes`"):
         log.warning("%s", note)
     return found
 
@@ -131,6 +137,8 @@ def parse(document: Document, encoding: str | None = None, reading: Reading | No
         raise
     if reading and reading.capacities and not project.plan:
         raise fault(document.name, None, "it states its own capacities; they can be given only for a plan")
+    if reading and reading.columns and not (project.plan and project.plan.taken):
+        raise fault(document.name, None, "it is no task table, so its columns cannot be given meanings")
     if reading and reading.project is not None and not project.plan:
         raise fault(document.name, None, "it holds one project, so there is none to choose")
     return replace(project, name=document.name, notes=(*_unread_tables(document), *project.notes))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import shutil
 import stat
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 
@@ -54,7 +55,8 @@ def check_writable(path: Source, *inputs: Source) -> None:
         raise fault(name, None, "cannot be written: its folder is missing or read-only")
     for source in inputs:
         with suppress(OSError):
-            if os.path.samefile(name, source):
+            own = os.fstat(sys.stdin.fileno()) if source == "-" and sys.stdin else os.stat(source)
+            if os.path.samestat(os.stat(name), own):
                 raise fault(name, None, "this is an input, and would be overwritten")
 
 

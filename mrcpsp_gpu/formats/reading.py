@@ -24,6 +24,7 @@ class Reading(NamedTuple):
     project: str | int | None = None  # which of several in a file, by name, ID or number from 1
     capacities: Mapping[str, Amount] | None = None  # of a plan's resources
     ignore_resources: bool = False  # then a plan may have any number of them
+    columns: Mapping[str, str] | None = None  # what a task table's headings mean
 
     def check(self) -> None:
         """Refuses a start or a status date that is no time at all, before any file is read."""

@@ -9,6 +9,7 @@ from contextlib import suppress
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.formats import TABLES, TIMING_TABLES
 from mrcpsp_gpu.formats.plans import headings, task_table
+from mrcpsp_gpu.formats.plans.table_links import SHEET
 from mrcpsp_gpu.formats.reading import Reading
 from mrcpsp_gpu.formats.tables import reader as tables
 from mrcpsp_gpu.formats.tables import timing_tables
@@ -17,7 +18,7 @@ from mrcpsp_gpu.formats.tables.workbooks import Workbook
 from mrcpsp_gpu.formats.text import decode, fault
 from mrcpsp_gpu.model.project import Project
 
-LINKED = ("Name", "Duration", "Predecessors")
+LINKED = ("Predecessors",)
 RESOURCE_SHEETS = ("resources", "resource_table", "resource_table1", "resource sheet")
 ASSIGNMENT_SHEETS = ("assignments", "assignment_table", "assignment_table1")
 
@@ -31,19 +32,14 @@ def parse_folder(files: Mapping[str, bytes], encoding: str | None, reading: Read
 
 
 def parse_csv(text: str, name: str, reading: Reading) -> Project:
-    grid = read_csv(text, name)
+    grid = _told(read_csv(text, name), reading)
     if (
         os.path.basename(name).lower().partition(".")[0] in TABLES
         and headings.header_of(grid, LINKED) is None
     ):
         raise fault(name, None, "give the folder that holds activities.csv, links.csv and resources.csv")
     if headings.header_of(grid) is None:
-        raise fault(
-            name,
-            None,
-            "a task table needs a header row with a name and a duration, as in ID, Name, Duration, "
-            "Predecessors, Resources",
-        )
+        raise fault(name, None, headings.what_is_missing(grid))
     return task_table.parse(grid, {}, reading)
 
 
@@ -55,8 +51,15 @@ def parse_workbook(data: bytes, name: str, reading: Reading) -> Project:
         return _parse_tables(grids, reading)
     except InputError:
         has_tables = {"activities", "links"} <= {title.strip().lower() for title in book.titles}
-        found = _task_sheets(Workbook(data, name), LINKED)
-        if not (found := found or ([] if has_tables else _task_sheets(Workbook(data, name), LINKED[:2]))):
+        found = _task_sheets(Workbook(data, name), LINKED, reading)
+        if not found and not has_tables:
+            found = _task_sheets(Workbook(data, name), ("Duration",), reading) or _task_sheets(
+                Workbook(data, name), (), reading
+            )
+        if not found and len(book.titles) == 1 and book.titles[0].strip().lower() not in TABLES:
+            grid = Workbook(data, name).grid(book.titles[0])
+            raise fault(grid.name, None, headings.what_is_missing(grid)) from None
+        if not found:
             raise
     if len(found) > 1 and reading.project is None:
         raise fault(name, None, f"it has several task tables, {', '.join(found)}; choose one with --project")
@@ -69,23 +72,51 @@ def parse_workbook(data: bytes, name: str, reading: Reading) -> Project:
     ):
         raise fault(name, None, f"it has no task table called {reading.project!r:.80}")
     book = Workbook(data, name)
-    tasks, others = book.grid(found[0]), _timing_sheets(book)
+    tasks, others = _told(book.grid(found[0]), reading), _timing_sheets(book)
     if resources := next(filter(None, map(book.find, RESOURCE_SHEETS)), None):
         others["resources"] = resources
-    names_resources = headings.header_of(tasks, (*LINKED[:2], "Resources")) is not None
+    names_resources = headings.header_of(tasks, ("Resources",)) is not None
     if not names_resources and (assignments := next(filter(None, map(book.find, ASSIGNMENT_SHEETS)), None)):
         others["assignments"] = assignments
+    if outages := book.find("outages"):
+        others["outages"] = outages
+    if links := _link_sheet(Workbook(data, name), found[0]) if len(book.titles) > 1 else None:
+        others["links"] = book.grid(links)
     book.note_unread_sheets()
     project = task_table.parse(tasks, _recognised(others, tasks), reading)
     return timing_tables.with_idle_calendars(project, others.get("calendars"))
 
 
-def _task_sheets(book: Workbook, wanted: tuple[str, ...]) -> list[str]:
+def _told(grid: Grid, reading: Reading) -> Grid:
+    if missing := (reading.columns or {}).keys() - headings.tell(grid, reading.columns or {}):
+        raise fault(grid.name, None, f"it has no column {min(missing)!r}")
+    return grid
+
+
+def _task_sheets(book: Workbook, wanted: tuple[str, ...], reading: Reading) -> list[str]:
     found = []
     for title in book.titles:
+        headings.tell(grid := _readable(book, title), reading.columns or {})
         with suppress(InputError):
-            found += [title] * (headings.header_of(book.grid(title), wanted) is not None)
+            found += [title] * (headings.header_of(grid, wanted) is not None)
     return found
+
+
+def _readable(book: Workbook, title: str) -> Grid:
+    """A sheet that cannot be read is as good as empty, while it is only looked at."""
+    with suppress(InputError):
+        (grid := book.grid(title)).head()
+        return grid
+    return Grid(title, iter(()))
+
+
+def _link_sheet(book: Workbook, tasks: str) -> str | None:
+    """One with a row for each link, as P6 exports it."""
+    for title in (title for title in book.titles if title != tasks):
+        grid = _readable(book, title)
+        if headings.header_of(grid) is None and headings.header_of(grid, SHEET, headings.LINKS) is not None:
+            return title
+    return None
 
 
 def _timing_sheets(book: Workbook) -> dict[str, Grid]:

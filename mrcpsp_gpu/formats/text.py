@@ -14,6 +14,7 @@ from typing import IO
 from mrcpsp_gpu.errors import InputError
 from mrcpsp_gpu.model import limits
 
+NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")  # letters that it cannot hold
 Source = str | os.PathLike[str]
 CHUNK = 1 << 20
 _MARKS = (

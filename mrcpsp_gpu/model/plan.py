@@ -48,3 +48,5 @@ class Plan:
     columns: tuple[str, ...] = ()  # that do not affect the schedule
     assumed: tuple[str, ...] = ()  # resources that have one unit because nothing said otherwise
     source: Mapping[str, Any] | None = field(default=None, repr=False)  # what it takes to open its file again
+    taken: tuple[tuple[str, str], ...] = ()  # a table's headings, each with what it was taken for
+    excessive: tuple[str, ...] = ()  # tasks that ask for more than there is, and get all of it

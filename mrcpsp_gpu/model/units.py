@@ -19,9 +19,12 @@ WORKING_DAYS = 5  # in a week
 DECIMALS = 6  # of a floating-point number; one with more stands for a fraction that it does not give
 _SPELLINGS = {
     "minute": "m min mins minute minutes minuten",
-    "hour": "h hr hrs hour hours std stunde stunden heure heures hora horas",
-    "day": "d dy dys day days t tag tage j jour jours día días dia dias",
-    "week": "w wk wks week weeks woche wochen",
+    "hour": "h hr hrs hour hours std stunde stunden heure heures hora horas "
+    "ora ore uur godz ч час часа часов",
+    "day": "d dy dys day days t tag tage j jour jours día días dia dias "
+    "g giorno giorni dag dagen dzień dni дн день дня дней 天 日 일 个工作日",
+    "week": "w wk wks week weeks woche wochen "
+    "sm sem semaine semaines semana semanas settimana settimane weken нед",
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _NUMBER = r"\d{1,20}/\d{1,9}|\d{1,20}(?:[.,]\d{0,20})?|[.,]\d{1,20}"

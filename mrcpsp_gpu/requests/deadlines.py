@@ -11,11 +11,13 @@ from dataclasses import replace
 from math import inf
 
 from mrcpsp_gpu.analysis.result import Result
+from mrcpsp_gpu.model.notes import noted
 from mrcpsp_gpu.model.outcome import Progress
 from mrcpsp_gpu.model.progress import Facts
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.schedule import Schedule
 from mrcpsp_gpu.model.settings import without_limits
+from mrcpsp_gpu.model.units import DAY
 from mrcpsp_gpu.requests.session import Session
 
 SHARE, TRY_SHARE = 0.5, 0.125  # of the time limit: for settling the deadlines, and for one try
@@ -48,11 +50,14 @@ def late_notes(project: Project, rows: Schedule) -> Iterator[str]:
     for i, finish, what in project.plan.limits if project.plan else ():
         if rows[i].finish > finish:
             worked = facts.mode_time(i, rows[i].mode - 1).between(finish, rows[i].finish)
-            late = project.length(worked or rows[i].finish - finish, not worked)
-            yield (
-                f"{rows[i].activity!r} is {late} late for {what}: it finishes at "
-                f"{project.when(rows[i].finish)}"
-            )
+            elapsed = rows[i].finish - finish
+            is_elapsed = not worked or (worked == elapsed >= DAY and project.start is not None)
+            late = project.length(elapsed if is_elapsed else worked, is_elapsed)
+            ending = project.when(rows[i].finish)
+            text = f"{rows[i].activity!r} is {late} late for {what}: it finishes at {ending}"
+            if project.start and not is_elapsed and worked != elapsed:
+                text += f" (that is working time; {round(elapsed / DAY, 1):g} days pass)"
+            yield noted(text, "late", elapsed)
 
 
 class _Deadlines:

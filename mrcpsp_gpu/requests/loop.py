@@ -9,6 +9,7 @@ from typing import Any
 
 from cpu_fallback.contract import Rule
 from cpu_fallback.objective import MAKESPAN, Objective
+from mrcpsp_gpu import interrupts
 from mrcpsp_gpu.analysis.result import Result
 from mrcpsp_gpu.backends import choose_backend, host_threads, log
 from mrcpsp_gpu.backends.interface import Backend
@@ -58,6 +59,10 @@ class Loop:
 
         def going() -> bool:
             progress = run.progress()
+            if progress.makespan is not None:
+                interrupts.hold()
+            if interrupts.noted():
+                raise KeyboardInterrupt
             return not (callback and callback(progress)) and not run.over
 
         try:
@@ -77,6 +82,8 @@ class Loop:
             return run.result(interrupted=True)
         except DeviceError as error:
             log.warning("the search ends early, with the best that it had found: %s", error)
+        if run.record.best is not None:
+            interrupts.hold()
         return run.result()
 
     def _companion(self, root: Root) -> Companion:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from cpu_fallback.contract import Rule
+from mrcpsp_gpu import interrupts
 from mrcpsp_gpu.analysis.advice import advice
 from mrcpsp_gpu.analysis.comparison import differences
 from mrcpsp_gpu.analysis.result import Result
@@ -78,6 +79,7 @@ def solve(
     return replace(result, project=project)
 
 
+@interrupts.guarded()
 def solve_with(
     project: Project,
     options: Options,
@@ -120,7 +122,8 @@ def solve_with(
     if ignore_resources:
         notes = differences(project, result.schedule) if result.schedule else []
         result = replace(result, resources_ignored=True, notes=(*result.notes, *notes))
-    return concluded(project, result, options)
+    result = concluded(project, result, options)
+    return replace(result, interrupted=True) if interrupts.noted() else result
 
 
 def concluded(project: Project, result: Result, options: Options) -> Result:

@@ -31,6 +31,7 @@ class Maker:
     def resource(self, name, *stretches, day_off=None):
         resource = self.file.addResource()
         resource.setName(name)
+        resource.setCanLevel(True)
         for first, last, percent in stretches or [
             (datetime(2000, 1, 1), datetime(2049, 12, 31, 23, 59), 100)
         ]:

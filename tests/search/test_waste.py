@@ -48,12 +48,13 @@ def test_the_cases():
 def test_no_activity_can_start_sooner_or_cost_less(options):
     projects = [odd_project(seed, 6, least=3, scales=(1,)) for seed in range(120)]
     projects += [mg.generate(9, 3, nonrenewables=1 + seed % 2, seed=seed) for seed in range(15)]
+    nodes = 3000 if options.get("method") == "ies-pt" else 150  # it advances 32 searches at once
     scheduled = 0
     for project in projects:
-        if rows := mg.solve(project, node_limit=150, threads=1, **options).schedule:
+        if rows := mg.solve(project, node_limit=nodes, threads=1, **options).schedule:
             scheduled += 1
             assert better_move(project, rows) is None, project
-    assert scheduled > (15 if options.get("method") == "ies-pt" else 50)
+    assert scheduled > 50
 
 
 @pytest.mark.parametrize("native", [True, False])

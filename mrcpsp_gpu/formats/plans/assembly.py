@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise, product
 from typing import Any
@@ -23,6 +23,27 @@ def mark_summaries(entries: Sequence[Entry]) -> None:
     for entry, below in pairwise(entries):
         if below.level > entry.level:
             entry.kind = "summary"
+
+
+def pass_through(
+    entries: Sequence[Entry], is_passed: Callable[[Entry], bool], counts: Callable[[Predecessor], bool]
+) -> None:
+    """Gives the successors of such entries those links into them that count, over any number in a row."""
+    for k, entry in enumerate(entries):
+        waiting = (
+            [] if is_passed(entry) else [own for own in entry.predecessors if is_passed(entries[own.entry])]
+        )
+        seen = {k, *(own.entry for own in waiting)}
+        for link in waiting:
+            for before in entries[link.entry].predecessors:
+                joined = (link if link.min_lag else before)._replace(
+                    entry=before.entry, kind=before.kind[0] + link.kind[1], max_lag=None
+                )
+                if is_passed(entries[before.entry]) and before.entry not in seen:
+                    seen.add(before.entry)
+                    waiting.append(joined)
+                elif before.entry != k and not is_passed(entries[before.entry]) and counts(before):
+                    entry.predecessors.append(joined)
 
 
 class Assembly:
@@ -46,6 +67,7 @@ class Assembly:
         for k in self.tasks:
             with at_place(self.entries[k].place):
                 self._add_activity(self.names[k], self.entries[k])
+        pass_through(self.entries, lambda entry: entry.kind == "inactive", lambda _: True)
         for k, entry in enumerate(self.entries):
             with at_place(entry.place):
                 for predecessor in entry.predecessors:
@@ -66,7 +88,7 @@ class Assembly:
         return self.model.build()
 
     def _add_activity(self, name: str, entry: Entry) -> None:
-        self.model.add_activity(name, calendar=entry.calendar)
+        self.model.add_activity(name, calendar=entry.calendar, unbroken=entry.unbroken)
         for duration, demands, label in entry.ways:
             self.model.add_mode(name, duration, demands, name=label)
         self.model.set_progress(name, **entry.progress)
@@ -75,7 +97,7 @@ class Assembly:
         before, entry, kind = self.entries[predecessor.entry], self.entries[k], predecessor.kind
         sources, targets = self.leaves[predecessor.entry], self.leaves[k]
         if not sources or not targets:
-            if "hammock" not in (before.kind, entry.kind):
+            if not {"hammock", "inactive"} & {before.kind, entry.kind}:
                 self.remarks.add("a link to or from what holds no active task is left out", entry)
             return
         if "summary" in (before.kind, entry.kind):

@@ -13,7 +13,15 @@ from mrcpsp_gpu.model.units import Span, as_span, exact
 
 MONTH_DAYS, ELAPSED_MONTH_DAYS = 20, 30  # as MS Project has them
 Load = tuple[str, Fraction | None]  # a resource and its amount; a material has None
-_KINDS = {"fs": "FS", "ss": "SS", "ff": "FF", "sf": "SF", "ea": "FS", "aa": "SS", "ee": "FF", "ae": "SF"}
+EMPTY = ("", "na", "n/a", "nv", "-", "–", "—", "none")
+# In English, German, French, Spanish, Italian, Portuguese, Polish and Russian.
+_SPELLINGS = {
+    "FS": "fs ea fd fc fi ti zr он",
+    "SS": "ss aa dd cc ii rr нн",
+    "FF": "ff ee tt zz оо",
+    "SF": "sf ae df cf if it rz но",
+}
+_KINDS = {word: kind for kind, words in _SPELLINGS.items() for word in words.split()}
 _TAIL = re.compile(
     rf"\s*(?:-?(?P<kind>{'|'.join(_KINDS)}))?\s*(?:(?P<lag>[+\-−].*?)|[=>]p(?P<days>-?\d+)d)?\s*(?:max\s*(?P<most>.+))?",
     re.IGNORECASE,

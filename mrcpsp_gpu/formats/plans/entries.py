@@ -7,6 +7,7 @@ import unicodedata
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from mrcpsp_gpu.model.notes import about
 from mrcpsp_gpu.model.plan import TaskKind
 
 # Which end of a task each kind of constraint holds, and whether from below and from above.
@@ -22,6 +23,7 @@ CONSTRAINTS = {
     "deadline": ("F", False, True),
     "resource's last day": ("F", False, True),
 }
+_QUOTED = re.compile(r"""(?<!\w)(['"]).*\1""")
 LATE_AS_POSSIBLE = "scheduled as soon as possible, and not as late"
 
 
@@ -52,6 +54,7 @@ class Entry:
     kind: TaskKind = "task"
     ways: list[Way] = field(default_factory=list)
     calendar: str | None = None
+    unbroken: bool = False
     predecessors: list[Predecessor] = field(default_factory=list)
     constraints: list[tuple[str, Any]] = field(default_factory=list)
     progress: dict[str, Any] = field(default_factory=dict)  # keywords of `set_progress`
@@ -71,15 +74,14 @@ class Remarks:
     def __init__(self) -> None:
         self._labels: dict[str, dict[str, None]] = {}
 
-    def add(self, cause: str, about: Entry | str | None = None) -> None:
+    def add(self, cause: str, subject: Entry | str | None = None) -> None:
         labels = self._labels.setdefault(cause, {})
-        if about:
-            labels[about if isinstance(about, str) else about.label] = None
+        if subject:
+            labels[subject if isinstance(subject, str) else subject.label] = None
 
     def notes(self) -> list[str]:
-        return [
-            f"{cause}: {', '.join(labels)}" if labels else cause for cause, labels in self._labels.items()
-        ]
+        """Causes that differ only in a name that they quote are of one kind."""
+        return [about(cause, [*labels], _QUOTED.sub("", cause)) for cause, labels in self._labels.items()]
 
 
 def plain_name(text: str) -> str:

@@ -1,4 +1,4 @@
-"""The headings of task tables, as MS Project, Smartsheet and GanttProject export them and as people type."""
+"""The headings of task tables, as tools export them in the major languages, and as people type them."""
 
 from __future__ import annotations
 
@@ -7,40 +7,59 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
-from mrcpsp_gpu.errors import InputError
+from mrcpsp_gpu.errors import InputError, at_place
 from mrcpsp_gpu.formats.tables.columns import Record, heading_key, text_of
 from mrcpsp_gpu.formats.tables.sheets import Grid
+from mrcpsp_gpu.model.builder import unknown
 
 # By column, from the best spelling to the last resort.
 TASKS = {
-    "ID": "id|task id|activity id|#|no|nr|row|row number|row #|number|task no|task number|task #|n°",
+    "ID": "id|task id|activity id|issue key|#|no|nr|row|row number|row #|number|task no|task number|"
+    "task #|n°|nº|identificador|ид|标识号|识别码|번호",
     "Name": "task name|activity name|name|task|activity|primary column|primary|title|tasks|vorgangsname|"
-    "nom de la tâche|nom",
-    "Duration": "duration|original duration|scheduled duration|planned duration|days|dauer|durée",
-    "Predecessors": "predecessors|predecessor|predecessor ids|predecessor id|depends on|dependencies|"
-    "dependency|after|vorgänger|prédécesseurs",
-    "Successors": "successors|successor|successor ids|nachfolger|successeurs",
+    "nom de la tâche|nom|nombre de tarea|nombre|tarea|actividad|nome attività|nome da tarefa|nome|taaknaam|"
+    "naam|nazwa zadania|nazwa|название задачи|название|任务名称|名称|タスク名|名前|작업 이름|이름|vorgang|"
+    "tâche|job|task description|activity description|description",
+    "Duration": "duration|original duration|scheduled duration|planned duration|days|dauer|durée|duración|"
+    "durata|duração|duur|czas trwania|длительность|工期|持续时间|期間|기간|normal duration|normal time|"
+    "most likely|most likely time|most likely duration|expected time|activity time|estimated duration|"
+    "original estimate|time|weeks",
+    "Predecessors": "predecessors|predecessor|predecessor ids|predecessor id|immediate predecessors|"
+    "immediate predecessor|depends on|dependencies|dependency|after|blocked by (dependencies)|"
+    "inward issue link (blocks)|vorgänger|prédécesseurs|predecesoras|antecesores|predecessori|predecessoras|"
+    "voorafgaande taken|poprzedniki|предшественники|前置任务|先行タスク|선행 작업",
+    "Successors": "successors|successor|successor ids|immediate successors|blocking (dependencies)|"
+    "outward issue link (blocks)|nachfolger|successeurs|sucesoras|successori|sucessoras|opvolgende taken|"
+    "następniki|последователи|后续任务|後続タスク|후속 작업",
     "Resources": "resource names|resources|resource|resource name|assigned to|assignee|ressourcennamen|"
-    "ressourcen|noms ressources|ressources",
+    "ressourcen|noms ressources|ressources|nombres de los recursos|recursos|nomi risorse|risorse|"
+    "nomes dos recursos|resourcenamen|nazwy zasobów|названия ресурсов|资源名称|リソース名|자원 이름|자원|"
+    "resourcing",
     "Allocation": "allocation %|% allocation|allocation",
     "Assignments": "assignments",
-    "Level": "outline level|level|gliederungsebene",
-    "Outline": "outline number|wbs",
+    "Level": "outline level|level|gliederungsebene|niveau hiérarchique|nivel de esquema|livello struttura|"
+    "nível da estrutura de tópicos|overzichtsniveau|poziom konspektu|уровень структуры|大纲级别|"
+    "アウトライン レベル|개요 수준",
+    "Outline": "outline number|wbs|gliederungsnummer|número de esquema|개요 번호",
     "Summary": "summary",
-    "Milestone": "milestone|meilenstein",
-    "Active": "active",
+    "Milestone": "milestone|meilenstein|jalon|hito",
+    "Active": "active|aktiv|actif|activo",
     "Mode": "mode",
+    "Unbroken": "unbroken",
     "Calendar": "task calendar|calendar",
-    "Start": "start|start date|begin date|begin|scheduled start|planned start|anfang|date de début|début",
-    "Finish": "finish|finish date|end date|end|scheduled finish|planned finish|ende|date de fin|fin",
-    "Deadline": "deadline|stichtag",
+    "Start": "start|start date|begin date|begin|scheduled start|planned start|anfang|date de début|début|"
+    "comienzo|fecha de inicio|inicio|inizio|início|begindatum|rozpoczęcie|начало|开始时间|開始日|시작일|시작",
+    "Finish": "finish|finish date|end date|end|scheduled finish|planned finish|ende|date de fin|fin|"
+    "fecha de fin|fine|término|conclusão|einddatum|zakończenie|окончание|完成时间|終了日|종료일|완료 날짜",
+    "Deadline": "deadline|stichtag|échéance|fecha límite",
     "Constraint type": "constraint type",
     "Constraint date": "constraint date",
     "Actual start": "actual start|actual start date",
     "Actual finish": "actual finish|actual finish date",
     "Remaining": "remaining duration|remaining",
-    "Complete": "% complete|%complete|percent complete|completion|% abgeschlossen",
+    "Complete": "% complete|%complete|percent complete|completion|% abgeschlossen|% achevé|% completado",
 }
+LINK_COLUMNS = ("Predecessors", "Successors")  # Jira repeats them, for each link
 RESOURCES = {
     "Name": "resource name|resource|name",
     "Capacity": "capacity|max units|maximum units|units",
@@ -54,47 +73,114 @@ ASSIGNMENTS = {
     "Resource": "resource name|resource",
     "Units": "units|assignment units",
 }
-# In a heading that is not known, this suggests links, whose loss would give a plan that is too short.
-LINK_WORD = re.compile(r"\b(?:pred(?:s|ecess\w*)?|succ(?:s|essor\w*)?|depend\w*|prereq\w*|blocked by)\b")
+LINKS = {
+    "Predecessor": "predecessor|predecessor id",
+    "Successor": "successor|successor id",
+    "Kind": "relationship type|type|kind",
+    "Lag": "lag",
+}
+OUTAGES = {
+    "Resource": "resource|resource name",
+    "Start": "start|from",
+    "Finish": "finish|until|to|end",
+    "Amount": "amount|units",
+}
+IGNORE = "ignore"
+_LENGTHS = ("Duration", "Remaining", "Lag")  # whose headings may give a unit
 _UNIT = re.compile(
-    r"(?P<column>(?:\w+ )?duration|dauer|durée) ?"
-    r"(?:[(\[](?:in )?(?P<enclosed>.+)[)\]]|(?:in |(?=days|hours|weeks|minutes))(?P<bare>.+))"
+    r"(?P<column>.+?) ?"
+    r"(?:[(\[](?:in )?(?P<enclosed>.+)[)\]]|(?: in | (?=days|hours|weeks|minutes))(?P<bare>.+))"
 )
 
 
+class Told(str):
+    """A heading whose meaning the user has given."""
+
+    meaning = IGNORE
+
+
 def _key(cell: Any) -> str:
-    return " ".join(heading_key(cell).replace(".", " ").replace("(s)", "s").rstrip(":").split())
+    key = heading_key(cell.meaning if isinstance(cell, Told) else cell).removeprefix("(*)")
+    return " ".join(key.replace(".", " ").replace("(s)", "s").rstrip(":").split())
 
 
-def columns_of(header: Sequence[Any], spellings: Mapping[str, str]) -> dict[str, int]:
+def tell(grid: Grid, meanings: Mapping[str, str]) -> set[str]:
+    """Gives headings their meanings, in the first row that has any of them. Returns those that it found."""
+    by_key = {_key(heading): heading for heading in meanings}
+    for row in grid.head():
+        if found := {k: by_key[key] for k, cell in enumerate(row) if (key := _key(cell)) in by_key}:
+            for k, heading in found.items():
+                row[k] = Told(text_of(row[k]))
+                row[k].meaning = _spelling_of(meanings[heading])
+            return {*found.values()}
+    return set()
+
+
+def _spelling_of(meaning: str) -> str:
+    name, bracket, unit = str(meaning).partition("(")
+    known = {column.lower(): words.partition("|")[0] for column, words in TASKS.items()} | {IGNORE: IGNORE}
+    if (key := _key(name)) not in known:
+        raise unknown("meaning of a column", meaning, known)
+    return f"{known[key]} {bracket}{unit}".strip()
+
+
+def columns_of(header: Sequence[Any], spellings: Mapping[str, str], strict: bool = True) -> dict[str, int]:
     """Where each known column is. Of two spellings the better counts, and the other is a column like any."""
-    keys = [unit["column"] if (unit := _UNIT.fullmatch(key)) else key for key in map(_key, header)]
-    found = {}
+    plain = [*map(_key, header)]
+    without_units = [unit["column"] if (unit := _UNIT.fullmatch(key)) else key for key in plain]
+    told, found = [k for k, cell in enumerate(header) if isinstance(cell, Told)], {}
     for column, words in spellings.items():
+        keys = without_units if column in _LENGTHS else plain
         if word := next((word for word in words.split("|") if word in keys), None):
-            if keys.count(word) > 1:
-                raise InputError(f"the column {text_of(header[keys.index(word)])!r} is repeated")
-            found[column] = keys.index(word)
+            places = [k for k in told if keys[k] == word] or [k for k, key in enumerate(keys) if key == word]
+            if strict and len(places) > 1 and column not in LINK_COLUMNS:
+                raise InputError(f"the column {text_of(header[places[0]])!r} is repeated")
+            found[column] = places[0]
+    if spellings is TASKS:
+        if "Summary" in found and ("Name" not in found or "issue key" in plain):  # Jira's word for a name
+            found["Name"] = found.pop("Summary")
+        if not found.keys() & {"Duration", "Finish"} and "due date" in plain:  # Asana's for a finish
+            found["Finish"] = plain.index("due date")
     return found
 
 
-def duration_unit(heading: Any) -> str | None:
+def repeats_of(header: Sequence[Any], place: int) -> list[int]:
+    """All columns with that one's heading."""
+    return [k for k, cell in enumerate(header) if _key(cell) == _key(header[place])]
+
+
+def unit_of(heading: Any) -> str | None:
     """As in "Duration (hours)"."""
-    found = _UNIT.fullmatch(_key(heading))
+    if (key := _key(heading)) == "weeks":
+        return key
+    found = _UNIT.fullmatch(key)
     return found and (found["enclosed"] or found["bare"]).removeprefix("working ")
 
 
-def header_of(
-    grid: Grid, wanted: Sequence[str] = ("Name", "Duration"), spellings: Mapping[str, str] = TASKS
-) -> int | None:
-    """How many rows that are not empty come before the header."""
-    for place, row in enumerate(grid.head()):
-        try:
-            if columns_of(row, spellings).keys() >= {*wanted}:
+def header_of(grid: Grid, wanted: Sequence[str] = (), spellings: Mapping[str, str] = TASKS) -> int | None:
+    """How many rows that are not empty come before the header. Tasks need a name, and a duration or dates."""
+    for needed in ({"Name", "Duration"}, {"Name", "Start", "Finish"}) if spellings is TASKS else (set(),):
+        for place, row in enumerate(grid.head()):
+            if columns_of(row, spellings, strict=False).keys() >= {*needed, *wanted}:
+                with at_place(grid.name):
+                    columns_of(row, spellings)
                 return place
-        except InputError as error:
-            raise InputError(f"{grid.name}: {error}") from None
     return None
+
+
+def what_is_missing(grid: Grid) -> str:
+    """For a table that has no header of tasks."""
+    header = max(grid.head(), key=lambda row: len(columns_of(row, TASKS, strict=False)), default=[])
+    found = columns_of(header, TASKS, strict=False)
+    missing = "name" if "Name" not in found else "duration"
+    others = [text_of(cell) for k, cell in enumerate(header) if cell is not None and k not in found.values()]
+    needed = "a task table needs a header row with a name and a duration"
+    if not others:
+        return f"{needed}, as in ID, Name, Duration, Predecessors, Resources"
+    return (
+        f"{needed}, and none of {', '.join(map(repr, others)):.200} is known as the {missing}; "
+        f'say which is, as in --column "{others[0]:.40}={missing}"'
+    )
 
 
 def records_of(sheet: Grid, wanted: Sequence[str], spellings: Mapping[str, str]) -> Iterator[Record]:
@@ -111,4 +197,10 @@ def records_of(sheet: Grid, wanted: Sequence[str], spellings: Mapping[str, str])
         sheet.notes.append(f"{sheet.name}: passed over {', '.join(unread)}")
     for number, row in sheet.rows:
         cells = {column: row[k] for column, k in columns.items() if k < len(row) and row[k] is not None}
+        if (
+            "Lag" in cells
+            and (unit := unit_of(header[columns["Lag"]]))
+            and not text_of(cells["Lag"])[-1].isalpha()
+        ):
+            cells["Lag"] = f"{text_of(cells['Lag'])}{unit}"
         yield Record(sheet.name, number, cells)

@@ -10,6 +10,7 @@ from datetime import datetime
 from typing import Any
 
 from mrcpsp_gpu.errors import InputError, MissingExtraError, require
+from mrcpsp_gpu.formats.plans.xer import text_of_xer
 from mrcpsp_gpu.formats.text import decode, fault
 
 NO_JAVA = (
@@ -34,6 +35,13 @@ _READERS = {
     "APIBusinessObjects": "primavera.PrimaveraPMFileReader",
     "BusinessObjects": "primavera.PrimaveraPMFileReader",
 }
+_OTHER_READERS = {
+    "gan": "ganttproject.GanttProjectReader",
+    "pod": "projectlibre.ProjectLibreReader",
+    "mpx": "mpx.MPXReader",
+    "planner": "planner.PlannerReader",
+}
+_HAS_DOCUMENT_TYPE = "it has a document type declaration, which no plan has and which could read other files"
 _starting = threading.Lock()
 
 
@@ -79,35 +87,42 @@ def open_projects(data: bytes, format: str, name: str, encoding: str | None, not
         reader.setReadPresentationData(False)
     elif format == "xer":
         data, reader = (
-            _xer_text(data, name, encoding, notes).encode(),
+            text_of_xer(data, name, encoding, notes).encode(),
             java("primavera.PrimaveraXERFileReader")(),
         )
         reader.setCharset(java("java.nio.charset.StandardCharsets").UTF_8)
+    elif format in _OTHER_READERS:
+        if b"<!DOCTYPE" in data.replace(b"\0", b""):
+            raise fault(name, None, _HAS_DOCUMENT_TYPE)
+        reader = java(_OTHER_READERS[format])()
     else:
         text, root = _xml_text(data, name, encoding)
         data, reader = text.encode(), java(_READERS[root])()
     with failing_as(name, f"not a readable .{format} file"):
         projects = [*reader.readAll(java("java.io.ByteArrayInputStream")(data))]
+        if format == "xml" and root == "Project":
+            _restore_default_days(text, projects[0])
         errors = {str(error) for project in projects for error in project.getIgnoredErrors()}
     notes += [f"{name}: passed over a damaged part ({error[:200]})" for error in sorted(errors)]
     return projects
 
 
-def _xer_text(data: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
-    try:
-        text = decode(data, name, encoding)
-    except InputError:
-        if encoding or b"\0" in data:
-            raise
-        text = decode(data.replace(b"\x98", b"?"), name, "cp1251")
-        notes.append(
-            f"{name} does not say its code page, and is read as cp1251; if names look wrong, give --encoding"
-        )
-    if not text.startswith("ERMHDR"):
-        raise fault(name, 1, "an .xer file begins with ERMHDR")
-    if not text.rstrip().endswith("%E"):
-        notes.append(f"{name} does not end with %E, as P6's exports do, and so may be cut short")
-    return "\n".join(line.rstrip(" ") for line in text.split("\n"))
+def _restore_default_days(text: str, file: Any) -> None:
+    """A work week lists only the days that it changes. MPXJ takes the others for days off."""
+    if "<WorkWeek>" not in text:
+        return
+    days = [*java("java.time.DayOfWeek").values()]
+    for calendar in re.findall(r"<Calendar>.*?</Calendar>", text, re.DOTALL):
+        key = re.search(r"<UID>\s*(-?\d{1,9})", calendar)
+        own: Any = key and file.getCalendarByUniqueID(java("java.lang.Integer")(int(key[1])))
+        for week in re.findall(r"<WorkWeek>.*?</WorkWeek>", calendar, re.DOTALL) if own else ():
+            listed = {(int(number) - 2) % 7 for number in re.findall(r"<DayType>\s*([1-7])", week)}
+            first = re.search(r"<FromDate>\s*([\d-]{10})", week)
+            for read in own.getWorkWeeks():
+                if first and str(read.getDateRange().getStart()) == first[1]:
+                    for day in (day for k, day in enumerate(days) if k not in listed):
+                        read.setCalendarDayType(day, java("DayType").DEFAULT)
+                        read.removeCalendarHours(day)
 
 
 def _xml_text(data: bytes, name: str, encoding: str | None) -> tuple[str, str]:
@@ -120,11 +135,7 @@ def _xml_text(data: bytes, name: str, encoding: str | None) -> tuple[str, str]:
     prolog = _PROLOG.match(text)
     body = text[prolog.end() if prolog else 0 :]
     if body.startswith("<!"):
-        raise fault(
-            name,
-            None,
-            "it has a document type declaration, which no plan has and which could read other files",
-        )
+        raise fault(name, None, _HAS_DOCUMENT_TYPE)
     root = re.match(r"<(?:\w+:)?(\w+)", body)
     if not root or root[1] not in _READERS:
         raise fault(name, None, "this is not the XML of MS Project or of Primavera P6")

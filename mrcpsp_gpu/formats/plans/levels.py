@@ -12,11 +12,18 @@ from mrcpsp_gpu.formats.tables.columns import Record
 
 def set_levels(
     entries: Sequence[Entry], rows: Sequence[Record], indents: Sequence[int], remarks: Remarks
-) -> None:
-    """From the levels, the outline numbers or the indents; failing those, from the headings."""
+) -> str | None:
+    """From the levels, the outline numbers or the indents; failing those, from the headings.
+
+    Returns the column of numbers, if those decided it.
+    """
     numbers = [row.text("Outline") or row.text("ID") for row in rows]
     known = {*numbers} - {""}
     is_nested = any(number.rpartition(".")[0] in known for number in numbers)
+    if is_nested and len(known) < len(numbers) - numbers.count(""):
+        # As in P6, such a code says where a task belongs. Only a row with no work heads the others.
+        is_nested = False
+        remarks.add("several rows share an outline number, so the numbers are not taken for an outline")
     has_levels = any("Level" in row.cells for row in rows)
     for entry, row, indent, number in zip(entries, rows, indents, numbers, strict=True):
         if (level := row.value("Level")) is None:
@@ -35,6 +42,8 @@ def set_levels(
     for entry in entries:
         above = [*(level for level in above if level < entry.level), entry.level]
         entry.level = len(above) - 1
+    column = "Outline" if any("Outline" in row.cells for row in rows) else "ID"
+    return column if is_nested and not has_levels else None
 
 
 def _put_under_headings(entries: Sequence[Entry], rows: Sequence[Record], remarks: Remarks) -> None:

@@ -15,6 +15,7 @@ from mrcpsp_gpu.formats.plans.entries import Remarks
 from mrcpsp_gpu.formats.plans.java import failing_as, java, open_projects, to_java, to_python
 from mrcpsp_gpu.formats.plans.new_file import minutes, new_file
 from mrcpsp_gpu.formats.plans.tool_reader import is_p6
+from mrcpsp_gpu.formats.plans.tool_resources import named_resources
 from mrcpsp_gpu.model.dates import MINUTE
 from mrcpsp_gpu.model.outcome import Floats
 from mrcpsp_gpu.model.progress import Facts
@@ -84,6 +85,10 @@ class _Writer:
             self.file, tasks = new_file(project, lines, self.remarks)
         self.p6, settings = is_p6(self.file), self.file.getProjectProperties()
         self.pairs = [(line, task) for line, task in zip(lines, tasks, strict=True) if line.start is not None]
+        if self.p6 or not any(own.getCanLevel() for own in self.file.getResources() if own.getUniqueID()):
+            levelled = {resource.name for resource in project.resources}
+            for name, own in named_resources(self.file).items():
+                own.setCanLevel(not source or name in levelled)
         settings.setScheduleFrom(java("ScheduleFrom").START)
         settings.setStartDate(self.date(0))
         settings.setFinishDate(self.date(max(row.finish for row in rows)))

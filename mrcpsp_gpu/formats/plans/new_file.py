@@ -11,6 +11,7 @@ from mrcpsp_gpu.formats.plans.entries import Remarks
 from mrcpsp_gpu.formats.plans.java import java, to_java
 from mrcpsp_gpu.formats.plans.tool_calendars import Times, when_all_work
 from mrcpsp_gpu.formats.tables.columns import text_of
+from mrcpsp_gpu.formats.text import NOT_XML
 from mrcpsp_gpu.model.calendars import Calendar, Hours, joined
 from mrcpsp_gpu.model.demands import used
 from mrcpsp_gpu.model.progress import Facts
@@ -45,6 +46,10 @@ def new_file(project: Project, lines: Sequence[Line], remarks: Remarks) -> tuple
         }
     )
     return maker.file, tasks
+
+
+def _legible(text: str) -> str:
+    return NOT_XML.sub(" ", text)
 
 
 def _within_days(calendar: Calendar) -> Times:
@@ -95,7 +100,7 @@ class _Maker:
         if names not in self._calendars:
             week, days = when_all_work([_within_days(self.timing.calendar_by_name[name]) for name in names])
             calendar = self._calendars[names] = self.file.addCalendar()
-            calendar.setName(" + ".join(names))
+            calendar.setName(_legible(" + ".join(names)))
             for weekday, hours in zip(java("java.time.DayOfWeek").values(), week, strict=True):
                 calendar.setWorkingDay(weekday, bool(hours))
                 fill(calendar.addCalendarHours(weekday), hours)
@@ -109,7 +114,7 @@ class _Maker:
             self.file.addResource(),
             java("common.LocalDateTimeHelper"),
         )
-        resource.setName(own.name)
+        resource.setName(_legible(own.name))
         resource.getAvailability().add(
             java("Availability")(ends.START_DATE_NA, ends.END_DATE_NA, self._percent(k, own.capacity or 0))
         )
@@ -122,7 +127,7 @@ class _Maker:
             columns = (*columns, "Original ID")
         for number, heading in enumerate(columns[:TEXT_FIELDS], 1):
             self.file.getCustomFields().getOrCreate(java("TaskField").valueOf(f"TEXT{number}")).setAlias(
-                heading
+                _legible(heading)
             )
         for heading in columns[TEXT_FIELDS:]:
             self.remarks.add("there are no text fields left for", repr(heading))
@@ -130,13 +135,13 @@ class _Maker:
             del parents[line.task.level + 1 :]
             tasks.append(task := parents[-1].addTask())
             parents.append(task)
-            task.setName(line.task.name)
+            task.setName(_legible(line.task.name))
             task.setConstraintType(java("ConstraintType").AS_SOON_AS_POSSIBLE)
             task.setActive(line.start is not None)
             for number, value in enumerate(
                 [*line.task.fields, line.task.id][: min(len(columns), TEXT_FIELDS)], 1
             ):
-                task.setText(number, text_of(value) or None)
+                task.setText(number, _legible(text_of(value)) or None)
             if line.row:
                 self._set_work(task, places[line.task.activity], line)
         return tasks
@@ -167,7 +172,7 @@ class _Maker:
             task.setCalendar(self._calendar(*names))
         task.setIgnoreResourceCalendar(task.getCalendar() is not None)
         if label:
-            task.setNotes(f"Mode: {label}")
+            task.setNotes(_legible(f"Mode: {label}"))
         dues = [
             limit.finish for limit in (project.plan.limits if project.plan else ()) if limit.activity == i
         ]

@@ -54,6 +54,7 @@ class Pool:
         self.capacities, self.remarks = capacities, remarks
         self.names: dict[str, str] = {}  # by their letters in any case
         self.rows: dict[str, Record] = {}
+        self.added: set[str] = set()  # to the model
         if sheet:
             self._read(sheet)
 
@@ -104,4 +105,15 @@ class Pool:
                     budget=row.value("Budget"),
                     calendar=None if is_plain else calendar or None,
                 )
+        self.added = {*capacities}
         return tuple(name for name in assumed if name in capacities)
+
+    def add_outages(self, model: Model, sheet: Grid) -> None:
+        for row in headings.records_of(sheet, ("Resource", "Start", "Finish"), headings.OUTAGES):
+            with row.located():
+                spelling = plain_name(text_of(row.required("Resource")))
+                if (name := self.names.get(spelling.casefold())) is None:
+                    raise unknown("resource", spelling, self.names.values())
+                row.required("Start"), row.required("Finish")
+                if name in self.added:  # otherwise no task needs it
+                    model.add_outage(name, row.value("Start"), row.value("Finish"), row.value("Amount"))

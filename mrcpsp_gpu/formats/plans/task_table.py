@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-from mrcpsp_gpu.errors import InputError
-from mrcpsp_gpu.formats.plans import assignment_sheet, cells, headings
+from mrcpsp_gpu.errors import InputError, at_place
+from mrcpsp_gpu.formats.plans import assignment_sheet, cells, doubts, headings, table_dates
 from mrcpsp_gpu.formats.plans.assembly import Assembly
 from mrcpsp_gpu.formats.plans.entries import (
     CONSTRAINTS,
@@ -30,22 +30,20 @@ from mrcpsp_gpu.formats.tables.columns import Record, heading_key, text_of
 from mrcpsp_gpu.formats.tables.sheets import Grid
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.builder import unknown
-from mrcpsp_gpu.model.dates import Instant, as_instant, order_of
-from mrcpsp_gpu.model.given import SERIALS
+from mrcpsp_gpu.model.dates import Instant, order_of
 from mrcpsp_gpu.model.project import Project
+from mrcpsp_gpu.model.timing import WORKING_DAY
 from mrcpsp_gpu.model.units import DAY, Span, as_span, exact, unit_named
 
-DATES = ("Start", "Finish", "Deadline", "Constraint date", "Actual start", "Actual finish")
 MOST_ROWS = 4 * limits.ACTIVITIES  # with summaries and modes
-SERIAL_ORIGIN = datetime(1899, 12, 30)
 _PEOPLE = {"e mail", "default role", "standard rate"}  # headings of the list below GanttProject's tasks
 # A spreadsheet holds 50% as 0.5. A column with a number above this one is in percent.
 _LARGEST_SHARES = {"Complete": 1, "Allocation": 10}
-_EMPTY = ("na", "n/a", "nv", "-", "none")
+FAR_YEARS = 50  # after the first Start, from which another is probably mistyped
 
 
 def parse(tasks: Grid, others: Mapping[str, Grid], reading: Reading) -> Project:
-    """`others` may hold the sheets "resources", "assignments", "project" and "calendars"."""
+    """`others` may hold the sheets resources, assignments, links, outages, project and calendars."""
     project = _Table(tasks, others, reading).project()
     notes = [note for grid in (tasks, *others.values()) for note in grid.notes]
     return replace(project, notes=tuple(dict.fromkeys([*notes, *project.notes])))
@@ -62,7 +60,15 @@ class _Table:
                 "above the header"
             )
         self.columns = headings.columns_of(header, headings.TASKS)
-        self.unit = headings.duration_unit(header[self.columns["Duration"]])
+        with at_place(grid.name):
+            doubts.check_is_no_schedule(header, "Duration" in self.columns)
+        self.header = header
+        self.unit = headings.unit_of(header[self.columns["Duration"]]) if "Duration" in self.columns else None
+        self.link_places = {
+            column: headings.repeats_of(header, self.columns[column])
+            for column in headings.LINK_COLUMNS
+            if column in self.columns
+        }
         self.loads: dict[str, str] = {}  # GanttProject's resources, by their numbers
         self.numbers: list[int] = []
         self._in_percent: dict[str, bool] = {}  # by column
@@ -75,6 +81,7 @@ class _Table:
         idle = {*range(width)} - {
             place for column, place in self.columns.items() if column not in ("Start", "Finish", "Complete")
         }
+        idle -= {k for places in self.link_places.values() for k in places}
         self.kept = [k for k in sorted(idle) if any(k < len(row) and row[k] is not None for row in self.raw)]
         self.headings = [
             text_of(header[k]) if k < len(header) and header[k] is not None else f"column {k + 1}"
@@ -83,18 +90,26 @@ class _Table:
         if unused := [
             name for k, name in zip(self.kept, self.headings, strict=True) if k not in self.columns.values()
         ]:
-            self._check_for_links(unused)
             self.remarks.add(
                 f"these columns do not affect the schedule, and are kept in the output: {', '.join(unused)}"
             )
 
-    def _check_for_links(self, unused: list[str]) -> None:
-        for name in () if self.columns.keys() & {"Predecessors", "Successors"} else unused:
-            if headings.LINK_WORD.search(heading_key(name)):
-                raise InputError(
-                    f"{self.grid.name}: the column {name!r} may hold links; if so, call it Predecessors or "
-                    "Successors, and if not, add an empty column called Predecessors"
-                )
+    def _check_for_links(self, entries: list[Entry], groups: list[list[int]]) -> None:
+        if self.link_places or "links" in self.others:
+            return
+        raws = [self.raw[group[0]] for group in groups]
+        for k, heading in zip(self.kept, self.headings, strict=True):
+            if k not in self.columns.values() and not self._is_told(k):
+                with at_place(self.grid.name):
+                    doubts.check_for_links(
+                        heading, [raw[k] if k < len(raw) else None for raw in raws], entries
+                    )
+
+    def _is_told(self, place: int) -> bool:
+        return place < len(self.header) and isinstance(self.header[place], headings.Told)
+
+    def _heading(self, column: str) -> str:
+        return text_of(self.header[self.columns[column]])
 
     def _body(self, header: list[Any]) -> Iterator[list[Any]]:
         for number, row in self.grid.rows:
@@ -113,19 +128,27 @@ class _Table:
 
     def _known(self, row: list[Any]) -> dict[str, Any]:
         given = {column: row[k] for column, k in self.columns.items() if k < len(row) and row[k] is not None}
+        for column, places in self.link_places.items():
+            if len(places) > 1:
+                given[column] = ";".join(
+                    text_of(row[k]) for k in places if k < len(row) and row[k] is not None
+                )
         return {
             column: cell
             for column, cell in given.items()
-            if column in ("Name", "ID") or text_of(cell).lower() not in _EMPTY
+            if column in ("Name", "ID") or text_of(cell).lower() not in cells.EMPTY
         }
 
     def project(self) -> Project:
         self._read_dates()
+        self._read_lengths()
         groups = self._groups()
         entries = [self._entry(number, group) for number, group in enumerate(groups, 1)]
         indents = [self.grid.indent(self.numbers[group[0]], self.columns["Name"]) for group in groups]
         firsts = [self.rows[group[0]] for group in groups]
-        set_levels(entries, firsts, indents, self.remarks)
+        self._check_for_links(entries, groups)
+        if column := set_levels(entries, firsts, indents, self.remarks):
+            self._check_outline(column, entries, firsts)
         reading = self.reading._replace(date_order=self.order)
         settings, calendars = self.others.get("project"), self.others.get("calendars")
         self.model = model = timing_tables.new_model(reading, settings, calendars, "day")
@@ -136,34 +159,90 @@ class _Table:
         for entry, group, loads in zip(entries, groups, listed, strict=True):
             self._read_work(entry, group, loads)
         has_gaps = "ID" not in self.columns and self.grid.has_gaps(self.numbers[0], self.numbers[-1])
-        Links(entries, firsts, has_gaps).read(self._share)
+        Links(entries, firsts, has_gaps).read(self._share, self.others.get("links"))
         for entry, row in zip(entries, firsts, strict=True):
             with row.located():
                 self._read_dates_of(entry, row)
         self._keep_free_starts(entries)
         self._check_totals(entries, firsts)
         assumed = self.pool.add_to(model, entries, self.reading.ignore_resources)
-        return Assembly(model, entries, self.remarks, self.order).project(
-            self.grid.name, columns=tuple(self.headings), assumed=assumed
+        if outages := self.others.get("outages"):
+            self.pool.add_outages(model, outages)
+        taken = tuple(
+            (self._heading(column), column) for column in sorted(self.columns, key=self.columns.__getitem__)
         )
+        return Assembly(model, entries, self.remarks, self.order).project(
+            self.grid.name, columns=tuple(self.headings), assumed=assumed, taken=taken
+        )
+
+    def _check_outline(self, column: str, entries: list[Entry], rows: list[Record]) -> None:
+        """Dates or lags may spread a summary's tasks out, and some headings leave no doubt."""
+        is_sure = self._is_told(self.columns[column]) or (
+            column == "Outline" and self._heading(column).lower() != "wbs"
+        )
+        if not is_sure and not any("Start" in row.cells or "+" in row.text("Predecessors") for row in rows):
+            days = [*map(self._days, rows)]
+            doubts.check_outline(self._heading(column), entries, days)
+
+    def _days(self, row: Record) -> float:
+        with row.located():
+            length = self._length(row.value("Duration") or 0, "the Duration")
+            span = as_span(length, "the Duration")
+            return float(
+                span.in_minutes(WORKING_DAY) / WORKING_DAY if span else exact(length, "the Duration")
+            )
+
+    def _read_lengths(self) -> None:
+        """Takes durations from Jira's seconds, or from the dates. Bare numbers must agree with the dates."""
+        has_own_time = bool(self.others.keys() & {"project", "calendars"})
+        if "Duration" not in self.columns:
+            return self._lengths_from_dates(has_own_time)
+        heading, lengths = self._heading("Duration"), []
+        for row in self.rows:
+            with row.located():
+                if isinstance(number := row.value("Duration"), int | float | Fraction):
+                    if heading_key(heading) == "original estimate" and not self._is_told(
+                        self.columns["Duration"]
+                    ):
+                        row.cells["Duration"] = f"{exact(number, 'the estimate') / 60}m"
+                    elif not (self.unit or has_own_time or self._is_open(row)) and (
+                        days := table_dates.days_between(row, self.order)
+                    ):
+                        lengths.append((Fraction(number), *days))
+        if unit := doubts.disagreement(lengths):
+            raise InputError(
+                f"{self.grid.name}: the column {heading!r} does not agree with the dates if it counts days; "
+                f'give its unit, as in --column "{heading}=duration ({unit})", '
+                f'or take the dates with --column "{heading}=ignore"'
+            )
+
+    def _is_open(self, row: Record) -> bool:
+        """Whether the order of day and month is unknown, and matters."""
+        return not self.order and any(
+            own.dmy != own.mdy for own in row.cells.values() if isinstance(own, Instant)
+        )
+
+    def _lengths_from_dates(self, has_own_time: bool) -> None:
+        if has_own_time:
+            raise InputError(f"{self.grid.name}: with calendars of its own, a table needs a column Duration")
+        self.remarks.add(
+            "there are no durations, so each task takes the working days from its start to its finish"
+        )
+        for row in self.rows:
+            with row.located():
+                if "Finish" in row.cells and "Start" not in row.cells:
+                    row.cells["Start"] = row.cells["Finish"]
+                if not (days := table_dates.days_between(row, self.order)):
+                    continue
+                if days[0] < 0 or days[1] < 1:
+                    raise InputError("it finishes before it starts")
+                worked = days[0] or days[1] * row.cells["Finish"].bare  # or all its days are a weekend's
+                row.cells["Duration"] = 0 if row.flag("Milestone") else f"{worked}d"
 
     def _read_dates(self) -> None:
         for row in self.rows:
             with row.located():
-                for column in (column for column in DATES if column in row.cells):
-                    if (
-                        isinstance(serial := row.value(column), int | float | Fraction)
-                        and SERIALS[0] < serial < SERIALS[1]
-                    ):
-                        moment = SERIAL_ORIGIN + timedelta(minutes=round(serial * DAY))
-                        row.cells[column] = moment if serial % 1 else moment.date()
-                        self.remarks.add(
-                            "numbers such as 46447 in a column of dates are read as a spreadsheet's dates"
-                        )
-                    if instant := as_instant(row.cells.get(column), f"the {column}"):
-                        row.cells[column] = instant
-                    elif column in ("Start", "Finish") and row.cells.pop(column, None) is not None:
-                        self.remarks.add("a Start or Finish that is not a date is only kept in the output")
+                table_dates.read_dates(row, self.remarks)
         instants = [cell for row in self.rows for cell in row.cells.values() if isinstance(cell, Instant)]
         self.order = self.reading.date_order or order_of(instants)
 
@@ -174,6 +253,10 @@ class _Table:
     def _set_start(self) -> None:
         starts = [date for row in self.rows if (date := self._date(row, "Start"))]
         self.first = min(starts, default=None)
+        if self.first and max(starts).year > self.first.year + FAR_YEARS:
+            self.remarks.add(
+                f"the Starts run from {self.first.year} to {max(starts).year}; is a year mistyped?"
+            )
         if self.first and not self.model.has_start:
             self.model.set_dates(start=self.first)
             self.remarks.add(f"the project starts with the earliest Start, on {self.first.date()}")
@@ -205,9 +288,15 @@ class _Table:
                     }:
                         if row.cells[column] != first.cells.get(column):
                             raise InputError(f"the {column} belongs in the task's first row")
-            elif row.cells.keys() - {"ID", "Level", "Active", "Summary", "Milestone", "Mode"} or any(
-                j < len(self.raw[k]) and self.raw[k][j] for j in self.kept
-            ):
+            elif row.cells.keys() - {
+                "ID",
+                "Level",
+                "Active",
+                "Summary",
+                "Milestone",
+                "Mode",
+                "Unbroken",
+            } or any(j < len(self.raw[k]) and self.raw[k][j] for j in self.kept):
                 groups.append([k])
         if not groups:
             raise InputError(f"{self.grid.name}: there are no tasks")
@@ -232,10 +321,10 @@ class _Table:
                 row.place,
             )
             entry.fields = tuple(raw[k] if k < len(raw) else None for k in self.kept)
-            entry.calendar = row.text("Calendar") or None
+            entry.calendar, entry.unbroken = row.text("Calendar") or None, row.flag("Unbroken")
             if "Active" in row.cells and not row.flag("Active"):
                 entry.kind = "inactive"
-                self.remarks.add("inactive, and so left out", entry)
+                self.remarks.add("inactive, and so left out; links pass through it", entry)
             elif row.cells.get("Summary") is not None and row.text("Summary").lower() in (
                 "yes",
                 "true",
@@ -246,13 +335,9 @@ class _Table:
                 entry.kind = "summary"
         return entry
 
-    def _length(self, value: Any, what: str) -> Any:
-        value = cells.length(value, what)
-        return (
-            f"{exact(value, what)}{unit_named(self.unit)}"
-            if self.unit and not as_span(value, what)
-            else value
-        )
+    def _length(self, value: Any, what: str, unit: str | None = None) -> Any:
+        value, unit = cells.length(value, what), unit or self.unit
+        return f"{exact(value, what)}{unit_named(unit)}" if unit and not as_span(value, what) else value
 
     def _read_work(self, entry: Entry, group: list[int], listed: list[cells.Load]) -> None:
         for row in map(self.rows.__getitem__, group):
@@ -311,8 +396,9 @@ class _Table:
             for key, column in (("actual_start", "Actual start"), ("actual_finish", "Actual finish"))
         }
         if "Remaining" in row.cells:
-            facts["remaining"] = self._length(row.value("Remaining"), "the remaining duration")
-        done = self._percentage(row, "Complete")
+            facts["remaining"] = self._remaining(entry, row)
+        if not 0 <= (done := self._percentage(row, "Complete")) <= 1:
+            raise InputError(f"a task can be from 0% to 100% complete, not {float(done):.0%}")
         if done and not any(facts.values()) and entry.start is None:
             self.remarks.add("a percentage complete is not used without a Start or an Actual start", entry)
         elif done:
@@ -325,6 +411,15 @@ class _Table:
         if entry.progress.keys() == {"remaining"} and len(entry.ways) > 1:
             entry.progress = {}
             self.remarks.add("a remaining duration is not used while the mode is open", entry)
+
+    def _remaining(self, entry: Entry, row: Record) -> Any:
+        """What is left of elapsed time is elapsed too."""
+        what, unit = "the remaining duration", headings.unit_of(self.header[self.columns["Remaining"]])
+        left = self._length(row.value("Remaining"), what, unit)
+        whole, span = as_span(entry.ways[0].duration, what), as_span(left, what)
+        if whole and whole.elapsed and not (span and span.elapsed):
+            return Span(Fraction(0), span.in_minutes(DAY) if span else exact(left, what) * DAY, True)
+        return left
 
     def _percentage(self, row: Record, column: str) -> Fraction:
         if column not in row.cells:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from itertools import groupby
 from typing import Any
 
@@ -11,7 +11,7 @@ from mrcpsp_gpu.formats.plans.entries import plain_name
 from mrcpsp_gpu.formats.plans.java import java
 from mrcpsp_gpu.model.builder import Model
 from mrcpsp_gpu.model.calendars import Hours, hours_text, joined
-from mrcpsp_gpu.model.dates import WEEKDAYS
+from mrcpsp_gpu.model.dates import MINUTE, WEEKDAYS
 from mrcpsp_gpu.model.units import DAY
 from mrcpsp_gpu.model.worktime import common
 
@@ -27,6 +27,7 @@ class ToolCalendars:
         self.model = model
         self.first, self.last = start - timedelta(365 * YEARS_BEFORE), start + timedelta(365 * YEARS_AFTER)
         self._times: dict[int, Times] = {}
+        self._listed: dict[int, set[date]] = {}  # the days that a calendar or its base says anything of
         self._names: dict[Times, str] = {}
 
     def times(self, calendar: Any) -> Times:
@@ -64,9 +65,10 @@ class ToolCalendars:
             (own.getDateRange().getStart(), own.getDateRange().getEnd()) for own in calendar.getWorkWeeks()
         ]
         base = self.times(calendar.getParent()) if calendar.getParent() else None
+        inherited = self._listed[int(calendar.getParent().getUniqueID())] if base else set()
+        days = self._listed[int(calendar.getUniqueID())] = {*inherited} if ranges else inherited
         if base and base[0] == week and not ranges:
             return base
-        days = {day for day, _ in base[1]} if base else set()
         for ends in ranges:
             first, last = (
                 default if end is None else date.fromisoformat(str(end))
@@ -78,10 +80,16 @@ class ToolCalendars:
                     range(max(first, self.first).toordinal(), min(last, self.last).toordinal() + 1),
                 )
             }
-        local = java("java.time.LocalDate")
-        return _differing(
-            week, {day: _hours(calendar.getHours(local.of(*day.timetuple()[:3]))) for day in days}
-        )
+        return _differing(week, {day: _hours_on(calendar, day, week) for day in days})
+
+
+def _hours_on(calendar: Any, day: date, week: tuple[Hours, ...]) -> Hours:
+    local = java("java.time.LocalDate").of(*day.timetuple()[:3])
+    if not calendar.getException(local) and (work_week := calendar.getWorkWeek(local)):
+        kind = work_week.getCalendarDayType(local.getDayOfWeek())
+        if kind is None or kind.name() == "DEFAULT":
+            return week[day.weekday()]
+    return _hours(calendar.getHours(local))
 
 
 def _hours(ranges: Any) -> Hours:
@@ -104,6 +112,16 @@ def _merged(all_times: Sequence[Times], merge: Callable[[Hours, Hours], Hours]) 
         }
         week = tuple(map(merge, week, other_week))
     return _differing(week, days)
+
+
+def minutes_between(times: Times, start: datetime, finish: datetime) -> int:
+    days, minutes = dict(times[1]), 0
+    for number in range(start.toordinal() - 1, finish.toordinal() + 1):
+        midnight = datetime.fromordinal(number)
+        first, last = ((moment - midnight) // MINUTE for moment in (start, finish))
+        for begin, end in days.get(midnight.date(), times[0][midnight.weekday()]):
+            minutes += max(0, min(end, last) - max(begin, first))
+    return minutes
 
 
 def when_all_work(all_times: Sequence[Times]) -> Times:

@@ -10,8 +10,8 @@ from math import ceil
 from typing import Any
 
 from mrcpsp_gpu.errors import at_place
-from mrcpsp_gpu.formats.plans import java
-from mrcpsp_gpu.formats.plans.assembly import Assembly, mark_summaries
+from mrcpsp_gpu.formats.plans import java, xer
+from mrcpsp_gpu.formats.plans.assembly import Assembly, mark_summaries, pass_through
 from mrcpsp_gpu.formats.plans.entries import (
     CONSTRAINTS,
     LATE_AS_POSSIBLE,
@@ -22,7 +22,12 @@ from mrcpsp_gpu.formats.plans.entries import (
     plain_name,
 )
 from mrcpsp_gpu.formats.plans.pool import NOT_WORK
-from mrcpsp_gpu.formats.plans.tool_calendars import ToolCalendars, when_all_work, when_any_works
+from mrcpsp_gpu.formats.plans.tool_calendars import (
+    ToolCalendars,
+    minutes_between,
+    when_all_work,
+    when_any_works,
+)
 from mrcpsp_gpu.formats.plans.tool_resources import ToolResources, is_work
 from mrcpsp_gpu.formats.reading import Reading
 from mrcpsp_gpu.formats.text import fault
@@ -31,6 +36,8 @@ from mrcpsp_gpu.model.builder import Model
 from mrcpsp_gpu.model.project import Project
 from mrcpsp_gpu.model.units import HOUR, Span
 
+STALE = 0.02  # the share by which stored units must be off, for the work to overrule them
+DO_NOT_LEVEL = 1000  # MS Project's priority
 HAMMOCKS = ("LEVEL_OF_EFFORT", "WBS_SUMMARY", "HAMMOCK")
 
 
@@ -40,7 +47,17 @@ def parse(data: bytes, format: str, name: str, encoding: str | None, reading: Re
     number = _chosen(files, name, reading.project, notes)
     source = {"data": data, "format": format, "name": name, "encoding": encoding, "number": number}
     with java.failing_as(name, "the plan cannot be read"):
-        project = _Reader(files[number], name, reading).project(source)
+        file, levelled = files[number], None
+        if format == "xer":
+            key = file.getProjectProperties().getUniqueID()
+            levelled = xer.levelled_resources(xer.text_of_xer(data, name, encoding, []), int(key or 0))
+        elif format in ("mpp", "xml") and not is_p6(file):
+            levelled = {
+                int(own.getUniqueID())
+                for own in file.getResources()
+                if own.getUniqueID() and own.getCanLevel()
+            }
+        project = _Reader(file, name, reading, levelled).project(source)
     return replace(project, notes=(*notes, *project.notes))
 
 
@@ -85,7 +102,7 @@ def _in_outline(tasks: Any, level: int = 0) -> Iterator[tuple[Any, int]]:
 
 
 class _Reader:
-    def __init__(self, file: Any, name: str, reading: Reading) -> None:
+    def __init__(self, file: Any, name: str, reading: Reading, levelled: set[int] | None) -> None:
         self.file, self.name, self.reading, self.remarks = file, name, reading, Remarks()
         self.settings, self.p6 = file.getProjectProperties(), is_p6(file)
         limits.check(file.getTasks().size(), 4 * limits.ACTIVITIES, f"{name}: tasks")
@@ -112,7 +129,7 @@ class _Reader:
         self.start, self.today = start, self.model.status_date
         self.calendars, self.resources = (
             ToolCalendars(self.model, start.date()),
-            ToolResources(file, start, self.remarks),
+            ToolResources(file, start, self.remarks, levelled),
         )
         self.model.set_calendar(self.calendars.named(self.default))
 
@@ -140,7 +157,9 @@ class _Reader:
             for k, entry in enumerate(entries):
                 entry.constraints += [("deadline", due)] * (entry.kind == "task" and k not in leading)
         self.resources.add_to(self.model, entries, self.reading)
-        return Assembly(self.model, entries, self.remarks).project(self.name, source=source)
+        return Assembly(self.model, entries, self.remarks).project(
+            self.name, source=source, excessive=(*self.resources.excessive,)
+        )
 
     def _date(self, moment: Any, about: Entry | str) -> datetime | None:
         date = java.to_python(moment)
@@ -181,7 +200,7 @@ class _Reader:
             entry.kind = "summary"
         elif not task.getActive():
             entry.kind = "inactive"
-            self.remarks.add("inactive, and so left out", entry)
+            self.remarks.add("inactive, and so left out; links pass through it", entry)
         elif kind in HAMMOCKS:
             entry.kind = "hammock"
             self.remarks.add("spans its links and drives nothing, and its resources are not counted", entry)
@@ -218,7 +237,7 @@ class _Reader:
             self.remarks.add("has no duration, and takes the working time between its dates", entry)
         if not elapsed:
             minutes = self._set_calendar(entry, task, working if minutes else [], minutes)
-        demands = self._demands(entry, working, minutes)
+        demands = self._demands(entry, task, working, minutes)
         if (splits := task.getWorkSplits()) and splits.size() > 1 and task.getActualStart() is None:
             minutes = self._worked(task, task.getStart(), task.getFinish())
             self.remarks.add(
@@ -235,15 +254,16 @@ class _Reader:
         )
         return max(0, float(work.getDuration()))
 
-    def _demands(self, entry: Entry, assignments: list[Any], minutes: float) -> dict[str, Any]:
+    def _demands(self, entry: Entry, task: Any, assignments: list[Any], minutes: float) -> dict[str, Any]:
         demands: dict[str, Any] = {}
         for own in assignments:
             units, work = (
                 float(own.getUnits() or 0) / 100,
                 self._exact_minutes(own.getWork()) if own.getWork() else 0,
             )
-            if work and minutes and not units:
-                units = work / minutes
+            load = self._load(task, own, minutes) or (work / minutes if minutes and not units else units)
+            if abs(load - units) > STALE * units:
+                units = load
             contour, delay = own.getWorkContour(), own.getDelay()
             is_even = not (contour and not contour.isContourFlat()) and not (delay and delay.getDuration())
             if minutes and units and (not is_even or 0 < work < 0.98 * units * minutes):
@@ -254,6 +274,19 @@ class _Reader:
             if amount := self.resources.amount(units, entry):
                 demands[name] = demands.get(name, 0) + amount
         return demands
+
+    def _load(self, task: Any, assignment: Any, minutes: float) -> float:
+        """Remaining work over remaining span, or 0 if those are not known. Stored units go stale."""
+        work, left = assignment.getRemainingWork(), task.getRemainingDuration()
+        kind = task.getActivityType()
+        if not work or task.getActualFinish() or (self.p6 and kind and kind.name() == "RESOURCE_DEPENDENT"):
+            return 0
+        if task.getActualStart():
+            minutes = self._exact_minutes(left, task.getEffectiveCalendar()) if left else 0
+        elif not self.p6 and not (task.getDuration() and task.getDuration().getUnits().isElapsed()):
+            dates = assignment.getStart(), assignment.getFinish()
+            minutes = min(minutes, self._worked(task, *dates, assignment.getEffectiveCalendar()) or minutes)
+        return self._exact_minutes(work) / minutes if minutes else 0
 
     def _set_calendar(self, entry: Entry, task: Any, assignments: list[Any], minutes: float) -> float:
         """Resources' calendars count where the tool applies them. Returns the duration on the calendar."""
@@ -300,7 +333,10 @@ class _Reader:
             )
         else:
             times = when_all_work([*theirs])
-            minutes = min(minutes, longest or minutes)
+            if (
+                longest and entry.start and entry.finish
+            ):  # the duration also counts days on which only some work
+                minutes = min(minutes, max(longest, minutes_between(times, entry.start, entry.finish)))
             self.remarks.add("its resources have different days off, and it pauses on all of them", entry)
         if own and not self.p6:
             both = when_all_work([times, calendars.times(own)])
@@ -337,7 +373,7 @@ class _Reader:
                 self.remarks.add(LATE_AS_POSSIBLE, entry)
             elif kind in CONSTRAINTS and date is not None:
                 entry.constraints.append((kind, self._date(date, entry)))
-        if task.getDeadline():
+        if task.getDeadline() and not self.p6:  # there it is an anticipated finish, which binds nothing
             entry.constraints.append(("deadline", self._date(task.getDeadline(), entry)))
         if entry.kind != "task" or entry.progress:
             return
@@ -350,6 +386,14 @@ class _Reader:
             self.remarks.add(
                 "is scheduled by hand, and keeps its start where links and resources allow", entry
             )
+            entry.constraints.append(("start on", entry.start))
+        elif (
+            not self.p6
+            and entry.start
+            and task.getPriority()
+            and task.getPriority().getValue() == DO_NOT_LEVEL
+        ):
+            self.remarks.add("has priority 1000, and keeps its start where links allow", entry)
             entry.constraints.append(("start on", entry.start))
         if task.getLevelingDelay() and task.getLevelingDelay().getDuration():
             self.remarks.add("an earlier levelling delay is left out", entry)
@@ -403,6 +447,7 @@ class _Reader:
                 and ("actual_finish" if before.kind[0] == "F" else "actual_start") not in own.progress
             )
 
+        pass_through(entries, lambda entry: "actual_finish" in entry.progress, holds)
         for entry in entries:
             if "remaining" in entry.progress and any(map(holds, entry.predecessors)):
                 entry.progress["waits"] = True

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime, timedelta
 from fractions import Fraction
 from math import floor
@@ -29,14 +29,39 @@ def is_work(assignment: Any) -> bool:
     )
 
 
+def named_resources(file: Any) -> dict[str, Any]:
+    """A repeated name gets its ID."""
+    resources = {int(own.getUniqueID()): own for own in file.getResources() if own.getUniqueID()}
+    names = {key: plain_name(own.getName() or "") or "resource" for key, own in resources.items()}
+    counts = Counter(names.values())
+    return {name if counts[name] == 1 else f"{name} [{key}]": resources[key] for key, name in names.items()}
+
+
 class ToolResources:
-    def __init__(self, file: Any, start: datetime, remarks: Remarks) -> None:
-        self.start, self.remarks = start, remarks
-        resources = {int(own.getUniqueID()): own for own in file.getResources() if own.getUniqueID()}
-        names = {key: plain_name(own.getName() or "") or "resource" for key, own in resources.items()}
-        counts = Counter(names.values())
-        self.names = {key: name if counts[name] == 1 else f"{name} [{key}]" for key, name in names.items()}
-        self.resources = {self.names[key]: own for key, own in resources.items()}
+    """`levelled` are the IDs of those that the planner has the tool level, if the file says that."""
+
+    def __init__(
+        self, file: Any, start: datetime, remarks: Remarks, levelled: Collection[int] | None
+    ) -> None:
+        self.start, self.remarks, self.levelled = start, remarks, levelled
+        self.excessive: dict[str, None] = {}  # the tasks that ask for more than there is
+        self.resources = named_resources(file)
+        self.names = {int(own.getUniqueID()): name for name, own in self.resources.items()}
+
+    def _leave_out_exempt(self, entries: Sequence[Entry], given: Collection[str], ignored: bool) -> None:
+        ways = [way for entry in entries for way in entry.ways]
+        used = dict.fromkeys(name for way in ways for name in way.demands)
+        if self.levelled is None or not used or ignored:
+            return
+        if not (levelled := {self.names[key] for key in self.levelled if key in self.names}):
+            return self.remarks.add("the file has no resource levelled, so all are")
+        for name in (name for name in used if name not in levelled and name not in given):
+            self.remarks.add(
+                "the file exempts these resources from levelling; --capacity levels one", repr(name)
+            )
+        for way in ways:
+            for name in way.demands.keys() - levelled - {*given}:
+                del way.demands[name]
 
     def amount(self, units: float, about: Entry | str) -> Fraction:
         amount = Fraction(floor(units * PARTS + 1e-6), PARTS)
@@ -46,6 +71,7 @@ class ToolResources:
 
     def add_to(self, model: Model, entries: Sequence[Entry], reading: Reading) -> None:
         given = given_capacities(reading.capacities, list(self.resources))
+        self._leave_out_exempt(entries, given, reading.ignore_resources)
         used = dict.fromkeys(name for entry in entries for way in entry.ways for name in way.demands)
         stretches = {name: [] if name in given else [*self._availability(name)] for name in used}
         capacities = {
@@ -66,7 +92,7 @@ class ToolResources:
             for name, demand in (demands := entry.ways[0].demands).items():
                 if demand > capacities[name]:
                     self.remarks.add(f"asks for more of {name!r} than there is, and gets all of it", entry)
-                    demands[name] = capacities[name]
+                    demands[name], self.excessive[entry.label] = capacities[name], None
                 if stretches[name] and stretches[name][-1][1] < FOREVER and not entry.progress:
                     entry.constraints.append(("resource's last day", stretches[name][-1][1]))
         shown = {

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import logging
 import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -15,14 +16,15 @@ from typing import Any
 
 from mrcpsp_gpu.errors import require
 from mrcpsp_gpu.formats.output import write_together
-from mrcpsp_gpu.formats.text import fault
+from mrcpsp_gpu.formats.text import NOT_XML, fault
 from mrcpsp_gpu.model import limits
 from mrcpsp_gpu.model.dates import date_text
 
+log = logging.getLogger("mrcpsp_gpu")
 Rows = Sequence[Sequence[Any]]
 HEAD_ROWS = 30  # a header is looked for among this many rows that are not empty
 _FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
-_CONTROL = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f]")
+CELL_LETTERS = 32_767  # that a workbook's cell holds
 _QUOTED = re.compile(r"'+[=+\-@\t\r]")
 
 
@@ -141,6 +143,18 @@ def write_csv_folder(folder: str, sheets: Mapping[str, Rows]) -> None:
     write_together({os.path.join(folder, present.get(name, name)): data for name, data in files.items()})
 
 
+def _cell_text(text: str, sheet: str, row: int) -> str:
+    text = NOT_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", text.encode(errors="replace").decode())
+    if len(text) > CELL_LETTERS:
+        log.warning(
+            "sheet %s, row %d: a text is cut to the %s letters that a cell holds",
+            sheet,
+            row,
+            f"{CELL_LETTERS:,}",
+        )
+    return text[:CELL_LETTERS]
+
+
 def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
     openpyxl = require("openpyxl", "excel")
     book = openpyxl.Workbook()
@@ -151,7 +165,7 @@ def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
             for c, value in enumerate(row, 1):
                 if value is None and r > 1:
                     continue
-                cell = sheet.cell(r, c, _CONTROL.sub(" ", value) if isinstance(value, str) else value)
+                cell = sheet.cell(r, c, _cell_text(value, title, r) if isinstance(value, str) else value)
                 if isinstance(value, str):
                     cell.data_type, cell.quotePrefix = "s", bool(_FORMULA_START.match(value))
                 elif isinstance(value, date):

@@ -20,6 +20,8 @@ from mrcpsp_gpu.model import limits
 _FORMULA_TAG = re.compile(rb"[<:]f[ >/]")
 _MERGED = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})")
 _HIDDEN = re.compile(rb"[<:](?:row|col)\s[^>]*\bhidden=[\"'](?:1|true)")
+_GROUPED_ROW = re.compile(rb"[<:]row(?=[^>]*\sr=[\"'](\d{1,7}))[^>]*\soutlineLevel=[\"'](\d)")
+_ESCAPED = re.compile("_x(00[01][0-9A-F]|FFF[EF])_")  # how a workbook holds what XML cannot
 _COLUMN_SUM = re.compile(r"=\s*(?:SUM\(|SUBTOTAL\(\d+,)\s*\$?([A-Z]+)\$?\d+:\$?\1\$?\d+\)", re.IGNORECASE)
 WIDEST_MERGE = 256  # columns; a range beyond them is decoration
 
@@ -64,8 +66,12 @@ class Workbook:
         return Grid(f"{self.name}, sheet {title}", self._rows(title), self.notes, None, indents, empty_rows)
 
     def _indents(self, title: str) -> dict[tuple[int, int], int]:
+        """Rows that are grouped, as Smartsheet exports an outline, count as indented."""
+        with self._values[title]._get_source() as stream:
+            groups = {int(row): int(level) for row, level in _GROUPED_ROW.findall(stream.read())}
         return {
             (cell.row, cell.column - 1): indent_of(cell.value) + int(cell.alignment.indent or 0)
+            or groups.get(cell.row, 0)
             for row in self._values[title].iter_rows()
             for cell in row
             if isinstance(cell.value, str)
@@ -125,6 +131,8 @@ def _shown(cell: Any) -> Any:
     value = cell.value
     if isinstance(value, datetime) and value.time() == time() and "h" not in cell.number_format.lower():
         return value.date()
+    if isinstance(value, str) and "_x" in value:
+        return _ESCAPED.sub(lambda found: chr(int(found[1], 16)), value)
     return value
 
 

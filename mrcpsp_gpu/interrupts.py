@@ -1,0 +1,78 @@
+"""Keeps Ctrl-C from discarding a schedule.
+
+Once there is one, the signal is only noted, and the search stops at its next round. Tidying and writing then
+run to their ends. A signal is noted before that too, since Python drops what is raised in a finaliser.
+"""
+
+from __future__ import annotations
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+INSISTENT = 3  # signals, of which the last is raised whatever is lost
+
+
+class _State(threading.local):
+    """Only the main thread gets signals."""
+
+    guarding = holding = False
+    signals = 0
+
+
+_state = _State()
+
+
+def _handle(number: int, frame: Any) -> None:
+    _state.signals += 1
+    if not _state.holding or _state.signals >= INSISTENT:
+        raise KeyboardInterrupt
+
+
+@contextmanager
+def guarded() -> Iterator[None]:
+    """It takes over only those signals that would raise `KeyboardInterrupt`."""
+    if _state.guarding or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    numbers = [own for own in (signal.SIGINT, signal.SIGTERM) if _raises(own)]
+    _state.guarding = True
+    try:
+        for number in numbers:
+            signal.signal(number, _handle)
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.default_int_handler)
+        _state.guarding, _state.holding, _state.signals = False, False, 0
+
+
+def _raises(number: int) -> bool:
+    return signal.getsignal(number) is signal.default_int_handler
+
+
+@contextmanager
+def terminating_as_interrupt() -> Iterator[None]:
+    """For a program of our own: SIGTERM acts as Ctrl-C does."""
+    takes = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    )
+    if takes:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        if takes:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def hold() -> None:
+    """There is now something to lose."""
+    _state.holding = _state.guarding
+
+
+def noted() -> bool:
+    return _state.signals > 0
