@@ -139,6 +139,10 @@ FN void breed(const i64* table, i64* results) {
   SHARED TeamState state;
   Breeder<SerialDecoder<Time, typename ProfileOf<T>::Type>> breeder(
       job, own_team, job.scratch + own_team * job.scratch_words, state);
+#if defined(__CUDA_ARCH__) && __CUDA_ARCH__ >= 1200
+  // There these kernels are a few registers short.
+  if constexpr (Time::IS_MAPPED ? PLAIN : !PLAIN && sizeof(T) > 1) keep_in_memory(&breeder);
+#endif
   breeder.decoder.profile.clear(breeder.project.dense_length);
   fill_list(team, breeder.row(POINTS), breeder.size + 1, PLAIN ? 0 : UNPLACED);
   fill_list(team, breeder.row(FLAGS), breeder.size + 1, 0);

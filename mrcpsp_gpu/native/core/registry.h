@@ -26,13 +26,23 @@ typedef void (*Entry)(const i64*);
 #define FOR_TIMES(X, name) X(name<short>) X(name<int>)
 #define FOR_AMOUNTS(X, name) X(name<unsigned char>) X(name<int>)
 #define FOR_WEIGHTS(X, name) FOR_TIMES(X, name) X(name<long long>) X(name<double>)
-#define FOR_KERNELS(X)                                                                           \
-  FOR_WEIGHTS(X, closure)                                                                        \
-  FOR_WEIGHTS(X, closure_phase)                                                                  \
-  FOR_WEIGHTS(X, update) FOR_WEIGHTS(X, update_band) FOR_TIMES(X, evaluate) FOR_TIMES(X, extend) \
-      FOR_TIMES(X, order) FOR_TIMES(X, dive) FOR_TIMES(X, roam) FOR_AMOUNTS(X, breed_lists)      \
-          FOR_AMOUNTS(X, breed_guides) FOR_AMOUNTS(X, breed_mapped_lists)                        \
-              FOR_AMOUNTS(X, breed_mapped_guides)
+// The formatter finds no stable layout for this list.
+// clang-format off
+#define FOR_KERNELS(X) \
+  FOR_WEIGHTS(X, closure) \
+  FOR_WEIGHTS(X, closure_phase) \
+  FOR_WEIGHTS(X, update) \
+  FOR_WEIGHTS(X, update_band) \
+  FOR_TIMES(X, evaluate) \
+  FOR_TIMES(X, extend) \
+  FOR_TIMES(X, order) \
+  FOR_TIMES(X, dive) \
+  FOR_TIMES(X, roam) \
+  FOR_AMOUNTS(X, breed_lists) \
+  FOR_AMOUNTS(X, breed_guides) \
+  FOR_AMOUNTS(X, breed_mapped_lists) \
+  FOR_AMOUNTS(X, breed_mapped_guides)
+// clang-format on
 
 inline Entry find_kernel(const char* name) {
 #define MATCH(kernel) \
